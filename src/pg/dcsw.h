@@ -1,0 +1,22 @@
+/*
+ * The first include of every file that talks to PostgreSQL.
+ */
+#ifndef DCSW_H
+#define DCSW_H
+
+#include "postgres.h"
+
+#include "fmgr.h"
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
+/*
+ * Declares a function that SQL calls.  All other symbols are hidden, because the server
+ * loads every library into one namespace.
+ */
+#define SQL_FUNCTION(name)                                                                     \
+	extern PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                           \
+	PG_FUNCTION_INFO_V1(name)
+
+#endif

@@ -1,0 +1,24 @@
+/*
+ * From a datum of any type to a key.  Values that `=` calls equal get the same key, and
+ * types for which that cannot be promised are refused.
+ */
+#ifndef DCSW_KEYS_H
+#define DCSW_KEYS_H
+
+#include "sketch/key.h"
+
+typedef struct KeyReader KeyReader;
+
+/* A reader in the current context.  Raises an error, with a hint, for a refused type. */
+extern KeyReader *key_reader_create(Oid type, Oid collation);
+
+/*
+ * The key of a value that is not NULL.  It may point into the value or into new memory in
+ * the current context, so read keys in a short-lived one.
+ */
+extern Key key_read(KeyReader *reader, Datum value);
+
+/* A key's canonical text, in the server's encoding. */
+extern text *key_to_text(const Key *key);
+
+#endif

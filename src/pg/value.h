@@ -1,0 +1,25 @@
+/*
+ * Datums of type dcsw.  A flat one is a varlena that holds the stored form.
+ */
+#ifndef DCSW_VALUE_H
+#define DCSW_VALUE_H
+
+#include "sketch/sketch.h"
+
+/* Detoasts or flattens a value into the current context if need be, and opens it. */
+extern View value_open(Datum value);
+
+/* The settings of a value, fetching no more than its header. */
+extern Settings value_settings(Datum value);
+
+/* A flat value in the current context, which must be the one the sketch lives in. */
+extern Datum value_from_sketch(Sketch *sketch);
+
+/* The same for a sketch that lives in `home`, another context than the current one. */
+extern Datum value_from_sketch_in(Sketch *sketch, MemoryContext home);
+
+/* A writer with room for the varlena header, and the value made of what it then wrote. */
+extern Writer value_writer(void);
+extern Datum value_from_writer(Writer *out);
+
+#endif

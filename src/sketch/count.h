@@ -1,0 +1,53 @@
+/*
+ * How many distinct keys a window holds, and how sure that is.
+ */
+#ifndef DCSW_COUNT_H
+#define DCSW_COUNT_H
+
+#include "view.h"
+
+typedef struct Count
+{
+	double estimate;
+	double low;
+	double high;
+	bool exact;
+} Count;
+
+/* Every key of a window whose hash is at most `limit`: all of them if that is UINT64_MAX. */
+typedef struct Sample
+{
+	uint64_t *hashes; /* ascending; the caller frees them */
+	size_t count;
+	uint64_t limit;
+} Sample;
+
+/*
+ * The count in whole numbers, with 0 <= low <= estimate <= high and bounds `z` standard
+ * errors to either side.  See normal_z() for a confidence.
+ */
+extern Count window_count(Window window, double z);
+
+/* The z for which a normal variable lies within z standard errors with this probability. */
+extern double normal_z(double confidence);
+
+static inline Count
+count_exactly(double keys)
+{
+	return (Count){.estimate = keys, .low = keys, .high = keys, .exact = true};
+}
+
+/* The count of a window whose `k`th smallest hash is `hash`.  `k` is at least 2. */
+extern Count count_from_kth_hash(uint64_t k, uint64_t hash, double z);
+
+/* Rounds a method's count to whole numbers that keep low <= estimate <= high. */
+extern Count count_rounded(Count count);
+
+/* A hash as a share of all hashes. */
+static inline double
+hash_share(uint64_t hash)
+{
+	return ((double) hash + 1) * 0x1p-64;
+}
+
+#endif

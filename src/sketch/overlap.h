@@ -1,0 +1,18 @@
+/*
+ * Set algebra over windows of different sketches.
+ */
+#ifndef DCSW_OVERLAP_H
+#define DCSW_OVERLAP_H
+
+#include "count.h"
+
+/* Grids are intersected through the unions of all their subsets. */
+#define MAX_INTERSECTED_GRIDS 8
+
+/*
+ * The keys that all `count` windows share, rounded as by window_count() and never more than
+ * any of them holds.  Raises FAULT_MISMATCH if the sketches cannot be compared.
+ */
+extern Count windows_intersection(const Window *windows, size_t count, double z);
+
+#endif

@@ -1,0 +1,89 @@
+/*
+ * A sketch's settings, and their text: a method's name followed by name=value pairs.
+ */
+#ifndef DCSW_SETTINGS_H
+#define DCSW_SETTINGS_H
+
+#include "runtime.h"
+
+typedef struct Method Method;
+
+/* The numbers are stored. */
+typedef enum Setting
+{
+	SETTING_EPSILON = 0,
+	SETTING_DELTA = 1,
+	SETTING_SEED = 2,
+	SETTING_RECENT = 3,
+	SETTING_L = 4,
+	SETTING_K = 5,
+	SETTING_ZETA = 6,
+	SETTING_COUNT
+} Setting;
+
+#define SETTING_BIT(setting) (1U << (setting))
+
+/* Epsilon and delta are whole billionths, so that they print and store exactly. */
+#define BILLION 1000000000
+
+typedef struct Settings
+{
+	const Method *method;
+	union
+	{
+		struct
+		{
+			uint64_t epsilon; /* in billionths */
+			uint64_t delta;   /* in billionths */
+			uint64_t seed;
+			uint64_t recent;
+			uint64_t l; /* these three are 0 where the method has no such setting */
+			uint64_t k;
+			uint64_t zeta;
+		};
+		uint64_t values[SETTING_COUNT];
+	};
+} Settings;
+
+static inline double
+settings_epsilon(const Settings *settings)
+{
+	return (double) settings->epsilon / BILLION;
+}
+
+static inline double
+settings_delta(const Settings *settings)
+{
+	return (double) settings->delta / BILLION;
+}
+
+extern const char *setting_name(Setting setting);
+
+/* What `pcsa` alone stands for. */
+extern Settings settings_default(void);
+
+extern Settings settings_parse(const char *text, size_t length);
+
+/* The shortest text that parses back to `settings`, in a new block. */
+extern char *settings_print(const Settings *settings);
+
+/* Raises FAULT_PARAMETER unless each setting is in its range. */
+extern void settings_check(const Settings *settings);
+
+/* For a method's own check: raises FAULT_PARAMETER unless least <= the setting <= most. */
+extern void settings_check_range(const Settings *settings, Setting setting, uint64_t least,
+								 uint64_t most);
+
+/* Whether `l` and `k` are large enough for epsilon and delta. */
+extern bool settings_keep_promise(const Settings *settings);
+
+extern bool settings_equal(const Settings *a, const Settings *b);
+
+/* The settings of a union: the coarser of each.  Raises FAULT_MISMATCH if there are none. */
+extern Settings settings_union(const Settings *a, const Settings *b);
+
+/* Raises FAULT_MISMATCH: "cannot <verb> sketches with different <what>", showing both. */
+extern _Noreturn void settings_mismatch(const char *verb, const char *what, const Settings *a,
+										const Settings *b);
+
+#endif

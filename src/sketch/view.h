@@ -1,0 +1,59 @@
+/*
+ * A stored sketch, opened for reading in place.
+ *
+ * Opening reads only the header.  Queries check every access, so damaged bytes can give an
+ * error or a wrong count but never a crash; sketch_verify() is the full check.
+ */
+#ifndef DCSW_VIEW_H
+#define DCSW_VIEW_H
+
+#include "bytes.h"
+#include "entry.h"
+#include "settings.h"
+
+#define FORMAT_VERSION 1
+
+typedef struct Header
+{
+	Settings settings;
+	Clock clock;
+	Tick horizon; /* older events are forgotten; TICK_MIN if never trimmed */
+} Header;
+
+/* Borrows the bytes. */
+typedef struct View
+{
+	Header header;
+	Reader payload; /* the method's part; empty if the sketch holds no event */
+	Reader whole;
+} View;
+
+/* The events of one sketch with tick >= since.  A NULL view is the empty set. */
+typedef struct Window
+{
+	const View *view;
+	Tick since;
+} Window;
+
+extern View view_open(Reader bytes);
+
+/* Loads all the bytes and raises FAULT_DAMAGED unless the checksum is right. */
+extern void view_check_sum(const View *view);
+
+/* True for a NULL view too. */
+static inline bool
+view_is_empty(const View *view)
+{
+	return view == NULL || reader_left(&view->payload) == 0;
+}
+
+/* A value is its header, the payload, and a checksum of all since out->size was `start`. */
+extern void header_write(Writer *out, const Header *header);
+extern void checksum_write(Writer *out, size_t start);
+
+extern const char *clock_name(Clock clock);
+
+/* The clock that two sketches share.  Raises FAULT_MISMATCH, as settings_mismatch() does. */
+extern Clock clock_shared(const char *verb, const Header *a, const Header *b);
+
+#endif

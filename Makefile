@@ -1,0 +1,89 @@
+# Builds and installs the extension with PGXS.  CONTRIBUTING.md lists the other targets.
+
+PG_CONFIG ?= pg_config
+export PG_CONFIG
+
+EXTENSION = dcsw
+MODULE_big = dcsw
+DCSW_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" dcsw.control)
+
+OBJS := $(patsubst %.c,%.o,$(sort $(shell find src -name '*.c')))
+
+# Each folder of sql/install becomes one script: 0.1.0 installs, 0.1.0--0.2.0 upgrades.
+DATA_built := $(patsubst sql/install/%/,build/dcsw--%.sql,$(wildcard sql/install/*/))
+
+# Before 16, PGDLLEXPORT is empty and would leave the entry points hidden too.
+PG_CPPFLAGS = -Isrc '-DPGDLLEXPORT=__attribute__((visibility("default")))'
+# Fused multiply-add rounds differently, and results must match on every machine.
+PG_CFLAGS = -std=gnu11 -Wno-declaration-after-statement -fvisibility=hidden -ffp-contract=off \
+	-MMD -MP
+SHLIB_LINK = -lm
+override with_llvm = no
+
+# The names of the tests that match a pattern; TESTS="a b" keeps those that contain a or b.
+tests_in = $(sort $(basename $(notdir $(foreach word,$(or $(TESTS),*), \
+	$(wildcard $(1)/*$(word)*.$(2))))))
+
+REGRESS = $(call tests_in,sql,sql)
+REGRESS_OPTS = --load-extension=dcsw --encoding=UTF8 --no-locale
+ISOLATION = $(call tests_in,test/isolation/specs,spec)
+ISOLATION_OPTS = --load-extension=dcsw --inputdir=test/isolation
+EXTRA_CLEAN = build $(OBJS:.o=.d)
+
+# The targets that install their own tools must work before PostgreSQL is there.
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+ifeq ($(PGXS),)
+all install installcheck:
+	@echo "PostgreSQL's server development files were not found through '$(PG_CONFIG)'." >&2
+	@echo "Install them with scripts/need build, or set PG_CONFIG." >&2
+	@exit 1
+clean:
+	rm -rf $(EXTRA_CLEAN) $(OBJS)
+else
+include $(PGXS)
+-include $(OBJS:.o=.d)
+
+# Objects built for one PostgreSQL installation are stale for any other.
+SERVER_STAMP := build/server$(subst /,-,$(includedir_server))-$(MAJORVERSION)
+$(OBJS): $(SERVER_STAMP)
+$(SERVER_STAMP):
+	@mkdir -p build && rm -f build/server-* && touch $@
+
+.SECONDEXPANSION:
+build/dcsw--%.sql: sql/install/% $$(wildcard sql/install/$$*/*.sql)
+	@mkdir -p build
+	cat $(sort $(filter %.sql,$^)) >$@
+endif
+
+SUBMAKE = $(MAKE) --no-print-directory
+
+.PHONY: test test-c test-sql test-isolation test-tap test-sanitize fuzz bench
+
+test:
+	@scripts/need test
+	@$(SUBMAKE) test-c
+	@$(SUBMAKE) test-sql
+	@$(SUBMAKE) test-isolation
+	@$(SUBMAKE) test-tap
+
+test-c:
+	@$(SUBMAKE) -f test/core.mk check PROGRAMS='$(call tests_in,test/c,c)'
+
+test-sanitize:
+	@scripts/need sanitize
+	@$(SUBMAKE) -f test/core.mk check PROGRAMS='$(call tests_in,test/c,c)' VARIANT=sanitize
+
+test-sql:
+	@scripts/with-cluster $(SUBMAKE) -s installcheck ISOLATION= || \
+		{ head -n 200 regression.diffs 2>/dev/null; exit 1; }
+
+test-isolation:
+	@scripts/with-cluster $(SUBMAKE) -s installcheck REGRESS= || \
+		{ head -n 200 output_iso/regression.diffs 2>/dev/null; exit 1; }
+
+test-tap:
+	@scripts/run-tap $(patsubst %,test/t/%.pl,$(call tests_in,test/t,pl))
+
+bench:
+	@scripts/need bench
+	@scripts/with-cluster bench/run

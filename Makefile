@@ -57,7 +57,8 @@ endif
 
 SUBMAKE = $(MAKE) --no-print-directory
 
-.PHONY: test test-c test-sql test-isolation test-tap test-sanitize fuzz bench
+.PHONY: test test-c test-sql test-isolation test-tap test-sanitize test-big-endian
+.PHONY: test-pg17 test-packages demo bench fuzz lint format dist deb
 
 test:
 	@scripts/need test
@@ -84,6 +85,49 @@ test-isolation:
 test-tap:
 	@scripts/run-tap $(patsubst %,test/t/%.pl,$(call tests_in,test/t,pl))
 
+test-big-endian:
+	@scripts/need big-endian
+	@$(SUBMAKE) -f test/core.mk check PROGRAMS='$(call tests_in,test/c,c)' VARIANT=big-endian
+
+test-pg17:
+	@scripts/in-debian trixie make test TESTS='$(TESTS)'
+
+test-packages:
+	@scripts/need packages
+	@scripts/test-packages
+
+fuzz:
+	@scripts/need sanitize
+	@$(SUBMAKE) -f test/core.mk fuzz PROGRAMS='$(call tests_in,test/fuzz,c)' VARIANT=fuzz
+
+lint:
+	@scripts/need lint
+	@scripts/lint $(FILES)
+
+format:
+	@scripts/need clang-format
+	@scripts/lint --format $(FILES)
+
+# The user's names reach the demo as typed, even with a $ in them.
+$(foreach name,CSV KEY TS,$(eval override $(name) := $$(value $(name))))
+export CSV KEY TS
+
+demo:
+	@scripts/need demo
+	@scripts/with-cluster scripts/demo/run
+
 bench:
 	@scripts/need bench
 	@scripts/with-cluster bench/run
+
+# The archive holds the last commit, not the working tree.
+dist:
+	@scripts/need git
+	@test "$$(git grep -c '"version": "$(DCSW_VERSION)"' HEAD -- META.json)" = HEAD:META.json:2 || \
+		{ echo "The committed META.json must give version $(DCSW_VERSION), twice." >&2; exit 1; }
+	@mkdir -p build
+	git archive --prefix=dcsw-$(DCSW_VERSION)/ --output=build/dcsw-$(DCSW_VERSION).zip HEAD
+
+deb:
+	@scripts/need deb
+	@scripts/make-deb $(DCSW_VERSION)

@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 #
-# A private, throwaway copy of PostgreSQL with dcsw installed in it.  Source this file and
-# call open_sandbox; everything in $sandbox, running servers included, is gone at exit.
+# A private, throwaway copy of PostgreSQL to install dcsw into.  Source this file and call
+# open_sandbox; everything in $sandbox, running servers included, is gone at exit.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
@@ -14,6 +14,13 @@ die() {
 quietly() {
 	local output
 	output=$("$@" 2>&1) || die "this failed: $*"$'\n'"$output"
+}
+
+# Copies the sources, without what was built from them, to a new folder.
+copy_tree() {
+	mkdir -p "$1"
+	tar -C "$root" -cf - --exclude=.git --exclude=./build --exclude='*.[od]' --exclude='*.so' . |
+		tar -C "$1" -xf - --no-same-owner
 }
 
 # PostgreSQL refuses to run as root, so root's servers run as nobody.
@@ -56,9 +63,10 @@ copy_postgresql() {
 	PATH=$sandbox/install$bindir:$PATH
 }
 
-install_dcsw() {
-	MAKEFLAGS='' make -s -C "$root" -j2 all >&2 || die "the build failed"
-	MAKEFLAGS='' quietly make -C "$root" install DESTDIR="$sandbox/install"
+# Builds the source tree $1 and installs it under the folder $2.
+build_and_install() {
+	MAKEFLAGS='' make -s -C "$1" -j2 all >&2 || die "the build failed"
+	(umask 022 && MAKEFLAGS='' quietly make -C "$1" install DESTDIR="$2")
 }
 
 close_sandbox() {
@@ -83,7 +91,6 @@ open_sandbox() {
 	sandbox=$(temporary_folder)
 	trap close_sandbox EXIT
 	copy_postgresql
-	install_dcsw
 	give_to_server_user "$sandbox"
 }
 

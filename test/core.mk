@@ -12,6 +12,14 @@ CORE_FLAGS += -O2
 else ifeq ($(VARIANT),sanitize)
 CC = clang
 CORE_FLAGS += -O2 $(SANITIZERS)
+else ifeq ($(VARIANT),fuzz)
+CC = clang
+CORE_FLAGS += -O2 $(SANITIZERS) -fsanitize=fuzzer-no-link
+else ifeq ($(VARIANT),big-endian)
+CC = s390x-linux-gnu-gcc
+AR = s390x-linux-gnu-ar
+CORE_FLAGS += -O2 -static
+EMULATOR = qemu-s390x
 else
 $(error unknown VARIANT "$(VARIANT)")
 endif
@@ -20,12 +28,29 @@ objects_of = $(patsubst %.c,$(OUT)/%.o,$(sort $(1)))
 CORE := $(call objects_of,$(shell find src/sketch -name '*.c') $(wildcard test/c/support/*.c))
 REFERENCE := $(call objects_of,$(wildcard bench/reference/*.c))
 TEST_PROGRAMS = $(PROGRAMS:%=$(OUT)/test/c/%)
+FUZZ_PROGRAMS = $(PROGRAMS:%=$(OUT)/test/fuzz/%)
 
-.PHONY: check
+# Inputs for each fuzz target, and the seed of their mutations (0 draws one).
+RUNS = 1000000
+SEED = 0
+
+.PHONY: check fuzz
 .SECONDARY:
 
 check: $(TEST_PROGRAMS)
 	$(if $^,prove --jobs 2 --timer --exec '$(EMULATOR)' $^,@echo "No C test matches.")
+
+fuzz: $(PROGRAMS:%=fuzz-%)
+	$(if $^,,$(error no fuzz target matches))
+
+# A target's corpus grows from run to run.  An input that fails is saved beside its log.
+fuzz-%: $(OUT)/test/fuzz/%
+	@mkdir -p $(OUT)/corpus/$*
+	@$< -runs=$(RUNS) -seed=$(SEED) -timeout=20 -artifact_prefix=$(OUT)/$*- \
+		$(addprefix -dict=,$(wildcard test/fuzz/$*.dict)) $(OUT)/corpus/$* \
+		$(wildcard test/fixtures test/fuzz/$*.seeds) 2>$(OUT)/$*.log || \
+		{ tail -n 80 $(OUT)/$*.log; exit 1; }
+	@echo "fuzz $*: no fault. $$(grep '^Done' $(OUT)/$*.log)"
 
 $(OUT)/%.o: %.c
 	@mkdir -p $(@D)
@@ -38,5 +63,8 @@ $(OUT)/reference.a: $(REFERENCE)
 
 $(TEST_PROGRAMS): %: %.o $(CORE) $(OUT)/reference.a
 	@$(CC) $(CORE_FLAGS) -o $@ $^ -lm
+
+$(FUZZ_PROGRAMS): %: %.o $(CORE)
+	@$(CC) $(CORE_FLAGS) -fsanitize=fuzzer -o $@ $^ -lm
 
 -include $(shell find $(OUT) -name '*.d' 2>/dev/null)

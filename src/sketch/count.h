@@ -37,8 +37,14 @@ count_exactly(double keys)
 	return (Count){.estimate = keys, .low = keys, .high = keys, .exact = true};
 }
 
+/* Bounds for a count with this variance, and this ratio of third cumulant to variance. */
+extern Count count_around(double estimate, double variance, double skew, double z);
+
 /* The count of a window whose `k`th smallest hash is `hash`.  `k` is at least 2. */
 extern Count count_from_kth_hash(uint64_t k, uint64_t hash, double z);
+
+/* The same from that hash's hash_share(). */
+extern Count count_from_kth_share(uint64_t k, double share, double z);
 
 /* Rounds a method's count to whole numbers that keep low <= estimate <= high. */
 extern Count count_rounded(Count count);

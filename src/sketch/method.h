@@ -11,6 +11,8 @@
 #include "key.h"
 #include "view.h"
 
+struct Grid;
+
 struct Method
 {
 	const char *name;
@@ -52,7 +54,8 @@ struct Method
 
 	/*
 	 * Merges in a stored sketch that is not empty, is all in memory, and has the state's
-	 * settings or finer ones.  Keeps no pointer into it.
+	 * settings or finer ones.  Keeps no pointer into it.  A payload that is only a key list
+	 * goes to add_entries instead.
 	 */
 	void (*absorb)(void *state, const View *view);
 
@@ -63,6 +66,9 @@ struct Method
 	 */
 	void (*encode)(void *state, Tick horizon, Writer *out);
 
+	/* The state's cells, brought up to date.  NULL if the method is not a grid (grid.h). */
+	struct Grid *(*grid)(void *state);
+
 	/* Stored payload: none of these is called on an empty sketch. */
 
 	/* Raises FAULT_DAMAGED unless the payload, all in memory, is one that encode writes. */
@@ -70,7 +76,10 @@ struct Method
 
 	Tick (*newest)(const View *view);
 
-	/* The distinct keys since a tick, with bounds `z` standard errors to either side. */
+	/*
+	 * The distinct keys since a tick, with bounds `z` standard errors to either side.  Not
+	 * called for a window that the key list covers.
+	 */
 	Count (*count)(const View *view, Tick since, double z);
 
 	/* The window's smallest hashes.  NULL if the method keeps no sample. */

@@ -6,8 +6,8 @@
 
 #include "count.h"
 
-/* Grids are intersected through the unions of all their subsets. */
-#define MAX_INTERSECTED_GRIDS 8
+/* Raises FAULT_MISMATCH unless the sketches' keys and times can be compared. */
+extern void windows_check_comparable(const Window *windows, size_t count);
 
 /*
  * The keys that all `count` windows share, rounded as by window_count() and never more than

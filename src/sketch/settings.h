@@ -23,6 +23,15 @@ typedef enum Setting
 
 #define SETTING_BIT(setting) (1U << (setting))
 
+/* Every method has these, with these defaults unless it says otherwise. */
+#define COMMON_SETTINGS                                                                        \
+	(SETTING_BIT(SETTING_EPSILON) | SETTING_BIT(SETTING_DELTA) | SETTING_BIT(SETTING_SEED) |   \
+	 SETTING_BIT(SETTING_RECENT))
+#define COMMON_DEFAULTS .epsilon = 20000000, .delta = 50000000, .seed = 0, .recent = 256
+
+/* The most sub-sketches, or sampled hashes, that a sketch can have. */
+#define MAX_SKETCH_WIDTH (1 << 20)
+
 /* Epsilon and delta are whole billionths, so that they print and store exactly. */
 #define BILLION 1000000000
 
@@ -57,10 +66,25 @@ settings_delta(const Settings *settings)
 	return (double) settings->delta / BILLION;
 }
 
+static inline bool
+setting_is_share(Setting setting)
+{
+	return setting == SETTING_EPSILON || setting == SETTING_DELTA;
+}
+
 extern const char *setting_name(Setting setting);
+
+/* One value as it is written, in a new block. */
+extern char *setting_print(Setting setting, uint64_t value);
 
 /* What `pcsa` alone stands for. */
 extern Settings settings_default(void);
+
+/*
+ * Takes the `given` SETTING_BITs from `partial` and fills in the rest: a size from epsilon
+ * and delta, or epsilon from a size.  The result is not checked.
+ */
+extern Settings settings_complete(const Settings *partial, unsigned given);
 
 extern Settings settings_parse(const char *text, size_t length);
 
@@ -74,6 +98,9 @@ extern void settings_check(const Settings *settings);
 extern void settings_check_range(const Settings *settings, Setting setting, uint64_t least,
 								 uint64_t most);
 
+/* Raises FAULT_PARAMETER if no size within the limit keeps epsilon and delta. */
+extern void settings_check_reachable(const Settings *settings);
+
 /* Whether `l` and `k` are large enough for epsilon and delta. */
 extern bool settings_keep_promise(const Settings *settings);
 
@@ -81,6 +108,9 @@ extern bool settings_equal(const Settings *a, const Settings *b);
 
 /* The settings of a union: the coarser of each.  Raises FAULT_MISMATCH if there are none. */
 extern Settings settings_union(const Settings *a, const Settings *b);
+
+/* The same, for something other than a merge. */
+extern Settings settings_shared(const char *verb, const Settings *a, const Settings *b);
 
 /* Raises FAULT_MISMATCH: "cannot <verb> sketches with different <what>", showing both. */
 extern _Noreturn void settings_mismatch(const char *verb, const char *what, const Settings *a,

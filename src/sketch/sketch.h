@@ -45,6 +45,9 @@ extern void sketch_encode(Sketch *sketch, Writer *out);
 /* Raises FAULT_DAMAGED unless these are bytes that sketch_encode() writes. */
 extern void sketch_verify(const View *view);
 
+/* Opens bytes from outside, with the same check. */
+extern View sketch_open_verified(Reader bytes);
+
 /* For sketch_add_entry() alone. */
 extern void sketch_make_room(Sketch *sketch);
 

@@ -37,8 +37,8 @@ typedef struct Window
 
 extern View view_open(Reader bytes);
 
-/* Loads all the bytes and raises FAULT_DAMAGED unless the checksum is right. */
-extern void view_check_sum(const View *view);
+/* The same after loading all the bytes and testing their checksum. */
+extern View view_open_whole(Reader bytes);
 
 /* True for a NULL view too. */
 static inline bool
@@ -50,6 +50,9 @@ view_is_empty(const View *view)
 /* A value is its header, the payload, and a checksum of all since out->size was `start`. */
 extern void header_write(Writer *out, const Header *header);
 extern void checksum_write(Writer *out, size_t start);
+
+/* The whole value of a sketch that has only its settings. */
+extern void empty_sketch_write(Writer *out, const Settings *settings);
 
 extern const char *clock_name(Clock clock);
 

@@ -1,0 +1,178 @@
+#include "bytes.h"
+
+#include <string.h>
+
+#define MAX_VARINT_BYTES 10
+
+void
+damaged(const char *cause)
+{
+	raise_fault(FAULT_DAMAGED, "sketch data is damaged", cause, NULL);
+}
+
+void
+reader_load(Reader *in)
+{
+	if (in->loader != NULL)
+		in->loader->load(in->loader, in->at, reader_left(in));
+	in->loader = NULL;
+}
+
+Reader
+read_part(Reader *in, size_t size)
+{
+	if (size > reader_left(in))
+		damaged("The data ends too soon.");
+
+	const Reader part = {.at = in->at, .end = in->at + size, .loader = in->loader};
+
+	in->at += size;
+	return part;
+}
+
+const uint8_t *
+read_bytes(Reader *in, size_t size)
+{
+	Reader part = read_part(in, size);
+
+	reader_load(&part);
+	return part.at;
+}
+
+uint8_t
+read_byte(Reader *in)
+{
+	return *read_bytes(in, 1);
+}
+
+uint64_t
+read_varint(Reader *in)
+{
+	const size_t most = reader_left(in) < MAX_VARINT_BYTES ? reader_left(in) : MAX_VARINT_BYTES;
+	uint64_t value = 0;
+
+	if (in->loader != NULL)
+		in->loader->load(in->loader, in->at, most);
+	for (size_t i = 0; i < most; i++)
+	{
+		const uint8_t byte = in->at[i];
+
+		value |= (uint64_t) (byte & 0x7F) << (7 * i);
+		if (byte >= 0x80)
+			continue;
+		if ((i > 0 && byte == 0) || (i == MAX_VARINT_BYTES - 1 && byte > 1))
+			break;
+		in->at += i + 1;
+		return value;
+	}
+	damaged("A number is cut short or badly formed.");
+}
+
+uint64_t
+read_bounded(Reader *in, uint64_t most)
+{
+	const uint64_t value = read_varint(in);
+
+	if (value > most)
+		damaged("A count or size is larger than it can be.");
+	return value;
+}
+
+int64_t
+read_signed(Reader *in)
+{
+	const uint64_t zigzag = read_varint(in);
+
+	return (int64_t) ((zigzag >> 1) ^ (0 - (zigzag & 1)));
+}
+
+Reader
+read_section(Reader *in)
+{
+	return read_part(in, (size_t) read_bounded(in, MAX_SKETCH_BYTES));
+}
+
+void
+read_end(const Reader *in)
+{
+	if (reader_left(in) != 0)
+		damaged("There are bytes left over.");
+}
+
+uint8_t *
+writer_reserve(Writer *out, size_t size)
+{
+	if (size > MAX_SKETCH_BYTES || out->size + size > MAX_SKETCH_BYTES)
+		raise_fault(FAULT_LIMIT, "sketch is too large",
+					formatted("A sketch can take at most %zu MB.", MAX_SKETCH_BYTES >> 20),
+					"Use a larger epsilon or coarser times, or trim the sketch.");
+	if (out->data == NULL || out->size + size > out->capacity)
+	{
+		out->capacity = out->capacity < 256 ? 256 : 2 * out->capacity;
+		if (out->capacity < out->size + size)
+			out->capacity = out->size + size;
+		out->data = mem_resize(out->data, out->capacity);
+	}
+	return out->data + out->size;
+}
+
+void
+writer_free(Writer *out)
+{
+	mem_free(out->data);
+	*out = (Writer){0};
+}
+
+void
+write_bytes(Writer *out, const void *bytes, size_t size)
+{
+	if (size == 0)
+		return;
+	memcpy(writer_reserve(out, size), bytes, size);
+	out->size += size;
+}
+
+void
+write_byte(Writer *out, uint8_t byte)
+{
+	*writer_reserve(out, 1) = byte;
+	out->size++;
+}
+
+static size_t
+store_varint(uint8_t *bytes, uint64_t value)
+{
+	size_t size = 0;
+
+	for (; value >= 0x80; value >>= 7)
+		bytes[size++] = (uint8_t) (value | 0x80);
+	bytes[size++] = (uint8_t) value;
+	return size;
+}
+
+void
+write_varint(Writer *out, uint64_t value)
+{
+	const size_t size = store_varint(writer_reserve(out, MAX_VARINT_BYTES), value);
+
+	out->size += size;
+}
+
+void
+write_signed(Writer *out, int64_t value)
+{
+	write_varint(out, ((uint64_t) value << 1) ^ (value < 0 ? UINT64_MAX : 0));
+}
+
+void
+write_section_from(Writer *out, size_t start)
+{
+	uint8_t prefix[MAX_VARINT_BYTES];
+	const size_t size = out->size - start;
+	const size_t prefix_size = store_varint(prefix, size);
+
+	writer_reserve(out, prefix_size);
+	memmove(out->data + start + prefix_size, out->data + start, size);
+	memcpy(out->data + start, prefix, prefix_size);
+	out->size += prefix_size;
+}

@@ -1,0 +1,224 @@
+/*
+ *	payload:  key list | level count byte | a section for each level, from 0 up
+ *
+ * The levels are there only if the list has more than `recent` keys.  The last has hits.
+ */
+#include "grid.h"
+
+#include "listed.h"
+
+#include <inttypes.h>
+
+void
+grid_init(Grid *grid, const Settings *settings)
+{
+	grid->settings = *settings;
+	grid->recent.wanted = (size_t) settings->recent + 1;
+}
+
+void
+grid_release(Grid *grid)
+{
+	entries_free(&grid->recent.candidates);
+	for (unsigned level = 0; level < GRID_LEVELS; level++)
+	{
+		cells_free(&grid->levels[level].cells);
+		writer_free(&grid->levels[level].packed);
+	}
+}
+
+static bool
+level_is_empty(const GridLevel *level)
+{
+	return level->cells.ticks == NULL && level->packed.size == 0;
+}
+
+static Reader
+packed_bytes(const GridLevel *level)
+{
+	return reader_over(level->packed.data, level->packed.size);
+}
+
+void
+grid_unpack(Grid *grid, unsigned level)
+{
+	GridLevel *const it = &grid->levels[level];
+
+	allow_cancel();
+	it->cells = cells_create((size_t) grid->settings.l);
+	if (it->packed.size > 0)
+		level_merge(&it->cells, packed_bytes(it), it->cells.width);
+	writer_free(&it->packed);
+}
+
+const Cells *
+grid_cells_if_any(Grid *grid, unsigned level)
+{
+	return level_is_empty(&grid->levels[level]) ? NULL : grid_cells(grid, level);
+}
+
+bool
+grid_floor(const Grid *grid, unsigned level, Tick *floor)
+{
+	const GridLevel *const it = &grid->levels[level];
+
+	if (it->packed.size == 0)
+		return it->cells.ticks != NULL && cells_floor(&it->cells, floor);
+
+	const Timeline timeline = level_timeline(packed_bytes(it), (size_t) grid->settings.l);
+
+	*floor = timeline_oldest(&timeline);
+	return timeline.count == grid->settings.l;
+}
+
+void
+stored_grid_open(StoredGrid *stored, const View *view)
+{
+	Reader in = view->payload;
+
+	/* Every level is read, and one fetch is cheaper than a few for each. */
+	reader_load(&in);
+	stored->recent = keylist_open(&in).times;
+	stored->level_count = read_byte(&in);
+	if (stored->recent.count != view->header.settings.recent + 1)
+		damaged("The recent list is longer than its setting allows.");
+	if (stored->level_count == 0 || stored->level_count > GRID_LEVELS)
+		damaged("The number of levels is impossible.");
+	for (size_t level = 0; level < stored->level_count; level++)
+		stored->levels[level] = read_section(&in);
+	read_end(&in);
+}
+
+size_t
+grid_exact_keys(const Settings *settings)
+{
+	return (size_t) settings->recent;
+}
+
+void
+grid_check(const Settings *settings)
+{
+	settings_check_range(settings, SETTING_L, 2, MAX_SKETCH_WIDTH);
+	if ((settings->l & (settings->l - 1)) != 0)
+		raise_fault(FAULT_PARAMETER,
+					formatted("l must be a power of two, not %" PRIu64, settings->l), NULL,
+					"Leave it out to have it derived from epsilon and delta.");
+}
+
+void
+grid_absorb(Grid *grid, const View *view)
+{
+	const size_t width = (size_t) view->header.settings.l;
+	const KeyList list = keylist_of(view);
+	StoredGrid stored;
+
+	stored_grid_open(&stored, view);
+	if (!grid->recent.has_bar || timeline_newest(&list.times) >= grid->recent.bar.tick)
+	{
+		Entries entries = keylist_read(&list);
+
+		recent_add(&grid->recent, entries.items, entries.count);
+		entries_free(&entries);
+	}
+	for (unsigned level = 0; level < stored.level_count; level++)
+	{
+		const Reader bytes = stored.levels[level];
+
+		if (reader_left(&bytes) == 0)
+			continue;
+		if (level_is_empty(&grid->levels[level]) && width == grid->settings.l)
+			write_bytes(&grid->levels[level].packed, bytes.at, reader_left(&bytes));
+		else
+			level_merge(grid_cells(grid, level), bytes, width);
+		allow_cancel();
+	}
+}
+
+static void
+encode_level(Grid *grid, unsigned level, Tick horizon, Writer *out)
+{
+	const GridLevel *const it = &grid->levels[level];
+
+	if (it->packed.size > 0)
+	{
+		const Timeline timeline = level_timeline(packed_bytes(it), (size_t) grid->settings.l);
+
+		if (timeline_groups_since(&timeline, horizon) == timeline.groups)
+		{
+			write_bytes(out, it->packed.data, it->packed.size);
+			return;
+		}
+	}
+	if (!level_is_empty(it))
+		level_write(out, grid_cells(grid, level), horizon);
+}
+
+void
+grid_encode(Grid *grid, Tick horizon, Writer *out)
+{
+	Entries *const listed = &grid->recent.candidates;
+
+	recent_settle(&grid->recent);
+	entries_keep_since(listed, horizon);
+	keylist_write(out, listed->items, listed->count);
+	if (list_is_whole(&grid->settings, listed->count))
+		return;
+
+	const size_t count_at = out->size;
+	size_t end = count_at + 1;
+
+	write_byte(out, 0);
+	for (unsigned level = 0; level < GRID_LEVELS; level++)
+	{
+		const size_t start = out->size;
+
+		encode_level(grid, level, horizon, out);
+
+		const bool has_hits = out->size > start;
+
+		write_section_from(out, start);
+		if (has_hits)
+		{
+			out->data[count_at] = (uint8_t) (level + 1);
+			end = out->size;
+		}
+		allow_cancel();
+	}
+	out->size = end;
+}
+
+/* Unpacks every level on the way. */
+static size_t
+cells_newer_than(Grid *grid, Tick tick)
+{
+	size_t newer = 0;
+
+	for (unsigned level = 0; level < GRID_LEVELS; level++)
+	{
+		const Cells *const cells = grid_cells_if_any(grid, level);
+
+		for (size_t i = 0; cells != NULL && i < cells->width; i++)
+			newer += cells->ticks[i] > tick;
+	}
+	return newer;
+}
+
+void
+grid_verify(const View *view)
+{
+	const Settings *const settings = &view->header.settings;
+	const KeyList list = keylist_of(view);
+	void *const state = settings->method->create(settings);
+
+	listed_add_keys(state, view);
+	if (!list_is_whole(settings, list.times.count))
+	{
+		const Tick oldest = timeline_oldest(&list.times);
+		const size_t explained = cells_newer_than(settings->method->grid(state), oldest);
+
+		settings->method->absorb(state, view);
+		if (cells_newer_than(settings->method->grid(state), oldest) != explained)
+			damaged("A recent cell was hit by no key in the recent list.");
+	}
+	listed_check_encoding(state, view);
+}

@@ -1,0 +1,16 @@
+/*
+ * The intersection of grids, by inclusion and exclusion over their unions.
+ */
+#ifndef DCSW_GRIDOVERLAP_H
+#define DCSW_GRIDOVERLAP_H
+
+#include "count.h"
+
+/* The union of every subset is estimated, and the error grows with their number. */
+#define MAX_INTERSECTED_GRIDS 8
+
+/* The windows are comparable and not empty.  `base` is the count of the smallest. */
+extern Count grid_intersection(const Window *windows, size_t count, size_t smallest, Count base,
+							   double z);
+
+#endif

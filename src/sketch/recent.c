@@ -1,0 +1,48 @@
+#include "recent.h"
+
+void
+recent_settle(Recent *recent)
+{
+	Entries *const candidates = &recent->candidates;
+
+	entries_keep_latest(candidates);
+	if (candidates->count < recent->wanted)
+		return;
+	entries_select(candidates->items, candidates->count, recent->wanted - 1);
+	candidates->count = recent->wanted;
+	recent->bar = candidates->items[recent->wanted - 1];
+	recent->has_bar = true;
+}
+
+/* Goes backward: rows mostly come oldest first, and then the bar soon rules out the rest. */
+void
+recent_add(Recent *recent, const Entry *entries, size_t count)
+{
+	Entries *const candidates = &recent->candidates;
+	const size_t room = 3 * recent->wanted + 64;
+
+	while (count > 0)
+	{
+		const Entry bar = recent->bar;
+		const bool open = !recent->has_bar;
+		const size_t free = room - candidates->count;
+
+		entries_reserve(candidates, count < free ? count : free);
+
+		Entry *next = candidates->items + candidates->count;
+
+		for (size_t taken = 0; count > 0 && taken < free;)
+		{
+			const Entry entry = entries[--count];
+
+			if (open || (entry.tick >= bar.tick && entry_precedes(entry, bar)))
+			{
+				*next++ = entry;
+				taken++;
+			}
+		}
+		candidates->count = (size_t) (next - candidates->items);
+		if (candidates->count == room)
+			recent_settle(recent);
+	}
+}

@@ -1,0 +1,23 @@
+/*
+ * The newest keys of a stream: the first few entries in sweep order.  Zhang et al.'s L.
+ */
+#ifndef DCSW_RECENT_H
+#define DCSW_RECENT_H
+
+#include "entry.h"
+
+/* All zeroes but for `wanted` is an empty one. */
+typedef struct Recent
+{
+	size_t wanted;
+	Entries candidates; /* the wanted entries are among these */
+	bool has_bar;
+	Entry bar; /* the last of `wanted` entries: nothing after it matters */
+} Recent;
+
+extern void recent_add(Recent *recent, const Entry *entries, size_t count);
+
+/* Leaves as candidates just the wanted entries, in no particular order. */
+extern void recent_settle(Recent *recent);
+
+#endif

@@ -1,0 +1,185 @@
+/*
+ * SE-FM (Zhang et al., section 3.1): a key hits one cell in every sub-sketch.
+ *
+ * Rows wait in a backlog and are drawn newest first.  The newest few fill the low levels
+ * everywhere, so each older key is drawn only down to the first level that it could change.
+ * What is skipped would have changed nothing, so the cells do not depend on the batching.
+ */
+#include "draw.h"
+#include "likelihood.h"
+#include "listed.h"
+
+#define BACKLOG_PER_SUBSKETCH 128
+#define LEAST_BACKLOG 16384
+#define MOST_BACKLOG 524288
+
+/* A run this short is drawn as it comes.  The depth only guards against bad pivots. */
+#define SHORT_RUN 12
+#define MAX_SPLITS 64
+
+typedef struct Sefm
+{
+	Grid grid;
+	Dealer dealer;
+	Entries backlog;
+	size_t backlog_limit;
+	unsigned full_levels;     /* so many levels from 0 up have no empty cell */
+	Tick floors[GRID_LEVELS]; /* for those: no cell in it or below it is older */
+} Sefm;
+
+static void *
+sefm_create(const Settings *settings)
+{
+	Sefm *const sefm = mem_zalloc(sizeof(Sefm));
+	const size_t limit = (size_t) settings->l * BACKLOG_PER_SUBSKETCH;
+
+	grid_init(&sefm->grid, settings);
+	dealer_init(&sefm->dealer, (size_t) settings->l);
+	sefm->backlog_limit = limit < LEAST_BACKLOG ? LEAST_BACKLOG : limit;
+	if (sefm->backlog_limit > MOST_BACKLOG)
+		sefm->backlog_limit = MOST_BACKLOG;
+	return sefm;
+}
+
+static void
+sefm_destroy(void *state)
+{
+	Sefm *const sefm = state;
+
+	grid_release(&sefm->grid);
+	dealer_release(&sefm->dealer);
+	entries_free(&sefm->backlog);
+	mem_free(sefm);
+}
+
+static void
+find_floors(Sefm *sefm)
+{
+	unsigned level = 0;
+
+	for (Tick floor = 0; level < GRID_LEVELS && grid_floor(&sefm->grid, level, &floor); level++)
+		sefm->floors[level] =
+			level > 0 && sefm->floors[level - 1] < floor ? sefm->floors[level - 1] : floor;
+	sefm->full_levels = level;
+}
+
+/* Copies to `kept`, which may be `entries`, those that could still change a cell. */
+static size_t
+keep_useful(const Sefm *sefm, const Entry *entries, size_t count, Entry *kept)
+{
+	const unsigned full_levels = sefm->full_levels;
+	size_t useful = 0;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		const Entry entry = entries[i];
+		const unsigned top = sefm->dealer.top_level[leading_zeros(entry.hash)];
+
+		kept[useful] = entry;
+		useful += (size_t) ((top >= full_levels) | (entry.tick > sefm->floors[top]));
+	}
+	return useful;
+}
+
+static void
+draw_run(Sefm *sefm, Entry *entries, size_t count)
+{
+	Entries run = {.items = entries, .count = keep_useful(sefm, entries, count, entries)};
+
+	entries_keep_latest(&run);
+	for (size_t i = 0; i < run.count; i++)
+	{
+		unsigned lowest = 0;
+
+		while (lowest < sefm->full_levels && sefm->floors[lowest] >= entries[i].tick)
+			lowest++;
+		dealer_draw(&sefm->dealer, &sefm->grid, entries[i], lowest);
+		allow_cancel();
+	}
+	if (run.count > 0)
+		find_floors(sefm);
+}
+
+/*
+ * Splits the backlog by time into runs that double in length, and draws the newest run
+ * first.  Within a run the floors would rise by about one level, so it needs no sorting.
+ */
+static void
+draw_backlog(Sefm *sefm)
+{
+	Entry *const entries = sefm->backlog.items;
+	size_t ends[MAX_SPLITS + 1] = {sefm->backlog.count};
+	size_t splits = 0;
+
+	if (sefm->backlog.count == 0)
+		return;
+	while (splits < MAX_SPLITS && ends[splits] > SHORT_RUN)
+	{
+		const size_t count = ends[splits];
+
+		ends[++splits] = entries_partition(entries, count, entries_pivot(entries, count));
+	}
+	find_floors(sefm);
+	draw_run(sefm, entries, ends[splits]);
+	for (; splits > 0; splits--)
+		draw_run(sefm, entries + ends[splits], ends[splits - 1] - ends[splits]);
+	sefm->backlog.count = 0;
+}
+
+static void
+sefm_add_entries(void *state, const Entry *entries, size_t count)
+{
+	Sefm *const sefm = state;
+	Entries *const backlog = &sefm->backlog;
+
+	recent_add(&sefm->grid.recent, entries, count);
+	if (backlog->count + count > sefm->backlog_limit)
+		draw_backlog(sefm);
+	entries_reserve(backlog, count);
+	backlog->count += keep_useful(sefm, entries, count, backlog->items + backlog->count);
+}
+
+static void
+sefm_absorb(void *state, const View *view)
+{
+	Sefm *const sefm = state;
+
+	grid_absorb(&sefm->grid, view);
+}
+
+static Grid *
+sefm_grid(void *state)
+{
+	Sefm *const sefm = state;
+
+	draw_backlog(sefm);
+	return &sefm->grid;
+}
+
+static void
+sefm_encode(void *state, Tick horizon, Writer *out)
+{
+	grid_encode(sefm_grid(state), horizon, out);
+}
+
+const Method sefm_method = {
+	.name = "sefm",
+	.id = 2,
+	.defaults = {.method = &sefm_method, COMMON_DEFAULTS, .l = 4096},
+	.accepts = COMMON_SETTINGS | SETTING_BIT(SETTING_L),
+	.rigid = SETTING_BIT(SETTING_L),
+	.sized_by = SETTING_L,
+	.error_constant = GRID_ERROR_CONSTANT,
+	.size_is_power_of_two = true,
+	.check = grid_check,
+	.create = sefm_create,
+	.destroy = sefm_destroy,
+	.add_entries = sefm_add_entries,
+	.exact_keys = grid_exact_keys,
+	.absorb = sefm_absorb,
+	.encode = sefm_encode,
+	.grid = sefm_grid,
+	.verify = grid_verify,
+	.newest = listed_newest,
+	.count = grid_count,
+};

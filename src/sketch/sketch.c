@@ -1,0 +1,250 @@
+#include "sketch.h"
+
+#include "listed.h"
+
+#include <inttypes.h>
+
+/* Rows reach a method in batches of at most MOST_PENDING. */
+#define FIRST_PENDING 16
+#define MOST_PENDING 16384
+
+/* A buffer shorter than this just grows. */
+#define LEAST_TO_DEDUPLICATE 64
+
+Sketch *
+sketch_create(const Settings *settings)
+{
+	Sketch *const sketch = mem_alloc(sizeof(Sketch));
+
+	*sketch = (Sketch){.header = {.settings = *settings, .horizon = TICK_MIN}};
+	return sketch;
+}
+
+static const Method *
+method_of(const Sketch *sketch)
+{
+	return sketch->header.settings.method;
+}
+
+static void
+drop_state(Sketch *sketch)
+{
+	if (sketch->state != NULL)
+		method_of(sketch)->destroy(sketch->state);
+	sketch->state = NULL;
+}
+
+void
+sketch_destroy(Sketch *sketch)
+{
+	drop_state(sketch);
+	entries_free(&sketch->pending);
+	mem_free(sketch);
+}
+
+static void *
+state_of(Sketch *sketch)
+{
+	if (sketch->state == NULL)
+		sketch->state = method_of(sketch)->create(&sketch->header.settings);
+	return sketch->state;
+}
+
+static void
+flush(Sketch *sketch)
+{
+	if (sketch->pending.count > 0)
+		method_of(sketch)->add_entries(state_of(sketch), sketch->pending.items,
+									   sketch->pending.count);
+	sketch->pending.count = 0;
+	allow_cancel();
+}
+
+/* A sketch of few keys never needs a method's state, however many rows it sees. */
+void
+sketch_make_room(Sketch *sketch)
+{
+	Entries *const pending = &sketch->pending;
+
+	if (sketch->state == NULL && pending->capacity >= LEAST_TO_DEDUPLICATE)
+	{
+		entries_keep_latest(pending);
+		if (pending->count <= pending->capacity / 4)
+			return;
+	}
+	if (pending->capacity >= MOST_PENDING)
+		flush(sketch);
+	else
+		entries_reserve(pending, pending->capacity - pending->count + FIRST_PENDING);
+}
+
+void
+sketch_use_clock(Sketch *sketch, Clock clock)
+{
+	if (sketch->header.clock != CLOCK_UNSET && sketch->header.clock != clock)
+		raise_fault(
+			FAULT_MISMATCH,
+			formatted("cannot add an event with %s time to a sketch with %s times",
+					  clock_name(clock), clock_name(sketch->header.clock)),
+			"The clocks are zoned (timestamptz), unzoned (timestamp, date) and integer.",
+			"Cast the time to the type that the sketch was built from.");
+	sketch->header.clock = clock;
+}
+
+void
+sketch_add(Sketch *sketch, const Key *key, Tick tick, int64_t weight)
+{
+	if (weight < 0)
+		raise_fault(FAULT_PARAMETER,
+					formatted("weight must not be negative, but is %" PRId64, weight), NULL,
+					"Count what is taken away in a sketch of its own.");
+	if (tick < sketch->header.horizon)
+		return;
+
+	const Entry entry = {.hash = key_hash(key, sketch->header.settings.seed), .tick = tick};
+
+	if (method_lists_keys(method_of(sketch)))
+		sketch_add_entry(sketch, entry);
+	else if (weight > 0)
+		method_of(sketch)->add_event(state_of(sketch), key, entry, weight);
+}
+
+/* `view` is all in memory, and its header has been merged. */
+static void
+absorb_payload(Sketch *sketch, const View *view)
+{
+	if (view_is_empty(view))
+		return;
+	if (method_lists_keys(method_of(sketch)))
+	{
+		const KeyList list = keylist_of(view);
+
+		if (list_is_whole(&view->header.settings, list.times.count))
+		{
+			Entries entries = keylist_read(&list);
+
+			for (size_t i = 0; i < entries.count; i++)
+				if (entries.items[i].tick >= sketch->header.horizon)
+					sketch_add_entry(sketch, entries.items[i]);
+			entries_free(&entries);
+			return;
+		}
+	}
+	method_of(sketch)->absorb(state_of(sketch), view);
+}
+
+void
+sketch_coarsen(Sketch *sketch, const Settings *settings)
+{
+	if (settings_equal(&sketch->header.settings, settings))
+		return;
+
+	const Settings coarser = settings_union(&sketch->header.settings, settings);
+
+	if (sketch->state == NULL || settings_equal(&sketch->header.settings, &coarser))
+	{
+		sketch->header.settings = coarser;
+		return;
+	}
+
+	Writer finer = {0};
+
+	sketch_encode(sketch, &finer);
+	drop_state(sketch);
+	sketch->header.settings = coarser;
+
+	const View view = view_open(reader_over(finer.data, finer.size));
+
+	absorb_payload(sketch, &view);
+	writer_free(&finer);
+}
+
+/* The checksum is tested here, or damage would be stored again under a good one. */
+void
+sketch_absorb(Sketch *sketch, const View *view)
+{
+	const View whole = view_open_whole(view->whole);
+
+	sketch_coarsen(sketch, &whole.header.settings);
+	sketch->header.clock = clock_shared("merge", &sketch->header, &whole.header);
+	sketch_trim(sketch, whole.header.horizon);
+	absorb_payload(sketch, &whole);
+}
+
+void
+sketch_trim(Sketch *sketch, Tick before)
+{
+	if (sketch->header.clock != CLOCK_UNSET && before > sketch->header.horizon)
+		sketch->header.horizon = before;
+}
+
+/* Makes a state only for the moment: of many small groups, each would keep one otherwise. */
+static void
+encode_pending(Sketch *sketch, Writer *out)
+{
+	const Method *const method = method_of(sketch);
+	Entries *const pending = &sketch->pending;
+
+	entries_keep_since(pending, sketch->header.horizon);
+	entries_keep_latest(pending);
+	if (pending->count == 0 || list_is_whole(&sketch->header.settings, pending->count))
+	{
+		keylist_write(out, pending->items, pending->count);
+		return;
+	}
+
+	void *const state = method->create(&sketch->header.settings);
+
+	method->add_entries(state, pending->items, pending->count);
+	method->encode(state, sketch->header.horizon, out);
+	method->destroy(state);
+}
+
+void
+sketch_encode(Sketch *sketch, Writer *out)
+{
+	const size_t start = out->size;
+
+	header_write(out, &sketch->header);
+
+	const size_t payload = out->size;
+
+	if (sketch->state == NULL)
+		encode_pending(sketch, out);
+	else
+	{
+		flush(sketch);
+		method_of(sketch)->encode(sketch->state, sketch->header.horizon, out);
+	}
+	if (out->size > payload || sketch->header.horizon != TICK_MIN)
+		checksum_write(out, start);
+	else
+	{
+		out->size = start;
+		empty_sketch_write(out, &sketch->header.settings);
+	}
+}
+
+View
+sketch_open_verified(Reader bytes)
+{
+	if (reader_left(&bytes) > MAX_SKETCH_BYTES)
+		damaged("The data is longer than any sketch.");
+
+	const View view = view_open_whole(bytes);
+	Writer header = {0};
+
+	header_write(&header, &view.header);
+	if (header.size != (size_t) (view.payload.at - view.whole.at))
+		damaged("Its header spells out a default.");
+	writer_free(&header);
+	if (!view_is_empty(&view))
+		view.header.settings.method->verify(&view);
+	return view;
+}
+
+void
+sketch_verify(const View *view)
+{
+	sketch_open_verified(view->whole);
+}

@@ -1,0 +1,54 @@
+/*
+ * The ticks of a set of things, stored newest first so that "how many since t?" is two
+ * lookups.  The things with one tick are a group.  Which thing is in which group is for the
+ * caller to store: counting does not need it.
+ */
+#ifndef DCSW_TIMELINE_H
+#define DCSW_TIMELINE_H
+
+#include "entry.h"
+#include "series.h"
+#include "sort.h"
+
+typedef struct Timeline
+{
+	size_t count; /* things, at least 1 */
+	size_t groups;
+	Series ages; /* of the groups */
+	Series ends; /* things up to and including each group but the last, if not implied */
+} Timeline;
+
+/* A number that grows as the tick gets older, and back. */
+static inline uint64_t
+tick_to_age(Tick tick)
+{
+	return ~tick_to_ordinal(tick);
+}
+
+static inline Tick
+tick_from_age(uint64_t age)
+{
+	return tick_from_ordinal(~age);
+}
+
+/*
+ * Writes the timeline of at least one thing, each keyed by its age.  Leaves the things
+ * sorted, stably, and keyed by their group instead.  Returns the number of groups.
+ */
+extern size_t timeline_write(Writer *out, SortItem *things, size_t count);
+
+/* Steps `in` over a timeline of at most `most` things. */
+extern Timeline timeline_open(Reader *in, size_t most);
+
+extern size_t timeline_groups_since(const Timeline *timeline, Tick since);
+extern size_t timeline_count_since(const Timeline *timeline, Tick since);
+extern Tick timeline_newest(const Timeline *timeline);
+extern Tick timeline_oldest(const Timeline *timeline);
+
+/* Each group's tick, in a new block with room for one more. */
+extern Tick *timeline_ticks(const Timeline *timeline);
+
+/* The things before each group, then all of them, in a new block with room for one more. */
+extern uint64_t *timeline_starts(const Timeline *timeline);
+
+#endif

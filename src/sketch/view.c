@@ -1,0 +1,149 @@
+/*
+ *	value:  magic 3 | version 1 | clock << 4 | method 1 | present 1 | settings | horizon
+ *			| payload | checksum u32
+ *
+ * Bit s of `present` says that setting s differs from the method's default and follows as a
+ * varint, and bit 7 that a horizon follows.  The checksum is the low half of XXH3.
+ */
+#include "view.h"
+
+#include "method.h"
+
+#define CHECKSUM_SIZE 4
+#define HAS_HORIZON 0x80
+
+/* "dcsw" in base64. */
+static const uint8_t magic[] = {0x75, 0xCB, 0x30};
+
+static uint32_t
+checksum(const uint8_t *bytes, size_t size)
+{
+	return (uint32_t) XXH3_64bits(bytes, size);
+}
+
+/* Returns what lies between the version and the checksum. */
+static Reader
+open_envelope(Reader in)
+{
+	if (reader_left(&in) < sizeof magic + 1 + CHECKSUM_SIZE)
+		damaged("The data is too short to be a sketch.");
+	if (memcmp(read_bytes(&in, sizeof magic), magic, sizeof magic) != 0)
+		damaged("The data does not begin as a sketch does.");
+
+	const unsigned version = read_byte(&in);
+
+	if (version != FORMAT_VERSION)
+		raise_fault(FAULT_UNSUPPORTED,
+					formatted("sketch has unknown format version %u", version),
+					formatted("This release of dcsw reads version %d.", FORMAT_VERSION),
+					"If a later release wrote it, upgrade the extension.");
+	return read_part(&in, reader_left(&in) - CHECKSUM_SIZE);
+}
+
+static Header
+read_header(Reader *in)
+{
+	const unsigned kind = read_byte(in);
+	const unsigned present = read_byte(in);
+	const Method *const method = method_by_id(kind & 15);
+
+	if (method == NULL || kind >> 4 > CLOCK_INTEGER)
+		damaged("Its method or clock is unknown.");
+	if ((present & ~(method->accepts | HAS_HORIZON)) != 0)
+		damaged("It has a setting that its method does not.");
+
+	Header header = {.settings = method->defaults, .clock = kind >> 4, .horizon = TICK_MIN};
+
+	for (Setting s = 0; s < SETTING_COUNT; s++)
+		if (present & SETTING_BIT(s))
+			header.settings.values[s] = read_varint(in);
+	if (present & HAS_HORIZON)
+		header.horizon = read_signed(in);
+	settings_check(&header.settings);
+	return header;
+}
+
+View
+view_open(Reader bytes)
+{
+	View view = {.whole = bytes, .payload = open_envelope(bytes)};
+
+	view.header = read_header(&view.payload);
+	if ((view.header.clock == CLOCK_UNSET) !=
+		(view_is_empty(&view) && view.header.horizon == TICK_MIN))
+		damaged("It must have a clock just when it has events or a horizon.");
+	return view;
+}
+
+View
+view_open_whole(Reader bytes)
+{
+	reader_load(&bytes);
+
+	const uint8_t *const stored_sum = open_envelope(bytes).end;
+
+	if (load_le32(stored_sum) != checksum(bytes.at, (size_t) (stored_sum - bytes.at)))
+		damaged("Its checksum is wrong.");
+	return view_open(bytes);
+}
+
+void
+header_write(Writer *out, const Header *header)
+{
+	const Settings *const settings = &header->settings;
+	unsigned present = header->horizon == TICK_MIN ? 0 : HAS_HORIZON;
+
+	for (Setting s = 0; s < SETTING_COUNT; s++)
+		if (settings->values[s] != settings->method->defaults.values[s])
+			present |= SETTING_BIT(s);
+	write_bytes(out, magic, sizeof magic);
+	write_byte(out, FORMAT_VERSION);
+	write_byte(out, (uint8_t) (header->clock << 4 | settings->method->id));
+	write_byte(out, (uint8_t) present);
+	for (Setting s = 0; s < SETTING_COUNT; s++)
+		if (present & SETTING_BIT(s))
+			write_varint(out, settings->values[s]);
+	if (present & HAS_HORIZON)
+		write_signed(out, header->horizon);
+}
+
+void
+checksum_write(Writer *out, size_t start)
+{
+	uint8_t sum[CHECKSUM_SIZE];
+
+	store_le32(sum, checksum(out->data + start, out->size - start));
+	write_bytes(out, sum, sizeof sum);
+}
+
+void
+empty_sketch_write(Writer *out, const Settings *settings)
+{
+	const Header header = {.settings = *settings, .clock = CLOCK_UNSET, .horizon = TICK_MIN};
+	const size_t start = out->size;
+
+	header_write(out, &header);
+	checksum_write(out, start);
+}
+
+const char *
+clock_name(Clock clock)
+{
+	static const char *const names[] = {"unset", "zoned", "unzoned", "integer"};
+
+	return names[clock];
+}
+
+Clock
+clock_shared(const char *verb, const Header *a, const Header *b)
+{
+	if (a->clock == CLOCK_UNSET || a->clock == b->clock)
+		return b->clock;
+	if (b->clock == CLOCK_UNSET)
+		return a->clock;
+	raise_fault(FAULT_MISMATCH, formatted("cannot %s sketches with different clocks", verb),
+				formatted("One is \"%s\" with %s times, the other \"%s\" with %s times.",
+						  settings_print(&a->settings), clock_name(a->clock),
+						  settings_print(&b->settings), clock_name(b->clock)),
+				"Build both from the same type of time.");
+}

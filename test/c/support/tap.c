@@ -1,0 +1,43 @@
+#include "tap.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#if defined(__has_feature)
+#define SANITIZED __has_feature(address_sanitizer)
+#elif defined(__SANITIZE_ADDRESS__)
+#define SANITIZED 1
+#else
+#define SANITIZED 0
+#endif
+
+static int tests;
+static int failures;
+
+bool
+tap_check(bool passed, const char *format, ...)
+{
+	va_list arguments;
+
+	failures += !passed;
+	printf("%s %d - ", passed ? "ok" : "not ok", ++tests);
+	va_start(arguments, format);
+	vprintf(format, arguments);
+	va_end(arguments);
+	printf("\n");
+	fflush(stdout);
+	return passed;
+}
+
+int
+tap_done(void)
+{
+	printf("1..%d\n", tests);
+	return failures > 0 || tests == 0;
+}
+
+int
+tap_trials(int normally, int under_sanitizers)
+{
+	return SANITIZED ? under_sanitizers : normally;
+}

@@ -32,6 +32,12 @@ extern Oid time_arg_type(FunctionCallInfo fcinfo, int argno);
 /* The key in a function's one key argument, which must not be NULL.  See key_read(). */
 extern Key key_arg(FunctionCallInfo fcinfo, int argno);
 
+/* The weight in this argument: 1 if the call has none, and 0 for NULL. */
+extern int64 weight_arg(FunctionCallInfo fcinfo, int argno);
+
+/* Where the calling aggregate keeps its state.  An error if no aggregate is calling. */
+extern MemoryContext aggregate_context(FunctionCallInfo fcinfo);
+
 /* A count as a bigint, which stops at the largest one. */
 extern int64 count_to_int64(double count);
 

@@ -21,6 +21,9 @@ extern Tick event_tick(Datum time, Oid type, Clock *clock);
  */
 extern bool since_tick(Datum since, Oid type, Clock clock, Tick *tick);
 
+/* Raises an error, with a hint, unless events can have times of this base type. */
+extern void check_event_time_type(Oid type);
+
 /* A tick as text, the same in every session. */
 extern char *tick_print(Tick tick, Clock clock);
 

@@ -5,6 +5,7 @@
 #ifndef DCSW_KEYS_H
 #define DCSW_KEYS_H
 
+#include "nodes/nodes.h"
 #include "sketch/key.h"
 
 typedef struct KeyReader KeyReader;
@@ -17,6 +18,15 @@ extern KeyReader *key_reader_create(Oid type, Oid collation);
  * the current context, so read keys in a short-lived one.
  */
 extern Key key_read(KeyReader *reader, Datum value);
+
+/*
+ * Takes the expression of a key argument.  The parser casts some types to text unasked, to
+ * reach a `key text` overload; this refuses those that would have been refused as they are.
+ */
+extern void key_check_cast(Node *argument);
+
+/* The same for the key of the aggregate that is calling its transition function. */
+extern void key_check_aggregate_cast(FunctionCallInfo fcinfo);
 
 /* A key's canonical text, in the server's encoding. */
 extern text *key_to_text(const Key *key);

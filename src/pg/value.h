@@ -18,6 +18,9 @@ extern Datum value_from_sketch(Sketch *sketch);
 /* The same for a sketch that lives in `home`, another context than the current one. */
 extern Datum value_from_sketch_in(Sketch *sketch, MemoryContext home);
 
+/* The same, but hands back `original` itself, TOAST and all, if the bytes are its `view`'s. */
+extern Datum value_unless_same(Sketch *sketch, Datum original, const View *view);
+
 /* A writer with room for the varlena header, and the value made of what it then wrote. */
 extern Writer value_writer(void);
 extern Datum value_from_writer(Writer *out);

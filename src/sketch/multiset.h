@@ -8,9 +8,15 @@
 
 #include "keytable.h"
 
+#define MAX_MULTISET_KEYS ((size_t) 1 << 26)
+
 static inline void
 multiset_add(KeyTable *rows_of, uint64_t hash)
 {
+	if (rows_of->count == MAX_MULTISET_KEYS && keytable_find(rows_of, hash)->hash == 0)
+		raise_fault(FAULT_LIMIT, "too many distinct keys to count exactly",
+					formatted("A frame or group can have at most %zu.", MAX_MULTISET_KEYS),
+					"Use count(DISTINCT), which spills to disk, or an approximate sketch.");
 	keytable_enter(rows_of, hash, 0)->value++;
 }
 

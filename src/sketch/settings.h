@@ -74,6 +74,8 @@ setting_is_share(Setting setting)
 
 extern const char *setting_name(Setting setting);
 
+extern uint64_t setting_parse(Setting setting, const char *text, size_t length);
+
 /* One value as it is written, in a new block. */
 extern char *setting_print(Setting setting, uint64_t value);
 

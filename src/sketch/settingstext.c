@@ -68,6 +68,15 @@ parse_share(Setting setting, Word value)
 	return (uint64_t) billionths;
 }
 
+uint64_t
+setting_parse(Setting setting, const char *text, size_t length)
+{
+	const Word value = {.text = text, .length = length};
+
+	return setting_is_share(setting) ? parse_share(setting, value)
+									 : parse_whole(setting, value);
+}
+
 Settings
 settings_parse(const char *text, size_t length)
 {
@@ -96,7 +105,7 @@ settings_parse(const char *text, size_t length)
 			raise_fault(FAULT_PARAMETER, formatted("%s is given twice", setting_name(s)), NULL,
 						NULL);
 		given |= SETTING_BIT(s);
-		partial.values[s] = setting_is_share(s) ? parse_share(s, value) : parse_whole(s, value);
+		partial.values[s] = setting_parse(s, value.text, value.length);
 	}
 
 	const Settings settings = settings_complete(&partial, given);

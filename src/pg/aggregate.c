@@ -1,0 +1,195 @@
+/*
+ * dcsw_agg(key, ts [, settings [, weight]]).  Its state is a Sketch.
+ */
+#include "pg/dcsw.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/primnodes.h"
+#include "pg/arguments.h"
+#include "pg/clocks.h"
+#include "pg/value.h"
+#include "utils/lsyscache.h"
+
+enum
+{
+	ARG_STATE,
+	ARG_KEY,
+	ARG_TIME,
+	ARG_SETTINGS,
+	ARG_WEIGHT
+};
+
+/* What is the same for every row of a query. */
+typedef struct Call
+{
+	/* Nothing but the key and the time can matter, and the time's datum is its tick. */
+	bool is_plain;
+	bool has_fixed_settings;
+	Oid key_type;
+	Oid time_type;
+	KeyReader *keys;
+	Settings settings; /* if fixed */
+} Call;
+
+static Settings
+settings_arg(FunctionCallInfo fcinfo)
+{
+	if (PG_NARGS() <= ARG_SETTINGS || PG_ARGISNULL(ARG_SETTINGS))
+		return settings_default();
+	return value_settings(PG_GETARG_DATUM(ARG_SETTINGS));
+}
+
+static bool
+settings_are_fixed(FunctionCallInfo fcinfo)
+{
+	const Aggref *const aggregate = AggGetAggref(fcinfo);
+
+	return PG_NARGS() <= ARG_SETTINGS ||
+		   (aggregate != NULL &&
+			IsA(list_nth_node(TargetEntry, aggregate->args, ARG_SETTINGS - 1)->expr, Const));
+}
+
+static const Call *
+call_of(FunctionCallInfo fcinfo)
+{
+	FmgrInfo *const function = fcinfo->flinfo;
+
+	if (function->fn_extra != NULL)
+		return function->fn_extra;
+
+	Call call = {.key_type = getBaseType(get_fn_expr_argtype(function, ARG_KEY)),
+				 .time_type = getBaseType(get_fn_expr_argtype(function, ARG_TIME)),
+				 .has_fixed_settings = settings_are_fixed(fcinfo),
+				 .settings = settings_arg(fcinfo)};
+	MemoryContext caller = MemoryContextSwitchTo(function->fn_mcxt);
+
+	key_check_aggregate_cast(fcinfo);
+	check_event_time_type(call.time_type);
+	call.keys = key_reader_create(call.key_type, PG_GET_COLLATION());
+	call.is_plain = call.has_fixed_settings && PG_NARGS() <= ARG_WEIGHT &&
+					(call.time_type == TIMESTAMPTZOID || call.time_type == TIMESTAMPOID ||
+					 call.time_type == INT8OID);
+	function->fn_extra = memcpy(palloc(sizeof(Call)), &call, sizeof(Call));
+	MemoryContextSwitchTo(caller);
+	return function->fn_extra;
+}
+
+/* Rows with different settings give their union, so that their order does not matter. */
+static Sketch *
+sketch_for_row(FunctionCallInfo fcinfo, const Call *call, MemoryContext home)
+{
+	Sketch *sketch = PG_ARGISNULL(ARG_STATE) ? NULL : (Sketch *) PG_GETARG_POINTER(ARG_STATE);
+
+	if (sketch != NULL && call->has_fixed_settings)
+		return sketch;
+
+	const Settings settings = call->has_fixed_settings ? call->settings : settings_arg(fcinfo);
+	MemoryContext caller = MemoryContextSwitchTo(home);
+
+	if (sketch == NULL)
+		sketch = sketch_create(&settings);
+	else
+		sketch_coarsen(sketch, &settings);
+	MemoryContextSwitchTo(caller);
+	return sketch;
+}
+
+static pg_noinline Datum
+add_any_row(FunctionCallInfo fcinfo)
+{
+	MemoryContext home = aggregate_context(fcinfo);
+	const Call *const call = call_of(fcinfo);
+	Sketch *const sketch = sketch_for_row(fcinfo, call, home);
+
+	if (PG_ARGISNULL(ARG_KEY) || PG_ARGISNULL(ARG_TIME))
+		PG_RETURN_POINTER(sketch);
+
+	Clock clock = sketch->header.clock;
+	const Tick tick = event_tick(PG_GETARG_DATUM(ARG_TIME), call->time_type, &clock);
+	const Key key = key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
+	MemoryContext caller = MemoryContextSwitchTo(home);
+
+	sketch_use_clock(sketch, clock);
+	sketch_add(sketch, &key, tick, weight_arg(fcinfo, ARG_WEIGHT));
+	MemoryContextSwitchTo(caller);
+	PG_RETURN_POINTER(sketch);
+}
+
+static inline Datum
+add_pending(FunctionCallInfo fcinfo, Sketch *sketch, uint64_t hash)
+{
+	sketch->pending.items[sketch->pending.count++] =
+		(Entry){.hash = hash, .tick = PG_GETARG_INT64(ARG_TIME)};
+	PG_RETURN_POINTER(sketch);
+}
+
+static pg_noinline Datum
+add_pending_key(FunctionCallInfo fcinfo, const Call *call, Sketch *sketch)
+{
+	const Key key = key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
+
+	return add_pending(fcinfo, sketch, key_hash(&key, sketch->header.settings.seed));
+}
+
+/*
+ * Nearly every row only needs hashing into the sketch's buffer.  A buffer with room shows
+ * that an earlier row set the clock, and that the method takes entries.
+ */
+SQL_FUNCTION(dcsw_agg_step);
+Datum
+dcsw_agg_step(PG_FUNCTION_ARGS)
+{
+	const Call *const call = fcinfo->flinfo->fn_extra;
+	Sketch *const sketch = (Sketch *) PG_GETARG_POINTER(ARG_STATE);
+
+	if (unlikely(call == NULL || !call->is_plain || PG_ARGISNULL(ARG_STATE) ||
+				 PG_ARGISNULL(ARG_KEY) || PG_ARGISNULL(ARG_TIME) ||
+				 sketch->pending.count == sketch->pending.capacity))
+		return add_any_row(fcinfo);
+	if (call->key_type != INT8OID && call->key_type != INT4OID)
+		return add_pending_key(fcinfo, call, sketch);
+
+	const int64 key =
+		call->key_type == INT8OID ? PG_GETARG_INT64(ARG_KEY) : PG_GETARG_INT32(ARG_KEY);
+
+	return add_pending(fcinfo, sketch, integer_hash(key, sketch->header.settings.seed));
+}
+
+/* Also the serialization function: a partial state travels as a stored sketch. */
+SQL_FUNCTION(dcsw_agg_final);
+Datum
+dcsw_agg_final(PG_FUNCTION_ARGS)
+{
+	return value_from_sketch_in((Sketch *) PG_GETARG_POINTER(0), aggregate_context(fcinfo));
+}
+
+/* A deserialized state goes only to a combine function, and ours read the bytes as they are. */
+SQL_FUNCTION(dcsw_agg_deserialize);
+Datum
+dcsw_agg_deserialize(PG_FUNCTION_ARGS)
+{
+	aggregate_context(fcinfo);
+	PG_RETURN_POINTER(PG_GETARG_BYTEA_P_COPY(0));
+}
+
+SQL_FUNCTION(dcsw_agg_combine);
+Datum
+dcsw_agg_combine(PG_FUNCTION_ARGS)
+{
+	MemoryContext home = aggregate_context(fcinfo);
+
+	if (PG_ARGISNULL(1))
+	{
+		fcinfo->isnull = PG_ARGISNULL(0);
+		return PG_GETARG_DATUM(0);
+	}
+
+	const View partial = value_open(PG_GETARG_DATUM(1));
+	MemoryContext caller = MemoryContextSwitchTo(home);
+	Sketch *const sketch = PG_ARGISNULL(0) ? sketch_create(&partial.header.settings)
+										   : (Sketch *) PG_GETARG_POINTER(0);
+
+	sketch_absorb(sketch, &partial);
+	MemoryContextSwitchTo(caller);
+	PG_RETURN_POINTER(sketch);
+}

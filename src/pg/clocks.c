@@ -1,0 +1,252 @@
+#include "pg/dcsw.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "pg/clocks.h"
+#include "utils/builtins.h"
+#include "utils/date.h"
+#include "utils/datetime.h"
+#include "utils/numeric.h"
+#include "utils/timestamp.h"
+
+#include <math.h>
+
+Clock
+clock_of_type(Oid type)
+{
+	switch (type)
+	{
+		case TIMESTAMPTZOID:
+			return CLOCK_ZONED;
+		case TIMESTAMPOID:
+		case DATEOID:
+			return CLOCK_UNZONED;
+		case INT2OID:
+		case INT4OID:
+		case INT8OID:
+			return CLOCK_INTEGER;
+		default:
+			return CLOCK_UNSET;
+	}
+}
+
+static bool
+is_text(Oid type)
+{
+	return type == TEXTOID || type == VARCHAROID;
+}
+
+static bool
+is_fractional(Oid type)
+{
+	return type == NUMERICOID || type == FLOAT4OID || type == FLOAT8OID;
+}
+
+static Tick
+parse_tick(const char *text, Clock clock)
+{
+	if (clock == CLOCK_INTEGER)
+		return DatumGetInt64(DirectFunctionCall1(int8in, CStringGetDatum(text)));
+	return DatumGetTimestamp(DirectFunctionCall3(
+		clock == CLOCK_ZONED ? timestamptz_in : timestamp_in, CStringGetDatum(text),
+		ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1)));
+}
+
+/* The clock for the text that is a sketch's first event. */
+static Clock
+guess_clock(const char *text)
+{
+	const char *const digits = text + (*text == '-' || *text == '+');
+
+	return *digits != '\0' && digits[strspn(digits, "0123456789")] == '\0' ? CLOCK_INTEGER
+																		   : CLOCK_ZONED;
+}
+
+void
+check_event_time_type(Oid type)
+{
+	if (clock_of_type(type) == CLOCK_UNSET && !is_text(type))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("cannot use type %s as an event's time", format_type_be(type)),
+				errhint("Cast it to timestamptz, timestamp, date or bigint."));
+}
+
+Tick
+event_tick(Datum time, Oid type, Clock *clock)
+{
+	if (is_text(type))
+	{
+		const char *const written = TextDatumGetCString(time);
+
+		if (*clock == CLOCK_UNSET)
+			*clock = guess_clock(written);
+		return parse_tick(written, *clock);
+	}
+	check_event_time_type(type);
+	*clock = clock_of_type(type);
+	switch (type)
+	{
+		case INT2OID:
+			return DatumGetInt16(time);
+		case INT4OID:
+			return DatumGetInt32(time);
+		case DATEOID:
+			return date2timestamp_opt_overflow(DatumGetDateADT(time), NULL);
+		default:
+			return DatumGetInt64(time);
+	}
+}
+
+/* A time that a conversion could not hold is beyond all the finite ones, on one side. */
+static Tick
+clamped(Timestamp converted, int overflow)
+{
+	if (overflow == 0)
+		return converted;
+	return overflow > 0 ? TICK_MAX : TICK_MIN + 1;
+}
+
+static Tick
+zoned_from_unzoned(Timestamp local)
+{
+	int overflow = 0;
+	const TimestampTz zoned = timestamp2timestamptz_opt_overflow(local, &overflow);
+
+	return clamped(zoned, overflow);
+}
+
+/*
+ * SQL compares by giving the unzoned time the session's zone.  An hour that the wall clock
+ * repeats is read as its second pass, so a time in the first pass takes in the whole hour.
+ */
+static Tick
+unzoned_from_zoned(TimestampTz since)
+{
+	Timestamp inside = DatumGetTimestamp(
+		DirectFunctionCall1(timestamptz_timestamp, TimestampTzGetDatum(since)));
+
+	if (zoned_from_unzoned(inside) <= since)
+		return inside;
+	for (Timestamp outside = Max(inside - USECS_PER_DAY, MIN_TIMESTAMP); inside - outside > 1;)
+	{
+		const Timestamp middle = outside + (inside - outside) / 2;
+
+		if (zoned_from_unzoned(middle) >= since)
+			inside = middle;
+		else
+			outside = middle;
+	}
+	return inside;
+}
+
+static Tick
+since_on_time_clock(Datum since, Oid type, Clock clock)
+{
+	int overflow = 0;
+
+	if (type == DATEOID)
+	{
+		const Timestamp midnight =
+			clock == CLOCK_ZONED
+				? date2timestamptz_opt_overflow(DatumGetDateADT(since), &overflow)
+				: date2timestamp_opt_overflow(DatumGetDateADT(since), &overflow);
+
+		return clamped(midnight, overflow);
+	}
+	if (type == TIMESTAMPOID)
+		return clock == CLOCK_ZONED ? zoned_from_unzoned(DatumGetTimestamp(since))
+									: DatumGetTimestamp(since);
+	if (type == INTERVALOID)
+		since = DirectFunctionCall2(timestamptz_mi_interval,
+									TimestampTzGetDatum(GetCurrentTransactionStartTimestamp()),
+									since);
+	return clock == CLOCK_ZONED ? DatumGetTimestampTz(since)
+								: unzoned_from_zoned(DatumGetTimestampTz(since));
+}
+
+static int
+compare_numeric(Datum number, int64 integer)
+{
+	return DatumGetInt32(
+		DirectFunctionCall2(numeric_cmp, number, NumericGetDatum(int64_to_numeric(integer))));
+}
+
+/* NaN is above every number in SQL. */
+static bool
+since_fraction(Datum since, Oid type, Tick *tick)
+{
+	if (type == NUMERICOID)
+	{
+		if (compare_numeric(since, TICK_MAX) > 0)
+			return false;
+		if (compare_numeric(since, TICK_MIN) > 0)
+			*tick = DatumGetInt64(
+				DirectFunctionCall1(numeric_int8, DirectFunctionCall1(numeric_ceil, since)));
+		return true;
+	}
+
+	const double whole =
+		ceil(type == FLOAT4OID ? DatumGetFloat4(since) : DatumGetFloat8(since));
+
+	if (FLOAT8_FITS_IN_INT64(whole))
+		*tick = (Tick) whole;
+	return whole < 0x1p63;
+}
+
+static _Noreturn void
+unusable_since(Oid type, Clock clock)
+{
+	if (clock == CLOCK_UNSET)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("cannot use type %s as the start of a window", format_type_be(type)),
+				errhint("Use a timestamptz, timestamp, date, interval or number."));
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("cannot compare a sketch's %s times with type %s", clock_name(clock),
+				   format_type_be(type)),
+			clock == CLOCK_INTEGER
+				? errhint("Use a number, in the units of the sketch's events.")
+				: errhint("Use a timestamptz, timestamp, date or interval."));
+	pg_unreachable();
+}
+
+bool
+since_tick(Datum since, Oid type, Clock clock, Tick *tick)
+{
+	const bool is_number = clock_of_type(type) == CLOCK_INTEGER || is_fractional(type);
+	const bool is_time =
+		!is_number && (clock_of_type(type) != CLOCK_UNSET || type == INTERVALOID);
+
+	*tick = TICK_MIN;
+	if (!is_number && !is_time && !is_text(type))
+		unusable_since(type, clock);
+	if (clock == CLOCK_UNSET)
+		return true;
+	if (clock == CLOCK_INTEGER ? is_time : is_number)
+		unusable_since(type, clock);
+	if (is_fractional(type))
+		return since_fraction(since, type, tick);
+	*tick = is_time ? since_on_time_clock(since, type, clock) : event_tick(since, type, &clock);
+	return true;
+}
+
+/* Bytes from outside may hold a tick that is no timestamp.  That prints as a number. */
+char *
+tick_print(Tick tick, Clock clock)
+{
+	char printed[MAXDATELEN + 1];
+	struct pg_tm parts;
+	fsec_t fraction = 0;
+
+	if (clock != CLOCK_INTEGER && TIMESTAMP_NOT_FINITE(tick))
+		EncodeSpecialTimestamp(tick, printed);
+	else if (clock != CLOCK_INTEGER &&
+			 timestamp2tm(tick, NULL, &parts, &fraction, NULL, NULL) == 0)
+	{
+		parts.tm_isdst = 0;
+		EncodeDateTime(&parts, fraction, clock == CLOCK_ZONED, 0, NULL, USE_ISO_DATES, printed);
+	}
+	else
+		pg_lltoa(tick, printed);
+	return pstrdup(printed);
+}

@@ -1,0 +1,58 @@
+/*
+ * dcsw_info(sketch).
+ */
+#include "pg/dcsw.h"
+
+#include "lib/stringinfo.h"
+#include "pg/arguments.h"
+#include "pg/clocks.h"
+#include "sketch/method.h"
+#include "utils/builtins.h"
+
+/* No name or time that is printed here has a character that JSON escapes. */
+static const char *
+json_string(const char *text)
+{
+	return psprintf("\"%s\"", text);
+}
+
+static const char *
+json_time(Tick tick, Clock clock)
+{
+	return clock == CLOCK_INTEGER ? tick_print(tick, clock)
+								  : json_string(tick_print(tick, clock));
+}
+
+static const char *
+json_settings(const Settings *settings)
+{
+	StringInfoData json;
+
+	initStringInfo(&json);
+	for (Setting s = 0; s < SETTING_COUNT; s++)
+		if (settings->method->accepts & SETTING_BIT(s))
+			appendStringInfo(&json, "%c\"%s\": %s", json.len == 0 ? '{' : ',', setting_name(s),
+							 setting_print(s, settings->values[s]));
+	appendStringInfoChar(&json, '}');
+	return json.data;
+}
+
+SQL_FUNCTION(dcsw_info);
+Datum
+dcsw_info(PG_FUNCTION_ARGS)
+{
+	const View *const view = sketch_arg(fcinfo, 0);
+	const Method *const method = view->header.settings.method;
+	const Clock clock = view->header.clock;
+	const Tick horizon = view->header.horizon;
+	const char *const json =
+		psprintf("{\"method\": \"%s\", \"settings\": %s, \"clock\": %s, \"newest\": %s,"
+				 " \"horizon\": %s, \"bytes\": %zu, \"format_version\": %d}",
+				 method->name, json_settings(&view->header.settings),
+				 clock == CLOCK_UNSET ? "null" : json_string(clock_name(clock)),
+				 view_is_empty(view) ? "null" : json_time(method->newest(view), clock),
+				 horizon == TICK_MIN ? "null" : json_time(horizon, clock),
+				 reader_left(&view->whole), FORMAT_VERSION);
+
+	return DirectFunctionCall1(jsonb_in, CStringGetDatum(json));
+}

@@ -1,0 +1,12 @@
+/*
+ * The type modifier dcsw(method [, epsilon [, delta]]).  It pins what it names.
+ */
+#ifndef DCSW_TYPMOD_H
+#define DCSW_TYPMOD_H
+
+#include "sketch/settings.h"
+
+/* Raises an error unless a sketch with these settings fits.  Anything fits -1. */
+extern void typmod_check(const Settings *settings, int32 typmod);
+
+#endif

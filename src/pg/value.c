@@ -1,0 +1,79 @@
+#include "pg/dcsw.h"
+
+#include "pg/value.h"
+
+/* More than any header takes. */
+#define HEADER_SLICE 128
+
+static View
+open_varlena(const struct varlena *bytes)
+{
+	return view_open(
+		reader_over((const uint8_t *) VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes)));
+}
+
+View
+value_open(Datum value)
+{
+	return open_varlena(PG_DETOAST_DATUM_PACKED(value));
+}
+
+Settings
+value_settings(Datum value)
+{
+	const struct varlena *bytes = (const struct varlena *) DatumGetPointer(value);
+
+	if (VARATT_IS_EXTERNAL(bytes) || VARATT_IS_COMPRESSED(bytes))
+		bytes = PG_DETOAST_DATUM_SLICE(value, 0, HEADER_SLICE);
+	return open_varlena(bytes).header.settings;
+}
+
+Writer
+value_writer(void)
+{
+	Writer out = {0};
+
+	writer_reserve(&out, VARHDRSZ);
+	out.size = VARHDRSZ;
+	return out;
+}
+
+Datum
+value_from_writer(Writer *out)
+{
+	SET_VARSIZE(out->data, out->size);
+	return PointerGetDatum(out->data);
+}
+
+/* The writer's block is made here, and stays in this context as it grows. */
+Datum
+value_from_sketch_in(Sketch *sketch, MemoryContext home)
+{
+	Writer out = value_writer();
+	MemoryContext caller = MemoryContextSwitchTo(home);
+
+	sketch_encode(sketch, &out);
+	MemoryContextSwitchTo(caller);
+	return value_from_writer(&out);
+}
+
+Datum
+value_from_sketch(Sketch *sketch)
+{
+	return value_from_sketch_in(sketch, CurrentMemoryContext);
+}
+
+Datum
+value_unless_same(Sketch *sketch, Datum original, const View *view)
+{
+	const size_t size = reader_left(&view->whole);
+	Writer out = value_writer();
+
+	/* The result is about as large as the original, so make room for it once. */
+	writer_reserve(&out, Min(size + size / 4, MAX_SKETCH_BYTES / 2));
+	sketch_encode(sketch, &out);
+	if (out.size - VARHDRSZ != size || memcmp(out.data + VARHDRSZ, view->whole.at, size) != 0)
+		return value_from_writer(&out);
+	writer_free(&out);
+	return original;
+}

@@ -1,0 +1,131 @@
+# Runs every sql block of README.md and docs/*.md: top to bottom, in one session and one fresh
+# database a page.  A comment on the line before a block changes what happens to it:
+#
+#   <!-- not run: reason -->     it is left out
+#   <!-- error -->               it must fail
+#   <!-- needs: extension -->    it is skipped where that extension is not available
+#
+# If the next block is fenced as "output", it must be what psql printed, spacing aside.
+use strict;
+use warnings;
+
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+# The sql blocks of a page, each with its place, its comment and the output shown for it.
+sub examples_of
+{
+	my ($page) = @_;
+	my $text = slurp_file($page);
+	my @examples;
+
+	while ($text =~ /^(?:[ \t]*<!--[ ]([^\n]*)[ ]-->\n)?[ \t]*```(\w*)\n(.*?)^[ \t]*```$/gmsx)
+	{
+		my ($comment, $language, $body) = ($1 // '', $2, $3);
+		my $place = "$page:" . (substr($text, 0, $-[2]) =~ tr/\n// + 1);
+
+		if ($language eq 'sql')
+		{
+			push @examples, { place => $place, comment => $comment, sql => $body };
+		}
+		elsif ($language eq 'output')
+		{
+			die "$place: output of no example" if !@examples || exists $examples[-1]{shown};
+			$examples[-1]{shown} = $body;
+		}
+	}
+	return grep { $_->{comment} !~ /^not run: \S/ } @examples;
+}
+
+sub is_runnable
+{
+	my ($node, $example) = @_;
+	my ($extension) = $example->{comment} =~ /^needs: (\w+)$/ or return 1;
+
+	return $node->safe_psql('postgres',
+		"SELECT count(*) FROM pg_available_extensions WHERE name = '$extension'");
+}
+
+# Runs the examples in one session, and gives each the rows and the messages that it printed.
+sub run_examples
+{
+	my ($node, $database, @examples) = @_;
+	my $folder = PostgreSQL::Test::Utils::tempdir();
+	my $script = "\\pset format aligned\n\\pset tuples_only off\n\\pset footer off\n";
+
+	for my $i (keys @examples)
+	{
+		append_to_file("$folder/$i.sql", $examples[$i]{sql});
+		$script .= "\\warn next example\n\\o '$folder/$i.out'\n\\i '$folder/$i.sql'\n";
+	}
+	my ($status, undef, $messages) = $node->psql($database, $script, on_error_stop => 0);
+	my (undef, @messages) = split /^next example$/m, $messages, -1;
+
+	die "psql stopped with status $status: $messages" if $status != 0 || @messages != @examples;
+	for my $i (keys @examples)
+	{
+		$examples[$i]{rows} = slurp_file("$folder/$i.out");
+		$examples[$i]{messages} = $messages[$i] =~ s/^psql:\S+ //gmr;
+	}
+	return;
+}
+
+# Without the rules under headings, the row counts, and all spacing that only aligns.
+sub plain
+{
+	my ($output) = @_;
+
+	return join "\n", grep { !/^([-+]*|\(\d+ rows?\))$/ } map { join ' ', split } split /\n/,
+	  $output;
+}
+
+sub check_example
+{
+	my ($example) = @_;
+	my ($place, $messages) = @$example{qw(place messages)};
+	my $must_fail = $example->{comment} eq 'error';
+
+	if ($must_fail)
+	{
+		like($messages, qr/^ERROR: /m, "$place fails");
+	}
+	else
+	{
+		unlike($messages, qr/^(ERROR|WARNING|error): /m, "$place runs");
+	}
+	is( plain($must_fail ? $messages : $example->{rows}),
+		plain($example->{shown}),
+		"$place prints what the page shows") if exists $example->{shown};
+	return;
+}
+
+my $node = PostgreSQL::Test::Cluster->new('examples');
+$node->init(extra => [ '--encoding=UTF8', '--no-locale' ]);
+$node->append_conf('postgresql.conf', "timezone = 'UTC'");
+$node->start;
+
+my @pages = ('README.md', glob 'docs/*.md');
+for my $number (keys @pages)
+{
+	my @examples;
+
+	for my $example (examples_of($pages[$number]))
+	{
+	  SKIP:
+		{
+			skip "$example->{place} $example->{comment}", 1 unless is_runnable($node, $example);
+			push @examples, $example;
+		}
+	}
+	next unless @examples;
+
+	$node->safe_psql('postgres', "CREATE DATABASE page$number");
+	$node->safe_psql("page$number", 'CREATE EXTENSION dcsw')
+	  unless grep { $_->{sql} =~ /^CREATE EXTENSION dcsw\b/m } @examples;
+	run_examples($node, "page$number", @examples);
+	check_example($_) for @examples;
+}
+
+$node->stop;
+done_testing();

@@ -53,15 +53,19 @@ count_around(double estimate, double variance, double skew, double z)
 				   .high = estimate + z * error + (z * z - 1) * skew / 6};
 }
 
-/* The keys above the k-th smallest hash are a negative binomial count. */
+/*
+ * The keys above the k-th smallest hash are a negative binomial count.  The share is
+ * continuous, so its bounds lie half a key below that count's.  The numerator that removes
+ * the bias goes from k - 1 for one copy to k - 1/3 for the median of many.
+ */
 Count
-count_from_kth_share(uint64_t k, double share, double z)
+count_from_kth_share(uint64_t k, double share, double spread, double z)
 {
 	const double sampled = (double) k;
-	Count count = count_around(sampled / share, sampled * (1 - share) / (share * share),
-							   (2 - share) / share, z);
+	Count count = count_around(sampled / share - 0.5, sampled * (1 - share) / (share * share),
+							   (2 - share) / share, z * spread);
 
-	count.estimate = fmax(sampled, (sampled - 1) / share);
+	count.estimate = fmax(sampled, (sampled - (1 + 2 * spread * spread) / 3) / share);
 	count.low = fmax(sampled, count.low);
 	return count;
 }
@@ -69,7 +73,7 @@ count_from_kth_share(uint64_t k, double share, double z)
 Count
 count_from_kth_hash(uint64_t k, uint64_t hash, double z)
 {
-	return count_from_kth_share(k, hash_share(hash), z);
+	return count_from_kth_share(k, hash_share(hash), 1, z);
 }
 
 /* The truth is a whole number, so the bounds can move inward to the nearest ones. */

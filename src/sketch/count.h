@@ -43,8 +43,8 @@ extern Count count_around(double estimate, double variance, double skew, double 
 /* The count of a window whose `k`th smallest hash is `hash`.  `k` is at least 2. */
 extern Count count_from_kth_hash(uint64_t k, uint64_t hash, double z);
 
-/* The same from that hash's hash_share(). */
-extern Count count_from_kth_share(uint64_t k, double share, double z);
+/* The same from a hash_share() whose standard error is `spread` times that of one hash's. */
+extern Count count_from_kth_share(uint64_t k, double share, double spread, double z);
 
 /* Rounds a method's count to whole numbers that keep low <= estimate <= high. */
 extern Count count_rounded(Count count);

@@ -166,7 +166,7 @@ skyband_count(const View *view, Tick since, double z)
 	const Settings *const settings = &view->header.settings;
 	const double least = (double) skyband_exact_keys(settings) + 1;
 	Count count = count_from_kth_share(settings->k, skyband_median(view, since, kth_share),
-									   z * median_error(settings->l));
+									   median_error(settings->l), z);
 
 	count.estimate = fmax(count.estimate, least);
 	count.low = fmax(count.low, least);

@@ -39,6 +39,17 @@ build_from_rows(const char *settings, const Row *rows, size_t count)
 }
 
 Writer
+build_key_range(const char *settings, int seed, int64_t first, int64_t end,
+				int64_t keys_per_tick)
+{
+	Sketch *const sketch = build_empty(formatted("%s seed=%d", settings, seed));
+
+	for (int64_t key = first; key < end; key++)
+		build_add(sketch, key, -key / keys_per_tick);
+	return build_finish(sketch);
+}
+
+Writer
 build_union(const Writer *a, const Writer *b)
 {
 	const View first = build_open(a);

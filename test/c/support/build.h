@@ -22,6 +22,11 @@ extern void build_add(Sketch *sketch, int64_t key, Tick tick);
 extern Writer build_finish(Sketch *sketch);
 
 extern Writer build_from_rows(const char *settings, const Row *rows, size_t count);
+
+/* The keys from `first` to `end` - 1 under a seed, each at the tick `-key / keys_per_tick`. */
+extern Writer build_key_range(const char *settings, int seed, int64_t first, int64_t end,
+							  int64_t keys_per_tick);
+
 extern Writer build_union(const Writer *a, const Writer *b);
 extern View build_open(const Writer *stored);
 extern bool build_equal(const Writer *a, const Writer *b);

@@ -6,6 +6,7 @@
 #include "pg/dcsw.h"
 
 #include "libpq/pqformat.h"
+#include "nodes/nodes.h"
 #include "pg/typmod.h"
 #include "pg/value.h"
 #include "sketch/textform.h"

@@ -24,9 +24,9 @@ override with_llvm = no
 tests_in = $(sort $(basename $(notdir $(foreach word,$(or $(TESTS),*), \
 	$(wildcard $(1)/*$(word)*.$(2))))))
 
-REGRESS = $(call tests_in,sql,sql)
+REGRESS := $(call tests_in,sql,sql)
 REGRESS_OPTS = --load-extension=dcsw --encoding=UTF8 --no-locale
-ISOLATION = $(call tests_in,test/isolation/specs,spec)
+ISOLATION := $(call tests_in,test/isolation/specs,spec)
 ISOLATION_OPTS = --load-extension=dcsw --inputdir=test/isolation
 EXTRA_CLEAN = build $(OBJS:.o=.d)
 

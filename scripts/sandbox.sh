@@ -104,7 +104,7 @@ start_cluster() {
 		export LC_ALL=C TZ=UTC
 		quietly as_server_user initdb --no-sync --no-locale -E UTF8 -A trust -U postgres
 		printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$sandbox'" \
-			"port = $PGPORT" "fsync = off" "$@" >>"$PGDATA/postgresql.conf"
+			"port = $PGPORT" "$@" >>"$PGDATA/postgresql.conf"
 		as_server_user pg_ctl start --silent --log server.log </dev/null ||
 			die "the server did not start:"$'\n'"$(cat server.log)"
 	)

@@ -117,7 +117,7 @@ grid_absorb(Grid *grid, const View *view)
 	{
 		Entries entries = keylist_read(&list);
 
-		recent_add(&grid->recent, entries.items, entries.count);
+		recent_add_list(&grid->recent, entries.items, entries.count);
 		entries_free(&entries);
 	}
 	for (unsigned level = 0; level < stored.level_count; level++)
@@ -134,23 +134,37 @@ grid_absorb(Grid *grid, const View *view)
 	}
 }
 
-static void
+static bool
+can_stay_packed(const Grid *grid, const GridLevel *level, Tick horizon)
+{
+	if (level->packed.size == 0)
+		return false;
+
+	const Timeline timeline = level_timeline(packed_bytes(level), (size_t) grid->settings.l);
+
+	return timeline_groups_since(&timeline, horizon) == timeline.groups;
+}
+
+/* Writes a level's section, and returns whether it has hits. */
+static bool
 encode_level(Grid *grid, unsigned level, Tick horizon, Writer *out)
 {
 	const GridLevel *const it = &grid->levels[level];
+	const size_t start = out->size;
 
-	if (it->packed.size > 0)
+	if (can_stay_packed(grid, it, horizon))
 	{
-		const Timeline timeline = level_timeline(packed_bytes(it), (size_t) grid->settings.l);
-
-		if (timeline_groups_since(&timeline, horizon) == timeline.groups)
-		{
-			write_bytes(out, it->packed.data, it->packed.size);
-			return;
-		}
+		write_varint(out, it->packed.size);
+		write_bytes(out, it->packed.data, it->packed.size);
+		return true;
 	}
 	if (!level_is_empty(it))
 		level_write(out, grid_cells(grid, level), horizon);
+
+	const bool has_hits = out->size > start;
+
+	write_section_from(out, start);
+	return has_hits;
 }
 
 void
@@ -170,14 +184,7 @@ grid_encode(Grid *grid, Tick horizon, Writer *out)
 	write_byte(out, 0);
 	for (unsigned level = 0; level < GRID_LEVELS; level++)
 	{
-		const size_t start = out->size;
-
-		encode_level(grid, level, horizon, out);
-
-		const bool has_hits = out->size > start;
-
-		write_section_from(out, start);
-		if (has_hits)
+		if (encode_level(grid, level, horizon, out))
 		{
 			out->data[count_at] = (uint8_t) (level + 1);
 			end = out->size;

@@ -41,7 +41,7 @@ keylist_write(Writer *out, const Entry *entries, size_t count)
 
 	const unsigned width = group_width(timeline_write(out, items, count));
 
-	series_write(out, column, count);
+	series_write_hashes(out, column, count);
 	for (size_t i = 0; i < count; i++)
 	{
 		column[items[i].value] = items[i].key;

@@ -7,6 +7,7 @@
 
 #include "bitstream.h"
 #include "rans.h"
+#include "vector.h"
 
 typedef enum Placement
 {
@@ -57,10 +58,8 @@ cells_mark(Cells *cells, size_t cell)
 bool
 cells_floor(const Cells *cells, Tick *floor)
 {
-	Tick oldest = TICK_MAX;
+	const Tick oldest = oldest_tick(cells->ticks, cells->width);
 
-	for (size_t i = 0; i < cells->width; i++)
-		oldest = cells->ticks[i] < oldest ? cells->ticks[i] : oldest;
 	*floor = oldest;
 	for (size_t i = 0; oldest == TICK_MIN && i < cells->width; i++)
 		if (!cell_is_live(cells, i, TICK_MIN))
@@ -110,6 +109,19 @@ write_coded(Writer *out, const SortItem *hits, size_t count, size_t groups, size
 	mem_free(group_of);
 }
 
+/* A bit for each of up to 64 cells from `first` on that is live. */
+static uint64_t
+live_bits(const Cells *cells, size_t first, Tick since)
+{
+	uint64_t live = 0;
+
+	if (cells->width >= 64 && cells->marks == NULL)
+		return later_ticks(cells->ticks + first, since == TICK_MIN ? since : since - 1);
+	for (size_t i = 0; i < 64 && first + i < cells->width; i++)
+		live |= (uint64_t) cell_is_live(cells, first + i, since) << i;
+	return live;
+}
+
 void
 level_write(Writer *out, const Cells *cells, Tick horizon)
 {
@@ -117,11 +129,13 @@ level_write(Writer *out, const Cells *cells, Tick horizon)
 	SortItem *const hits = mem_alloc(width * sizeof(SortItem));
 	size_t count = 0;
 
-	for (size_t i = 0; i < width; i++)
-	{
-		hits[count] = (SortItem){.key = tick_to_age(cells->ticks[i]), .value = i};
-		count += cell_is_live(cells, i, horizon);
-	}
+	for (size_t i = 0; i < width; i += 64)
+		for (uint64_t live = live_bits(cells, i, horizon); live != 0; live &= live - 1)
+		{
+			const size_t cell = i + trailing_zeros(live);
+
+			hits[count++] = (SortItem){.key = tick_to_age(cells->ticks[cell]), .value = cell};
+		}
 	if (count > 0)
 	{
 		const size_t groups = timeline_write(out, hits, count);
@@ -164,12 +178,15 @@ merge_list(Cells *cells, Reader *in, const Timeline *timeline, size_t width)
 static void
 merge_bitmap(Cells *cells, Reader *in, Tick tick, size_t width)
 {
-	const size_t fold = cells->width - 1;
-	BitReader bits = bits_open(in, (width + 7) / 8);
+	const uint8_t *const bitmap = read_bytes(in, (width + 7) / 8);
 
-	for (size_t first = 0; first < width; first += 64)
-		for (uint64_t word = bits_get_wide(&bits, 64); word != 0; word &= word - 1)
-			cells_raise(cells, (first + trailing_zeros(word)) & fold, tick);
+	if (tick > TICK_MIN && cells->width >= 8)
+		for (size_t first = 0; first < width; first += cells->width)
+			raise_by_bitmap(cells->ticks, bitmap + first / 8, cells->width, tick);
+	else
+		for (size_t i = 0; i < width; i++)
+			if (bitmap[i / 8] >> (i % 8) & 1)
+				cells_raise(cells, i & (cells->width - 1), tick);
 }
 
 static void

@@ -46,3 +46,23 @@ recent_add(Recent *recent, const Entry *entries, size_t count)
 			recent_settle(recent);
 	}
 }
+
+/* The list's last entry is a bar, found without any selecting. */
+void
+recent_add_list(Recent *recent, const Entry *entries, size_t count)
+{
+	Entries *const candidates = &recent->candidates;
+	Entry last = entries[0];
+
+	for (size_t i = 1; i < count; i++)
+		if (entry_precedes(last, entries[i]))
+			last = entries[i];
+	if (!recent->has_bar || entry_precedes(last, recent->bar))
+	{
+		candidates->count = entries_partition(candidates->items, candidates->count, last);
+		entries_append(candidates, &last, 1);
+		recent->bar = last;
+		recent->has_bar = true;
+	}
+	recent_add(recent, entries, count);
+}

@@ -12,10 +12,13 @@ typedef struct Recent
 	size_t wanted;
 	Entries candidates; /* the wanted entries are among these */
 	bool has_bar;
-	Entry bar; /* the last of `wanted` entries: nothing after it matters */
+	Entry bar; /* at least the `wanted`th entry: nothing after it matters */
 } Recent;
 
 extern void recent_add(Recent *recent, const Entry *entries, size_t count);
+
+/* The same, but quicker, for at least `wanted` entries with different hashes. */
+extern void recent_add_list(Recent *recent, const Entry *entries, size_t count);
 
 /* Leaves as candidates just the wanted entries, in no particular order. */
 extern void recent_settle(Recent *recent);

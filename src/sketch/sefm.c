@@ -17,6 +17,9 @@
 #define SHORT_RUN 12
 #define MAX_SPLITS 64
 
+/* With this many cells to hit, finding a key's repeats is cheaper than drawing them. */
+#define COSTLY_DRAW 8
+
 typedef struct Sefm
 {
 	Grid grid;
@@ -81,23 +84,41 @@ keep_useful(const Sefm *sefm, const Entry *entries, size_t count, Entry *kept)
 	return useful;
 }
 
+static unsigned
+lowest_useful_level(const Sefm *sefm, Tick tick)
+{
+	unsigned level = 0;
+
+	while (level < sefm->full_levels && sefm->floors[level] >= tick)
+		level++;
+	return level;
+}
+
 static void
 draw_run(Sefm *sefm, Entry *entries, size_t count)
 {
 	Entries run = {.items = entries, .count = keep_useful(sefm, entries, count, entries)};
 
-	entries_keep_latest(&run);
+	if (run.count == 0)
+		return;
+	if (sefm->dealer.width >> lowest_useful_level(sefm, entries[0].tick) >= COSTLY_DRAW)
+		entries_keep_latest(&run);
 	for (size_t i = 0; i < run.count; i++)
 	{
-		unsigned lowest = 0;
-
-		while (lowest < sefm->full_levels && sefm->floors[lowest] >= entries[i].tick)
-			lowest++;
-		dealer_draw(&sefm->dealer, &sefm->grid, entries[i], lowest);
+		dealer_draw(&sefm->dealer, &sefm->grid, entries[i],
+					lowest_useful_level(sefm, entries[i].tick));
 		allow_cancel();
 	}
-	if (run.count > 0)
-		find_floors(sefm);
+	find_floors(sefm);
+}
+
+static bool
+is_oldest_first(const Entry *entries, size_t count)
+{
+	for (size_t i = 1; i < count; i++)
+		if (entries[i].tick < entries[i - 1].tick)
+			return false;
+	return true;
 }
 
 /*
@@ -108,21 +129,21 @@ static void
 draw_backlog(Sefm *sefm)
 {
 	Entry *const entries = sefm->backlog.items;
-	size_t ends[MAX_SPLITS + 1] = {sefm->backlog.count};
+	const size_t count = sefm->backlog.count;
+	const bool is_sorted = is_oldest_first(entries, count);
+	size_t ends[MAX_SPLITS + 2] = {count}; /* counted from the newest entry */
 	size_t splits = 0;
 
-	if (sefm->backlog.count == 0)
+	if (count == 0)
 		return;
-	while (splits < MAX_SPLITS && ends[splits] > SHORT_RUN)
-	{
-		const size_t count = ends[splits];
-
-		ends[++splits] = entries_partition(entries, count, entries_pivot(entries, count));
-	}
+	for (; splits < MAX_SPLITS && ends[splits] > SHORT_RUN; splits++)
+		ends[splits + 1] = is_sorted ? ends[splits] / 2
+									 : entries_partition(entries, ends[splits],
+														 entries_pivot(entries, ends[splits]));
 	find_floors(sefm);
-	draw_run(sefm, entries, ends[splits]);
-	for (; splits > 0; splits--)
-		draw_run(sefm, entries + ends[splits], ends[splits - 1] - ends[splits]);
+	for (size_t run = splits + 1; run-- > 0;)
+		draw_run(sefm, entries + (is_sorted ? count - ends[run] : ends[run + 1]),
+				 ends[run] - ends[run + 1]);
 	sefm->backlog.count = 0;
 }
 
@@ -133,7 +154,8 @@ sefm_add_entries(void *state, const Entry *entries, size_t count)
 	Entries *const backlog = &sefm->backlog;
 
 	recent_add(&sefm->grid.recent, entries, count);
-	if (backlog->count + count > sefm->backlog_limit)
+	if (backlog->count + count > backlog->capacity &&
+		3 * backlog->capacity > 2 * sefm->backlog_limit)
 		draw_backlog(sefm);
 	entries_reserve(backlog, count);
 	backlog->count += keep_useful(sefm, entries, count, backlog->items + backlog->count);

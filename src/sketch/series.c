@@ -1,11 +1,12 @@
 /*
  *	series:  first varint | directory | blocks section     (the last two if count > 1)
  *	directory, for each block but the first:  its first value u64 | its offset u32
- *	block, unless it holds one value:  unit varint | order byte | a code for each gap
+ *	block, unless it holds one value:  unit varint | order byte | prefixes, then suffixes
  *
- * A gap is coded as v = gap / unit - 1.  With n = bit_length(v >> order), its code is n
- * zeroes, a one, and then v without its leading one (`order` bits if n is 0).  That is as
- * short as a Rice code on random gaps, and only logarithmic in an outlier.
+ * A gap is coded as v = gap / unit - 1.  With n = bit_length(v >> order), its prefix is n
+ * zeroes and a one, and its suffix is v without its leading one (`order` bits if n is 0).
+ * That is as short as a Rice code on random gaps, and only logarithmic in an outlier.  With
+ * the prefixes apart, reading one suffix need not wait for the one before.
  */
 #include "series.h"
 
@@ -41,19 +42,37 @@ values_in_block(size_t count, size_t block)
 	return left < BLOCK_VALUES ? left : BLOCK_VALUES;
 }
 
+/* Stein's algorithm, which does not divide.  Neither number is 0. */
+static uint64_t
+greatest_common_divisor(uint64_t a, uint64_t b)
+{
+	const unsigned twos = trailing_zeros(a | b);
+
+	a >>= trailing_zeros(a);
+	b >>= trailing_zeros(b);
+	while (a != b && b != 1)
+	{
+		const uint64_t difference = a > b ? a - b : b - a;
+		const unsigned zeroes = trailing_zeros(a - b);
+
+		b = a < b ? a : b;
+		a = difference >> zeroes;
+	}
+	return b << twos;
+}
+
 static uint64_t
 common_divisor(const uint64_t *gaps, size_t count)
 {
 	uint64_t divisor = gaps[0];
 
 	for (size_t i = 1; i < count && divisor != 1; i++)
-		for (uint64_t rest = gaps[i] == divisor ? 0 : gaps[i] % divisor; rest != 0;)
-		{
-			const uint64_t next = divisor % rest;
+	{
+		const uint64_t rest = gaps[i] == divisor ? 0 : gaps[i] % divisor;
 
-			divisor = rest;
-			rest = next;
-		}
+		if (rest != 0)
+			divisor = greatest_common_divisor(divisor, rest);
+	}
 	return divisor;
 }
 
@@ -78,25 +97,41 @@ best_order(const uint64_t *numbers, size_t count)
 	}
 }
 
-static void
-write_code(BitWriter *bits, uint64_t number, unsigned order)
+/* 1 if a number with this prefix has a leading one.  Written so, it needs no flag register. */
+static inline unsigned
+leading_ones(unsigned zeroes)
 {
-	const unsigned zeroes = bit_length(number >> order);
-	const unsigned width = order + zeroes - (zeroes > 0);
-	const uint64_t rest = number & ((UINT64_C(1) << width) - 1);
+	return (0U - zeroes) >> 31;
+}
 
-	if (zeroes + 1 + width <= BITS_AT_ONCE)
-	{
-		bits_put(bits, (rest << 1 | 1) << zeroes, zeroes + 1 + width);
-		return;
-	}
-	bits_put_wide(bits, 0, zeroes);
-	bits_put(bits, 1, 1);
-	bits_put_wide(bits, rest, width);
+static inline unsigned
+suffix_width(unsigned zeroes, unsigned order)
+{
+	return order + zeroes - leading_ones(zeroes);
 }
 
 static void
-write_block(Writer *out, const uint64_t *values, size_t count)
+write_codes(Writer *out, const uint64_t *numbers, size_t count, unsigned order)
+{
+	BitWriter bits = bits_begin(out, count * MAX_CODE_BITS);
+	uint8_t widths[BLOCK_VALUES];
+
+	for (size_t i = 0; i < count; i++)
+	{
+		unsigned zeroes = bit_length(numbers[i] >> order);
+
+		widths[i] = (uint8_t) suffix_width(zeroes, order);
+		for (; zeroes >= 32; zeroes -= 32)
+			bits_put(&bits, 0, 32);
+		bits_put(&bits, UINT64_C(1) << zeroes, zeroes + 1);
+	}
+	for (size_t i = 0; i < count; i++)
+		bits_put_wide(&bits, numbers[i] & ((UINT64_C(1) << widths[i]) - 1), widths[i]);
+	bits_end(&bits, out);
+}
+
+static void
+write_block(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
 {
 	const size_t gaps = count - 1;
 	uint64_t numbers[BLOCK_VALUES];
@@ -106,27 +141,23 @@ write_block(Writer *out, const uint64_t *values, size_t count)
 	for (size_t i = 0; i < gaps; i++)
 		numbers[i] = values[i + 1] - values[i];
 
-	const uint64_t unit = common_divisor(numbers, gaps);
+	const uint64_t unit = seeks_unit ? common_divisor(numbers, gaps) : 1;
 
+	for (size_t i = 0; unit > 1 && i < gaps; i++)
+		numbers[i] /= unit;
 	for (size_t i = 0; i < gaps; i++)
-		numbers[i] = (unit == 1 ? numbers[i] : numbers[i] / unit) - 1;
+		numbers[i]--;
 
 	const unsigned order = best_order(numbers, gaps);
 
 	write_varint(out, unit);
 	write_byte(out, (uint8_t) order);
-	if (order == EVEN_GAPS)
-		return;
-
-	BitWriter bits = bits_begin(out, gaps * MAX_CODE_BITS);
-
-	for (size_t i = 0; i < gaps; i++)
-		write_code(&bits, numbers[i], order);
-	bits_end(&bits, out);
+	if (order != EVEN_GAPS)
+		write_codes(out, numbers, gaps, order);
 }
 
-void
-series_write(Writer *out, const uint64_t *values, size_t count)
+static void
+write_series(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
 {
 	write_varint(out, values[0]);
 	if (count == 1)
@@ -147,10 +178,22 @@ series_write(Writer *out, const uint64_t *values, size_t count)
 			store_le64(entry, values[b * BLOCK_VALUES]);
 			store_le32(entry + 8, (uint32_t) (out->size - start));
 		}
-		write_block(out, values + b * BLOCK_VALUES, values_in_block(count, b));
+		write_block(out, values + b * BLOCK_VALUES, values_in_block(count, b), seeks_unit);
 		allow_cancel();
 	}
 	write_section_from(out, start);
+}
+
+void
+series_write(Writer *out, const uint64_t *values, size_t count)
+{
+	write_series(out, values, count, true);
+}
+
+void
+series_write_hashes(Writer *out, const uint64_t *values, size_t count)
+{
+	write_series(out, values, count, false);
 }
 
 Series
@@ -206,48 +249,66 @@ open_block(const Series *series, size_t number)
 	return block;
 }
 
-/* A number whose code has this many zeroes, and then `rest` in `width` bits. */
-static inline uint64_t
-decoded(unsigned zeroes, uint64_t rest, unsigned width)
+/*
+ * Sets ends[i] to the position after the block's i-th prefix, and moves past them all.
+ * `ends` has room for 32 more than there are.
+ */
+static void
+read_prefixes(Block *block, uint32_t *ends)
 {
-	return rest | (uint64_t) (zeroes > 0) << width;
-}
+	const size_t gaps = block->count - 1;
 
-static uint64_t
-read_long_code(BitReader *codes, unsigned order)
-{
-	unsigned zeroes = 0;
-
-	while (bits_get(codes, 1) == 0)
-		if (order + ++zeroes > 64)
-			damaged("A gap's code is too long.");
-
-	const unsigned width = order + zeroes - (zeroes > 0);
-
-	return decoded(zeroes, bits_get_wide(codes, width), width);
-}
-
-static inline __attribute__((always_inline)) uint64_t
-read_gap(Block *block)
-{
-	const uint64_t word = bits_peek(&block->codes);
-	const unsigned zeroes = trailing_zeros(word | UINT64_C(1) << 63);
-	const unsigned width = block->order + zeroes - (zeroes > 0);
-
-	if (__builtin_expect(zeroes + 1 + width > BITS_AT_ONCE, 0))
+	for (size_t found = 0; found < gaps; block->codes.position += 32)
 	{
-		/* A copy, so that the block itself can stay in registers. */
-		BitReader codes = block->codes;
-		const uint64_t number = read_long_code(&codes, block->order);
+		const uint32_t start = (uint32_t) block->codes.position + 1;
 
-		block->codes.position = codes.position;
-		return (number + 1) * block->unit;
+		if (start > gaps * MAX_CODE_BITS)
+			damaged("A block of gaps is cut short.");
+		for (uint64_t ones = bits_peek(&block->codes) & UINT32_MAX; ones != 0; ones &= ones - 1)
+			ends[found++] = start + trailing_zeros(ones);
 	}
-	block->codes.position += zeroes + 1 + width;
+	block->codes.position = ends[gaps - 1];
+}
 
-	const uint64_t rest = (word >> (zeroes + 1)) & ((UINT64_C(1) << width) - 1);
+static inline uint64_t
+read_long_suffix(BitReader *suffixes, unsigned width)
+{
+	if (width > 63)
+		damaged("A gap's code is too long.");
+	return bits_get_wide(suffixes, width);
+}
 
-	return (decoded(zeroes, rest, width) + 1) * block->unit;
+/* Decodes values until there are `most` or one is above `bound`.  Returns how many. */
+static size_t
+read_block(Block block, uint64_t *values, size_t most, uint64_t bound)
+{
+	uint32_t ends[1 + BLOCK_VALUES + 32];
+	uint64_t value = values[0] = block.first;
+	size_t count = 1;
+
+	for (; block.order == EVEN_GAPS && count < most && value <= bound; count++)
+		values[count] = value += block.unit;
+	if (count == most || value > bound)
+		return count;
+	ends[0] = 0;
+	read_prefixes(&block, ends + 1);
+
+	BitReader suffixes = block.codes;
+
+	for (; count < most && value <= bound; count++)
+	{
+		/* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): most <=
+		 * block.count */
+		const unsigned zeroes = ends[count] - ends[count - 1] - 1;
+		const unsigned width = suffix_width(zeroes, block.order);
+		const uint64_t suffix = __builtin_expect(width <= BITS_AT_ONCE, 1)
+									? bits_get(&suffixes, width)
+									: read_long_suffix(&suffixes, width);
+		const uint64_t number = suffix | (uint64_t) leading_ones(zeroes) << width;
+
+		values[count] = value += (number + 1) * block.unit;
+	}
+	return count;
 }
 
 uint64_t
@@ -256,33 +317,20 @@ series_at(const Series *series, size_t index)
 	if (index >= series->count)
 		damaged("A position lies past the end of its list.");
 
-	Block block = open_block(series, index / BLOCK_VALUES);
-	const size_t steps = index % BLOCK_VALUES;
-	uint64_t value = block.first;
+	const Block block = open_block(series, index / BLOCK_VALUES);
+	uint64_t values[BLOCK_VALUES];
 
-	if (block.order == EVEN_GAPS)
-		return value + steps * block.unit;
-	for (size_t i = 0; i < steps; i++)
-		value += read_gap(&block);
-	return value;
+	return values[read_block(block, values, index % BLOCK_VALUES + 1, UINT64_MAX) - 1];
 }
 
 /* `bound` is at least the block's first value. */
 static size_t
 block_rank(Block block, uint64_t bound)
 {
-	uint64_t value = block.first;
-	size_t rank = 1;
+	uint64_t values[BLOCK_VALUES];
+	const size_t count = read_block(block, values, block.count, bound);
 
-	if (block.order == EVEN_GAPS)
-	{
-		const uint64_t steps = (bound - value) / block.unit;
-
-		return steps < block.count ? (size_t) steps + 1 : block.count;
-	}
-	while (rank < block.count && (value += read_gap(&block)) <= bound)
-		rank++;
-	return rank;
+	return count - (values[count - 1] > bound);
 }
 
 size_t
@@ -318,20 +366,13 @@ series_read(const Series *series, uint64_t *values, size_t count)
 	reader_load(&loaded.blocks);
 	for (size_t start = 0; start < count; start += BLOCK_VALUES)
 	{
-		Block block = open_block(&loaded, start / BLOCK_VALUES);
 		const size_t end = start + values_in_block(count, start / BLOCK_VALUES);
-		uint64_t value = block.first;
-		bool increasing = start == 0 || value > values[start - 1];
+		bool increasing = true;
 
-		values[start] = value;
-		for (size_t i = start + 1; i < end; i++)
-		{
-			const uint64_t next =
-				value + (block.order == EVEN_GAPS ? block.unit : read_gap(&block));
-
-			increasing &= next > value;
-			values[i] = value = next;
-		}
+		read_block(open_block(&loaded, start / BLOCK_VALUES), values + start, end - start,
+				   UINT64_MAX);
+		for (size_t i = start + (start == 0); i < end; i++)
+			increasing &= values[i] > values[i - 1];
 		if (!increasing)
 			damaged("A list that must be in order is not.");
 		allow_cancel();

@@ -21,6 +21,9 @@ typedef struct Series
 /* `count` is at least 1. */
 extern void series_write(Writer *out, const uint64_t *values, size_t count);
 
+/* The same for random values, without looking for a common divisor. */
+extern void series_write_hashes(Writer *out, const uint64_t *values, size_t count);
+
 /* Steps `in` over a series of `count` values, at least 1, without decoding it. */
 extern Series series_open(Reader *in, size_t count);
 

@@ -3,6 +3,7 @@
  * tick: not on order, repeats, batching, merge trees, or when it was trimmed or coarsened.
  */
 #include "sketch/textform.h"
+#include "sketch/vector.h"
 #include "support/host.h"
 #include "support/streams.h"
 #include "support/tap.h"
@@ -117,6 +118,17 @@ holds_for_single_adds(const Trial *trial)
 }
 
 static bool
+holds_without_vector_instructions(const Trial *trial)
+{
+	vector_force_portable(true);
+
+	const bool holds = holds_for_merge_trees(trial);
+
+	vector_force_portable(false);
+	return holds;
+}
+
+static bool
 trimming_equals_filtering(const Trial *trial)
 {
 	const Tick before = trial->rows[random_below(trial->random, trial->count)].tick;
@@ -181,6 +193,7 @@ static const struct
 	{"same bytes with repeats, backward, and encoded midway", holds_for_repeats_and_pauses},
 	{"same bytes from any merge tree, with finer parts", holds_for_merge_trees},
 	{"same bytes from single additions", holds_for_single_adds},
+	{"same bytes without vector instructions", holds_without_vector_instructions},
 	{"trimming equals never having seen the old rows", trimming_equals_filtering},
 	{"the text form reads back", survives_its_text_form},
 	{"exact where promised", is_exact_where_promised},

@@ -1,0 +1,149 @@
+#include "vector.h"
+
+#include "bits.h"
+
+static bool is_forced_portable;
+
+void
+vector_force_portable(bool force)
+{
+	is_forced_portable = force;
+}
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define HAVE_AVX2_TWINS
+
+#include <immintrin.h>
+
+#define WITH_AVX2 __attribute__((target("avx2")))
+
+static bool
+can_use_avx2(void)
+{
+	return !is_forced_portable && __builtin_cpu_supports("avx2");
+}
+
+static inline WITH_AVX2 __m256i
+load_four(const Tick *ticks)
+{
+	return _mm256_loadu_si256((const __m256i *) ticks);
+}
+
+/* Takes from `b` the lanes whose top bit is set in `mask`, and the others from `a`. */
+static inline WITH_AVX2 __m256i
+choose(__m256i a, __m256i b, __m256i mask)
+{
+	return _mm256_castpd_si256(_mm256_blendv_pd(_mm256_castsi256_pd(a), _mm256_castsi256_pd(b),
+												_mm256_castsi256_pd(mask)));
+}
+
+static WITH_AVX2 void
+raise_by_bitmap_avx2(Tick *ticks, const uint8_t *bitmap, size_t count, Tick tick)
+{
+	const __m256i to_top[2] = {_mm256_setr_epi64x(63, 62, 61, 60),
+							   _mm256_setr_epi64x(59, 58, 57, 56)};
+	const __m256i raised = _mm256_set1_epi64x(tick);
+
+	for (size_t i = 0; i < count; i += 8)
+	{
+		const __m256i bits = _mm256_set1_epi8((char) bitmap[i / 8]);
+
+#pragma GCC unroll 2
+		for (size_t half = 0; half < 2; half++)
+		{
+			const __m256i old = load_four(ticks + i + 4 * half);
+			const __m256i changes = _mm256_and_si256(_mm256_sllv_epi64(bits, to_top[half]),
+													 _mm256_cmpgt_epi64(raised, old));
+
+			_mm256_storeu_si256((__m256i *) (ticks + i + 4 * half),
+								choose(old, raised, changes));
+		}
+	}
+}
+
+static WITH_AVX2 uint64_t
+later_ticks_avx2(const Tick *ticks, Tick bar)
+{
+	const __m256i bars = _mm256_set1_epi64x(bar);
+	uint64_t later = 0;
+
+#pragma GCC unroll 16
+	for (size_t i = 0; i < 64; i += 4)
+		later |= (uint64_t) _mm256_movemask_pd(
+					 _mm256_castsi256_pd(_mm256_cmpgt_epi64(load_four(ticks + i), bars)))
+				 << i;
+	return later;
+}
+
+/* Leaves in `oldest` the least of every sixteenth tick.  `count` is a multiple of 16. */
+static WITH_AVX2 void
+oldest_of_lanes_avx2(const Tick *ticks, size_t count, Tick oldest[16])
+{
+	__m256i least[4];
+
+	memcpy(least, ticks, sizeof least);
+	for (size_t i = 16; i < count; i += 16)
+	{
+#pragma GCC unroll 4
+		for (size_t part = 0; part < 4; part++)
+		{
+			const __m256i next = load_four(ticks + i + 4 * part);
+
+			least[part] = choose(least[part], next, _mm256_cmpgt_epi64(least[part], next));
+		}
+	}
+	memcpy(oldest, least, sizeof least);
+}
+#endif
+
+void
+raise_by_bitmap(Tick *ticks, const uint8_t *bitmap, size_t count, Tick tick)
+{
+#ifdef HAVE_AVX2_TWINS
+	if (can_use_avx2())
+	{
+		raise_by_bitmap_avx2(ticks, bitmap, count, tick);
+		return;
+	}
+#endif
+	for (size_t i = 0; i < count; i++)
+	{
+		const Tick offered = bitmap[i / 8] >> (i % 8) & 1 ? tick : TICK_MIN;
+
+		ticks[i] = offered > ticks[i] ? offered : ticks[i];
+	}
+}
+
+uint64_t
+later_ticks(const Tick *ticks, Tick bar)
+{
+	uint64_t later = 0;
+
+#ifdef HAVE_AVX2_TWINS
+	if (can_use_avx2())
+		return later_ticks_avx2(ticks, bar);
+#endif
+	for (size_t i = 0; i < 64; i++)
+		later |= (uint64_t) (ticks[i] > bar) << i;
+	return later;
+}
+
+Tick
+oldest_tick(const Tick *ticks, size_t count)
+{
+	Tick oldest = TICK_MAX;
+
+#ifdef HAVE_AVX2_TWINS
+	Tick lanes[16];
+
+	if (count > 0 && count % 16 == 0 && can_use_avx2())
+	{
+		oldest_of_lanes_avx2(ticks, count, lanes);
+		ticks = lanes;
+		count = 16;
+	}
+#endif
+	for (size_t i = 0; i < count; i++)
+		oldest = ticks[i] < oldest ? ticks[i] : oldest;
+	return oldest;
+}

@@ -117,8 +117,7 @@ demo:
 	@scripts/with-cluster scripts/demo/run
 
 bench:
-	@scripts/need bench
-	@scripts/with-cluster bench/run
+	@bench/run
 
 # The archive holds the last commit, not the working tree.
 dist:

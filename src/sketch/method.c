@@ -7,6 +7,7 @@ static const Method *const methods[] = {
 	&sefm_method,
 	&skyband_method,
 	&exact_method,
+	&frequency_method,
 };
 
 #define METHOD_COUNT (sizeof methods / sizeof methods[0])

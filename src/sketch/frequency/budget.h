@@ -1,0 +1,52 @@
+/*
+ * How epsilon is spent.
+ *
+ * Let e = epsilon / (1 + epsilon).  In every window of N rows, of which a key's account
+ * holds h, a summary keeps
+ *
+ *	the blur of the row count        within  28/64 e N,
+ *	the blur of the key's count      within  40/64 e N - 28/64 e h,
+ *	the weight shed from any key     within  22/64 e N, and its own blur within 2/64 e N.
+ *
+ * Each is linear in the rows, so it still holds when summaries are added up.  The last three
+ * put a key's bounds within e N of each other.  The discount for h pays for the blur of the
+ * row count when a key is compared with a share of the rows: see frequency_frequent().
+ */
+#ifndef DCSW_FREQUENCY_BUDGET_H
+#define DCSW_FREQUENCY_BUDGET_H
+
+#include "sketch/settings.h"
+
+/* In 64ths of e. */
+#define PARTS_ROW_BLUR 28
+#define PARTS_KEY_BLUR 40
+#define PARTS_SHED 22
+#define PARTS_SHED_BLUR 2
+
+/* 28/40 of 2^64, rounded up. */
+#define KEY_BLUR_DISCOUNT ((UINT64_MAX / PARTS_KEY_BLUR + 1) * PARTS_ROW_BLUR)
+
+/* So many 64ths of e, in units of 2^-64 and rounded down. */
+static inline uint64_t
+budget_rate(const Settings *settings, unsigned parts)
+{
+	return UINT64_MAX / (BILLION + settings->epsilon) * settings->epsilon / 64 * parts;
+}
+
+/* 1 / epsilon, rounded up. */
+static inline size_t
+budget_keys(const Settings *settings)
+{
+	return (size_t) ((BILLION + settings->epsilon - 1) / settings->epsilon);
+}
+
+/* How many of each window's keys are sampled. */
+static inline size_t
+sample_size(const Settings *settings)
+{
+	if (settings->k == 0)
+		return 0;
+	return (size_t) (settings->k > settings->recent ? settings->k : settings->recent);
+}
+
+#endif

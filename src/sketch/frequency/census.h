@@ -1,0 +1,26 @@
+/*
+ * The sampled keys of one window of a frequency sketch, with their counts.
+ */
+#ifndef DCSW_FREQUENCY_CENSUS_H
+#define DCSW_FREQUENCY_CENSUS_H
+
+#include "reading.h"
+
+typedef struct SampledKey
+{
+	uint64_t hash;
+	RowTally tally;
+} SampledKey;
+
+/* Every key of a window whose hash is at most `limit`: all of them if that is UINT64_MAX. */
+typedef struct Census
+{
+	SampledKey *keys; /* by hash; the caller frees them */
+	size_t count;
+	uint64_t limit;
+} Census;
+
+/* The sketch is not empty.  Raises FAULT_UNSUPPORTED if it keeps no sample. */
+extern Census window_census(Window window);
+
+#endif

@@ -1,0 +1,255 @@
+#include "digest.h"
+
+/* A ruler gets a mark each time the rows have grown by this part of themselves. */
+#define MARK_SPACING 16
+
+/* Enough marks to reach 2^63 rows at that spacing. */
+#define MAX_MARKS 768
+
+typedef struct Thinning
+{
+	Span *spans;
+	const uint64_t *before; /* the weight of the spans before each, as they came in */
+	Allowance allowance;
+	size_t mark;
+	size_t kept;
+} Thinning;
+
+void
+spans_reserve(Spans *spans, size_t extra)
+{
+	const size_t needed = spans->count + extra;
+
+	if (needed <= spans->capacity)
+		return;
+	spans->capacity = needed > 2 * spans->capacity ? needed : 2 * spans->capacity;
+	spans->items = mem_resize(spans->items, spans->capacity * sizeof(Span));
+}
+
+void
+spans_free(Spans *spans)
+{
+	mem_free(spans->items);
+	*spans = (Spans){0};
+}
+
+uint64_t
+spans_weight(const Span *spans, size_t count)
+{
+	uint64_t weight = 0;
+
+	for (size_t i = 0; i < count; i++)
+		weight += spans[i].weight;
+	return weight;
+}
+
+static void *
+scratch_take(Scratch *scratch, size_t size)
+{
+	if (scratch->block == NULL || size > scratch->size)
+	{
+		mem_free(scratch->block);
+		scratch->block = mem_alloc(size);
+		scratch->size = size;
+	}
+	return scratch->block;
+}
+
+/* Where the sorted run that begins at `at` ends. */
+static size_t
+run_end(const Span *spans, size_t at, size_t count)
+{
+	if (at == count)
+		return at;
+	for (at++; at < count && !span_precedes(&spans[at], &spans[at - 1]);)
+		at++;
+	return at;
+}
+
+/* Merges two adjacent runs in place, by way of a copy of the first. */
+static void
+merge_runs(Span *spans, size_t middle, size_t end, Scratch *scratch)
+{
+	const Span *left =
+		memcpy(scratch_take(scratch, middle * sizeof(Span)), spans, middle * sizeof(Span));
+	const Span *const left_end = left + middle;
+	const Span *right = spans + middle;
+	const Span *const right_end = spans + end;
+
+	while (left < left_end && right < right_end)
+	{
+		const bool from_right = span_precedes(right, left);
+
+		*spans++ = *(from_right ? right : left);
+		right += from_right;
+		left += !from_right;
+	}
+	memcpy(spans, left, (size_t) (left_end - left) * sizeof(Span));
+}
+
+static void
+sort_spans(Span *spans, size_t count, Scratch *scratch)
+{
+	for (size_t pairs = 2; pairs > 1;)
+	{
+		pairs = 0;
+		for (size_t start = 0; start < count; pairs++)
+		{
+			const size_t middle = run_end(spans, start, count);
+			const size_t end = run_end(spans, middle, count);
+
+			if (middle < end)
+				merge_runs(spans + start, middle - start, end - start, scratch);
+			start = end;
+		}
+		allow_cancel();
+	}
+}
+
+size_t
+digest_gather(Span *spans, size_t count, Age last, Scratch *scratch)
+{
+	size_t kept = 0;
+
+	if (count > 1)
+		sort_spans(spans, count, scratch);
+	for (size_t i = 0; i < count && spans[i].start <= last; i++)
+	{
+		if (kept > 0 && !span_precedes(&spans[kept - 1], &spans[i]))
+			spans[kept - 1].weight += spans[i].weight;
+		else
+			spans[kept++] = spans[i];
+	}
+	return kept;
+}
+
+/*
+ * The most that spans `first` to `end` may weigh as one span from `start`, when the spans
+ * around them weigh `around`.  The allowance only grows with age, so it is least at `start`.
+ * A quarter is left for the rows that arrive later and must be told apart inside the span.
+ */
+static uint64_t
+room_at(Thinning *thinning, Age start, size_t first, size_t end, uint64_t around)
+{
+	const Allowance *const allowance = &thinning->allowance;
+	uint64_t rows = thinning->before[first] - around;
+
+	if (allowance->ruler != NULL)
+	{
+		thinning->mark = ruler_find(allowance->ruler, thinning->mark, start);
+		rows = allowance->ruler->marks[thinning->mark].rows;
+	}
+	if (allowance->discount > 0 && rows > 0)
+	{
+		const uint64_t own = thinning->before[end] < rows ? thinning->before[end] : rows;
+
+		rows -= multiply_high(own, allowance->discount) + 1;
+	}
+
+	const uint64_t blur = multiply_high(rows, allowance->rate);
+	const uint64_t room = blur > around ? blur - around : 0;
+
+	return room - room / 4;
+}
+
+/* The first of the spans that starts at `age` or later.  The last one does. */
+static size_t
+first_from(const Span *spans, size_t first, size_t end, Age age)
+{
+	for (size_t count = end - first; count > 1; count -= count / 2)
+		first += spans[first + count / 2 - 1].start < age ? count / 2 : 0;
+	return first;
+}
+
+/* Works down from the smallest range that holds all these spans, at most 64 calls deep. */
+static void
+/* NOLINTNEXTLINE(misc-no-recursion) */
+thin_range(Thinning *thinning, size_t first, size_t end, uint64_t around)
+{
+	Span *const spans = thinning->spans;
+
+	while (end - first > 1)
+	{
+		const Span head = spans[first];
+		const unsigned apart = bit_length(head.start ^ spans[end - 1].start);
+		const unsigned level = apart > head.level ? apart : head.level;
+		const Age start = level > MAX_SPAN_LEVEL ? 0 : head.start >> level << level;
+		const uint64_t weight = thinning->before[end] - thinning->before[first];
+
+		if (level <= MAX_SPAN_LEVEL && weight <= room_at(thinning, start, first, end, around))
+		{
+			spans[thinning->kept++] = (Span){start, weight, head.owner, (uint8_t) level};
+			return;
+		}
+		if (level == head.level)
+		{
+			spans[thinning->kept++] = head;
+			around += head.weight;
+			first++;
+			continue;
+		}
+
+		const size_t half = first_from(spans, first, end, start | UINT64_C(1) << (level - 1));
+
+		thin_range(thinning, first, half, around);
+		first = half;
+	}
+	spans[thinning->kept++] = spans[first];
+	allow_cancel_at(thinning->kept);
+}
+
+size_t
+digest_thin(Span *spans, size_t count, Allowance allowance, Scratch *scratch)
+{
+	if (count < 2 || allowance.rate == 0)
+		return count;
+
+	uint64_t *const before = scratch_take(scratch, (count + 1) * sizeof(uint64_t));
+	Thinning thinning = {.spans = spans, .before = before, .allowance = allowance};
+
+	before[0] = 0;
+	for (size_t i = 0; i < count; i++)
+		before[i + 1] = before[i] + spans[i].weight;
+	thin_range(&thinning, 0, count, 0);
+	return thinning.kept;
+}
+
+/* A span is surely in a window once its end is, so spans are counted as they close. */
+Ruler
+ruler_of(const Span *spans, size_t count)
+{
+	Ruler ruler = {.marks = mem_alloc(MAX_MARKS * sizeof(Mark)), .count = 1};
+	const Span *open[MAX_SPAN_LEVEL + 1];
+	size_t depth = 0;
+	uint64_t rows = 0;
+	uint64_t next_mark = 1;
+
+	ruler.marks[0] = (Mark){0};
+	for (size_t i = 0; i <= count; i++)
+	{
+		while (depth > 0 && (i == count || span_end(open[depth - 1]) < spans[i].start))
+		{
+			const Span *const closed = open[--depth];
+
+			rows += closed->weight;
+			if (rows >= next_mark)
+			{
+				ruler.marks[ruler.count++] = (Mark){.age = span_end(closed), .rows = rows};
+				next_mark = rows + rows / MARK_SPACING + 1;
+			}
+		}
+		if (i < count)
+			open[depth++] = &spans[i];
+	}
+	return ruler;
+}
+
+size_t
+ruler_find(const Ruler *ruler, size_t from, Age age)
+{
+	if (from + 1 == ruler->count || ruler->marks[from + 1].age > age)
+		return from;
+	for (size_t count = ruler->count - from; count > 1; count -= count / 2)
+		from += ruler->marks[from + count / 2].age <= age ? count / 2 : 0;
+	return from;
+}

@@ -1,0 +1,304 @@
+/*
+ * The method `frequency`: its table of operations, and when a summary is folded or decoded.
+ */
+#include "budget.h"
+#include "census.h"
+#include "sketch/method.h"
+
+#include <inttypes.h>
+
+/* 0.000001, in billionths. */
+#define LEAST_EPSILON 1000
+
+/* A fold costs as much as the summary is large, so it waits for more than that to arrive. */
+#define LEAST_BATCH 32768
+#define BATCH_PER_SPAN 2
+#define LEAST_BATCH_NAME_BYTES ((size_t) 4 << 20)
+
+/* A tail repeats its keys, so long ones go to the summary. */
+#define MAX_TAIL_KEY_BYTES 16384
+
+typedef struct Frequency
+{
+	Summary summary;
+	uint64_t load; /* no part of the summary, with the batch, weighs more */
+
+	/* What may still arrive before the next fold. */
+	size_t room;
+	size_t most_name_bytes;
+
+	/*
+	 * The summary without its batch, as stored.  It is written again as it is while nothing
+	 * but a tail of rows has arrived.
+	 */
+	Writer stored;
+	bool stored_is_current;
+	bool stored_is_unread; /* `summary` does not include it yet */
+} Frequency;
+
+static void
+frequency_check(const Settings *settings)
+{
+	settings_check_range(settings, SETTING_EPSILON, LEAST_EPSILON, BILLION - 1);
+	settings_check_range(settings, SETTING_K, 0, MAX_SKETCH_WIDTH);
+	if (settings->k == 1)
+		raise_fault(FAULT_PARAMETER, "k must be 0 or at least 2, not 1", NULL, NULL);
+}
+
+static void *
+frequency_create(const Settings *settings)
+{
+	Frequency *const state = mem_alloc(sizeof(Frequency));
+
+	*state = (Frequency){.summary = summary_create(settings),
+						 .room = LEAST_BATCH,
+						 .most_name_bytes = LEAST_BATCH_NAME_BYTES,
+						 .stored_is_current = true};
+	return state;
+}
+
+static void
+frequency_destroy(void *opaque)
+{
+	Frequency *const state = opaque;
+
+	summary_free(&state->summary);
+	writer_free(&state->stored);
+	mem_free(state);
+}
+
+/* To be called before anything but the batch changes. */
+static void
+leave_stored(Frequency *state)
+{
+	if (state->stored_is_unread)
+	{
+		const Stored stored = stored_open(reader_over(state->stored.data, state->stored.size));
+
+		summary_read(&state->summary, &stored);
+	}
+	writer_free(&state->stored);
+	state->stored_is_unread = false;
+	state->stored_is_current = false;
+}
+
+static void
+fold(Frequency *state)
+{
+	leave_stored(state);
+	summary_fold(&state->summary);
+	state->load = summary_load(&state->summary);
+	state->room = LEAST_BATCH + BATCH_PER_SPAN * summary_spans(&state->summary);
+	state->most_name_bytes = LEAST_BATCH_NAME_BYTES + state->summary.keys.names.size * 3 / 2;
+}
+
+static inline void
+note_arrivals(Frequency *state, size_t count)
+{
+	if (count >= state->room || state->summary.keys.names.size > state->most_name_bytes)
+		fold(state);
+	else
+		state->room -= count;
+}
+
+static inline void
+add_load(Frequency *state, uint64_t weight)
+{
+	if (weight > INT64_MAX - state->load)
+		raise_fault(FAULT_OVERFLOW, "total weight of a sketch is out of range",
+					formatted("It would exceed %" PRId64 ".", INT64_MAX),
+					"Give the weights in a larger unit.");
+	state->load += weight;
+}
+
+static void
+frequency_add_event(void *opaque, const Key *key, Entry entry, int64_t weight)
+{
+	Frequency *const state = opaque;
+	Summary *const summary = &state->summary;
+
+	if (key->kind == KEY_TEXT && key->length > MAX_KEY_BYTES)
+		raise_fault(FAULT_LIMIT,
+					formatted("key of %zu bytes is too long for method frequency", key->length),
+					formatted("Keys are held whole, up to %zu bytes.", MAX_KEY_BYTES),
+					"Count a prefix or a digest of the key, such as md5(key).");
+	add_load(state, (uint64_t) weight);
+	batch_add(&summary->batch, ledger_enter(&summary->keys, key, entry.hash), entry.tick,
+			  (uint64_t) weight);
+	note_arrivals(state, 1);
+}
+
+static void
+move_horizon(Frequency *state, Tick horizon)
+{
+	if (horizon <= state->summary.horizon)
+		return;
+	if (state->stored.size > 0)
+		leave_stored(state);
+	state->summary.horizon = horizon;
+}
+
+static void
+absorb_summary(Frequency *state, const View *view, Reader bytes)
+{
+	Summary *const summary = &state->summary;
+	const Stored stored = stored_open(bytes);
+
+	add_load(state, stored.load);
+	if (state->stored_is_current && state->stored.size == 0 &&
+		view->header.horizon == summary->horizon &&
+		settings_equal(&view->header.settings, &summary->settings))
+	{
+		write_bytes(&state->stored, bytes.at, reader_left(&bytes));
+		state->stored_is_unread = true;
+		return;
+	}
+	leave_stored(state);
+
+	const size_t before = summary_spans(summary);
+
+	summary_read(summary, &stored);
+	note_arrivals(state, summary_spans(summary) - before);
+}
+
+static void
+frequency_absorb(void *opaque, const View *view)
+{
+	Frequency *const state = opaque;
+	Reader in = view->payload;
+	Tail tail;
+
+	tail_read(&in, &tail);
+	move_horizon(state, view->header.horizon);
+	if (reader_left(&in) > 0)
+		absorb_summary(state, view, in);
+	for (size_t i = tail.count; i-- > 0;)
+	{
+		const TailRow *const row = &tail.rows[i];
+		const Entry entry = {key_hash(&row->key, view->header.settings.seed), row->tick};
+
+		frequency_add_event(state, &row->key, entry, (int64_t) row->weight);
+	}
+}
+
+static bool
+batch_fits_tail(const Summary *summary)
+{
+	size_t key_bytes = 0;
+
+	if (summary->batch.count > MAX_TAIL_ROWS)
+		return false;
+	for (size_t n = 0; n < summary->batch.count; n++)
+		key_bytes += summary->keys.accounts[batch_row(&summary->batch, n).owner].length;
+	return key_bytes <= MAX_TAIL_KEY_BYTES;
+}
+
+static void
+frequency_encode(void *opaque, Tick horizon, Writer *out)
+{
+	Frequency *const state = opaque;
+	Summary *const summary = &state->summary;
+
+	move_horizon(state, horizon);
+	if (!state->stored_is_current || !batch_fits_tail(summary))
+	{
+		fold(state);
+		summary_write(&state->stored, summary);
+		state->stored_is_current = true;
+	}
+	batch_sort(&summary->batch, summary->horizon);
+	if (summary->batch.count == 0 && state->stored.size == 0)
+		return;
+	tail_write(out, &summary->batch, &summary->keys);
+	if (state->stored.size > 0)
+		write_bytes(out, state->stored.data, state->stored.size);
+}
+
+static void
+frequency_verify(const View *view)
+{
+	Reader in = view->payload;
+	Tail tail;
+
+	tail_read(&in, &tail);
+
+	const Stored stored = stored_open(in);
+
+	if (tail.count == 0 && stored.total == 0)
+		damaged("It holds no rows.");
+	if (tail.weight > INT64_MAX - stored.load)
+		damaged("Its total weight is out of range.");
+	if ((tail.count > 0 && tail.rows[tail.count - 1].tick < view->header.horizon) ||
+		(stored.total > 0 && stored.newest < view->header.horizon))
+		damaged("It holds rows from before its horizon.");
+	if (stored.total == 0)
+		return;
+
+	Summary summary = summary_create(&view->header.settings);
+	Reader sample = stored.sample;
+
+	summary_read(&summary, &stored);
+	summary_free(&summary);
+	if (view->header.settings.k == 0 && read_varint(&sample) > 0)
+		damaged("It has a sample that its settings rule out.");
+}
+
+static Tick
+frequency_newest(const View *view)
+{
+	Reader in = view->payload;
+	Tail tail;
+
+	tail_read(&in, &tail);
+
+	const Stored stored = stored_open(in);
+	const Tick folded = stored.total > 0 ? stored.newest : TICK_MIN;
+
+	return tail.count > 0 && tail.rows[0].tick > folded ? tail.rows[0].tick : folded;
+}
+
+static Sample
+frequency_sample(const View *view, Tick since)
+{
+	const Census census = window_census((Window){.view = view, .since = since});
+	const Sample sample = {.hashes = mem_alloc(census.count * sizeof(uint64_t)),
+						   .count = census.count,
+						   .limit = census.limit};
+
+	for (size_t i = 0; i < census.count; i++)
+		sample.hashes[i] = census.keys[i].hash;
+	mem_free(census.keys);
+	return sample;
+}
+
+static Count
+frequency_count(const View *view, Tick since, double z)
+{
+	const Census census = window_census((Window){.view = view, .since = since});
+
+	mem_free(census.keys);
+	if (census.limit == UINT64_MAX)
+		return count_exactly((double) census.count);
+	return count_from_kth_hash(census.count, census.limit, z);
+}
+
+const Method frequency_method = {
+	.name = "frequency",
+	.id = 5,
+	.defaults = {.method = &frequency_method,
+				 .epsilon = 1000000,
+				 .delta = 50000000,
+				 .recent = 256,
+				 .k = 1024},
+	.accepts = COMMON_SETTINGS | SETTING_BIT(SETTING_K),
+	.check = frequency_check,
+	.create = frequency_create,
+	.destroy = frequency_destroy,
+	.add_event = frequency_add_event,
+	.absorb = frequency_absorb,
+	.encode = frequency_encode,
+	.verify = frequency_verify,
+	.newest = frequency_newest,
+	.count = frequency_count,
+	.sample = frequency_sample,
+};

@@ -1,0 +1,298 @@
+#include "payload.h"
+
+#include "budget.h"
+
+/* A stored summary on its way into a working one. */
+typedef struct Decoding
+{
+	const Stored *stored;
+	Age *ages;
+	Spans digest;
+} Decoding;
+
+static Key
+checked_text_key(const uint8_t *text, size_t length)
+{
+	const Key key = key_from_text(length == 0 ? "" : (const char *) text, length);
+
+	if (key.kind != KEY_TEXT || memchr(key.text, 0, length) != NULL)
+		damaged("A key is not in its canonical form.");
+	return key;
+}
+
+static Key
+read_uuid_key(Reader *in)
+{
+	Key key = {.kind = KEY_UUID};
+
+	memcpy(key.uuid, read_bytes(in, KEY_UUID_SIZE), KEY_UUID_SIZE);
+	return key;
+}
+
+static Key
+read_tail_key(Reader *in)
+{
+	const size_t tag = (size_t) read_bounded(in, MAX_KEY_BYTES << 2);
+
+	if (tag == KEY_INTEGER)
+		return (Key){.kind = KEY_INTEGER, .integer = read_signed(in)};
+	if (tag == KEY_UUID)
+		return read_uuid_key(in);
+	if ((tag & 3) != KEY_TEXT)
+		damaged("A key is of an unknown kind.");
+	return checked_text_key(read_bytes(in, tag >> 2), tag >> 2);
+}
+
+/* A tick stored as its distance back from another. */
+static Tick
+read_earlier(Reader *in, Tick later)
+{
+	return tick_of(age_of(later) + read_bounded(in, UINT64_MAX - age_of(later)));
+}
+
+void
+tail_read(Reader *in, Tail *tail)
+{
+	tail->count = (size_t) read_bounded(in, MAX_TAIL_ROWS);
+	tail->weight = 0;
+	for (size_t i = 0; i < tail->count; i++)
+	{
+		TailRow *const row = &tail->rows[i];
+
+		row->tick = i == 0 ? read_signed(in) : read_earlier(in, tail->rows[i - 1].tick);
+		row->weight = read_bounded(in, INT64_MAX - tail->weight);
+		if (row->weight == 0)
+			damaged("A row weighs nothing.");
+		row->key = read_tail_key(in);
+		tail->weight += row->weight;
+	}
+}
+
+Stored
+stored_open(Reader in)
+{
+	Stored stored = {0};
+
+	if (reader_left(&in) == 0)
+		return stored;
+	stored.total = read_bounded(&in, INT64_MAX);
+	if (stored.total == 0)
+		damaged("A summary has no rows.");
+	stored.load = stored.total + read_bounded(&in, INT64_MAX - stored.total);
+	stored.newest = read_signed(&in);
+	stored.oldest = read_earlier(&in, stored.newest);
+	stored.frame.origin = age_of(read_signed(&in));
+	stored.frame.ticks = (size_t) read_bounded(&in, UINT32_MAX / 2);
+	if (stored.frame.ticks > 0)
+		stored.ticks = series_open(&in, stored.frame.ticks);
+	stored.rows = read_section(&in);
+	stored.shed = read_section(&in);
+	stored.keys = read_section(&in);
+	stored.sample = in;
+	return stored;
+}
+
+uint64_t
+stored_digest(const Stored *stored, Reader part, Spans *out)
+{
+	out->count = 0;
+	if (part.at == part.end)
+		return 0;
+
+	BitReader bits = bits_open(&part, reader_left(&part));
+	const uint64_t weight = digest_read(&bits, stored->frame, out);
+
+	digests_end(&bits);
+	return weight;
+}
+
+KeyCursor
+stored_keys(const Stored *stored)
+{
+	KeyCursor cursor = {.in = stored->keys};
+
+	if (stored->total == 0)
+		return cursor;
+	reader_load(&cursor.in);
+	for (size_t kind = 0; kind < KEY_KINDS; kind++)
+		cursor.left[kind] = read_varint(&cursor.in);
+	return cursor;
+}
+
+/* The key before it is in cursor->text, which is empty for the first. */
+static Key
+read_text_key(KeyCursor *cursor)
+{
+	Writer *const text = &cursor->text;
+	const size_t shared = read_byte(&cursor->in);
+	const size_t length = (size_t) read_bounded(&cursor->in, MAX_KEY_BYTES - shared);
+	const Key rest = {.text = (const char *) read_bytes(&cursor->in, length), .length = length};
+
+	if (shared > text->size)
+		damaged("A key shares more than the key before it has.");
+	if (cursor->started)
+	{
+		const Key replaced = {.text = cursor->key.text + shared, .length = text->size - shared};
+
+		if (key_compare(&replaced, &rest) >= 0)
+			damaged("Keys are out of order.");
+	}
+	text->size = shared;
+	if (length > 0)
+		write_bytes(text, rest.text, length);
+	return checked_text_key(text->data, text->size);
+}
+
+static Key
+read_packed_key(KeyCursor *cursor, KeyKind kind)
+{
+	const bool follows = cursor->started && cursor->key.kind == kind;
+	Key key = {.kind = KEY_INTEGER};
+
+	if (kind == KEY_UUID)
+		key = read_uuid_key(&cursor->in);
+	else if (follows)
+		key.integer = (int64_t) ((uint64_t) cursor->key.integer + read_varint(&cursor->in));
+	else
+		key.integer = read_signed(&cursor->in);
+	if (follows && key_compare(&cursor->key, &key) >= 0)
+		damaged("Keys are out of order.");
+	return key;
+}
+
+bool
+key_cursor_next(KeyCursor *cursor)
+{
+	size_t kind = 0;
+
+	while (kind < KEY_KINDS && cursor->left[kind] == 0)
+		kind++;
+	if (kind == KEY_KINDS)
+		return false;
+	allow_cancel_at((size_t) cursor->left[kind]--);
+	cursor->key =
+		kind == KEY_TEXT ? read_text_key(cursor) : read_packed_key(cursor, (KeyKind) kind);
+	cursor->started = true;
+	cursor->credit = read_bounded(&cursor->in, INT64_MAX);
+	cursor->digest = read_section(&cursor->in);
+	if (reader_left(&cursor->digest) == 0)
+		damaged("A key has no rows.");
+	return true;
+}
+
+void
+key_cursor_free(KeyCursor *cursor)
+{
+	writer_free(&cursor->text);
+}
+
+StoredSample
+stored_sample(const Stored *stored)
+{
+	StoredSample sample = {0};
+	Reader in = stored->sample;
+
+	if (stored->total == 0)
+		return sample;
+	reader_load(&in);
+	sample.count = (size_t) read_bounded(&in, 2 * (uint64_t) reader_left(&in));
+	if (sample.count > 0)
+	{
+		const Series hashes = series_open(&in, sample.count);
+
+		sample.hashes = mem_alloc(sample.count * sizeof(uint64_t));
+		series_read(&hashes, sample.hashes, sample.count);
+		if (sample.hashes[0] == 0)
+			damaged("A hash is zero.");
+	}
+	sample.digests = bits_open(&in, reader_left(&in));
+	return sample;
+}
+
+/* Appends the digest that was last read, with ages for its points. */
+static void
+append_digest(const Decoding *decoding, Spans *to, uint32_t owner)
+{
+	spans_reserve(to, decoding->digest.count);
+	for (size_t i = 0; i < decoding->digest.count; i++)
+	{
+		Span span = decoding->digest.items[i];
+
+		if (span.level == 0)
+			span.start = decoding->ages[span.start];
+		span.owner = owner;
+		to->items[to->count++] = span;
+	}
+}
+
+/* Takes a digest's weight from what its part of the summary may still hold. */
+static void
+charge(uint64_t *room, uint64_t weight)
+{
+	if (weight > *room)
+		damaged("Its parts weigh more than the whole.");
+	*room -= weight;
+}
+
+static void
+read_keys(Decoding *decoding, Summary *summary, uint64_t shed)
+{
+	Ledger *const keys = &summary->keys;
+	KeyCursor cursor = stored_keys(decoding->stored);
+	uint64_t room = decoding->stored->load;
+
+	while (key_cursor_next(&cursor))
+	{
+		const uint32_t owner =
+			ledger_enter(keys, &cursor.key, key_hash(&cursor.key, summary->settings.seed));
+
+		if (cursor.credit > shed)
+			damaged("A key is credited with more than was shed.");
+		keys->accounts[owner].credit += cursor.credit;
+		charge(&room, stored_digest(decoding->stored, cursor.digest, &decoding->digest));
+		append_digest(decoding, &keys->spans, owner);
+	}
+	read_end(&cursor.in);
+	key_cursor_free(&cursor);
+}
+
+static void
+read_sample(Decoding *decoding, Summary *summary)
+{
+	StoredSample sample = stored_sample(decoding->stored);
+	const bool wanted = sample_size(&summary->settings) > 0;
+	uint64_t room = decoding->stored->load;
+
+	for (size_t i = 0; i < sample.count; i++)
+	{
+		charge(&room, digest_read(&sample.digests, decoding->stored->frame, &decoding->digest));
+		if (wanted)
+			append_digest(decoding, &summary->sample.spans,
+						  ledger_enter_hash(&summary->sample, sample.hashes[i]));
+		allow_cancel_at(i);
+	}
+	digests_end(&sample.digests);
+	mem_free(sample.hashes);
+}
+
+void
+summary_read(Summary *summary, const Stored *stored)
+{
+	Decoding decoding = {.stored = stored,
+						 .ages = mem_alloc(stored->frame.ticks * sizeof(Age))};
+	uint64_t room = stored->load;
+
+	if (stored->frame.ticks > 0)
+		series_read(&stored->ticks, decoding.ages, stored->frame.ticks);
+	if (stored_digest(stored, stored->rows, &decoding.digest) != stored->total)
+		damaged("Its rows do not add up to their total.");
+	append_digest(&decoding, &summary->rows, 0);
+	charge(&room, stored_digest(stored, stored->shed, &decoding.digest));
+	append_digest(&decoding, &summary->shed, 0);
+	read_keys(&decoding, summary, stored->load - room);
+	read_sample(&decoding, summary);
+	summary->newest = stored->newest > summary->newest ? stored->newest : summary->newest;
+	summary->oldest = stored->oldest < summary->oldest ? stored->oldest : summary->oldest;
+	spans_free(&decoding.digest);
+	mem_free(decoding.ages);
+}

@@ -1,0 +1,101 @@
+/*
+ * The stored form of a frequency sketch, which docs/format-frequency.md specifies.
+ *
+ *	payload:  tail | summary, if there is one
+ *
+ * The tail is a few rows kept as they came.  It is all that a small sketch needs, and it lets
+ * a large one take a row without its summary being decoded.
+ */
+#ifndef DCSW_FREQUENCY_PAYLOAD_H
+#define DCSW_FREQUENCY_PAYLOAD_H
+
+#include "sketch/series.h"
+#include "spancode.h"
+#include "summary.h"
+
+#define MAX_KEY_BYTES ((size_t) 1 << 20)
+#define MAX_TAIL_ROWS 128
+
+/* The most bytes that a text key can take from the one before it. */
+#define MAX_SHARED_PREFIX 255
+
+#define KEY_KINDS 3
+
+typedef struct TailRow
+{
+	Key key; /* borrows the stored bytes */
+	Tick tick;
+	uint64_t weight;
+} TailRow;
+
+typedef struct Tail
+{
+	size_t count;
+	uint64_t weight;
+	TailRow rows[MAX_TAIL_ROWS]; /* newest first */
+} Tail;
+
+/* A stored summary, opened but not decoded.  All zeroes stands for none. */
+typedef struct Stored
+{
+	uint64_t total; /* the weight of `rows` */
+	uint64_t load;  /* see summary_load() */
+	Tick newest;
+	Tick oldest;
+	Frame frame;
+	Series ticks; /* the ages of all points */
+	Reader rows;
+	Reader shed; /* empty if nothing was */
+	Reader keys;
+	Reader sample;
+} Stored;
+
+/* Steps through a stored summary's keys, in their order. */
+typedef struct KeyCursor
+{
+	Key key; /* valid until the next step */
+	uint64_t credit;
+	Reader digest;
+
+	Reader in;
+	uint64_t left[KEY_KINDS];
+	bool started;
+	Writer text;
+} KeyCursor;
+
+/* The sampled hashes, ascending, and their digests one after another. */
+typedef struct StoredSample
+{
+	uint64_t *hashes; /* the caller frees them */
+	size_t count;
+	BitReader digests;
+} StoredSample;
+
+/* Writing: store.c */
+
+/* Writes a sorted batch of at most MAX_TAIL_ROWS, whose accounts are in `keys`. */
+extern void tail_write(Writer *out, const Batch *batch, const Ledger *keys);
+
+/* Writes a summary that has just been folded, or nothing if it is empty. */
+extern void summary_write(Writer *out, const Summary *summary);
+
+/* Reading: payload.c.  All of it is safe on any bytes. */
+
+/* Leaves `in` at the summary. */
+extern void tail_read(Reader *in, Tail *tail);
+
+extern Stored stored_open(Reader in);
+
+/* Reads a part that is one digest, as digest_read() does, or none if it is empty. */
+extern uint64_t stored_digest(const Stored *stored, Reader part, Spans *out);
+
+extern KeyCursor stored_keys(const Stored *stored);
+extern bool key_cursor_next(KeyCursor *cursor);
+extern void key_cursor_free(KeyCursor *cursor);
+
+extern StoredSample stored_sample(const Stored *stored);
+
+/* Appends all of a stored summary to a working one, checking it on the way. */
+extern void summary_read(Summary *summary, const Stored *stored);
+
+#endif

@@ -1,0 +1,236 @@
+#include "queries.h"
+
+#include "sketch/method.h"
+
+#include <stdlib.h>
+
+/* A share such as 0.1 is a little off as a double.  This keeps 3 rows of 30 at that share. */
+#define SHARE_SLACK (1 - 0x1p-50)
+
+/* The most that any key has lost. */
+typedef struct Shed
+{
+	uint64_t in_window;
+	uint64_t in_all;
+} Shed;
+
+typedef struct RankedKey
+{
+	ListedKey listed;
+	Key key;
+} RankedKey;
+
+static Reading *
+open_frequency(Window window)
+{
+	if (window.view != NULL && window.view->header.settings.method != &frequency_method)
+		raise_fault(FAULT_UNSUPPORTED,
+					formatted("method %s does not count rows",
+							  window.view->header.settings.method->name),
+					"It remembers only when each key was last seen.",
+					"Build the sketch with dcsw_agg(key, ts, 'frequency').");
+	return reading_open(window);
+}
+
+static uint64_t
+smaller(uint64_t a, uint64_t b)
+{
+	return a < b ? a : b;
+}
+
+static Shed
+read_shed(Reading *reading)
+{
+	const uint64_t in_all =
+		stored_digest(&reading->stored, reading->stored.shed, &reading->digest);
+
+	return (Shed){.in_window = reading_tally(reading).high, .in_all = in_all};
+}
+
+/* The rows that the summary holds for the cursor's key, and how many more it may have lost. */
+static ListedKey
+read_account(Reading *reading, const KeyCursor *cursor, Shed shed)
+{
+	const uint64_t lost = shed.in_all - smaller(cursor->credit, shed.in_all);
+
+	return (ListedKey){.tally = reading_tally_part(reading, cursor->digest),
+					   .doubt = smaller(lost, shed.in_window)};
+}
+
+/*
+ * Widens a tally by the key's doubt.  A key with many rows has probably lost some, while one
+ * with few is probably just rare, so the estimate at most doubles.
+ */
+static RowTally
+with_doubt(ListedKey listed)
+{
+	const RowTally held = listed.tally;
+
+	return (RowTally){.estimate =
+						  weight_sum(held.estimate, smaller(listed.doubt / 2, held.estimate)),
+					  .low = held.low,
+					  .high = weight_sum(held.high, listed.doubt)};
+}
+
+RowTally
+frequency_rows(Window window)
+{
+	Reading *const reading = open_frequency(window);
+	const RowTally rows = reading_rows(reading);
+
+	reading_close(reading);
+	return rows;
+}
+
+RowTally
+frequency_of_key(Window window, const Key *key)
+{
+	Reading *const reading = open_frequency(window);
+	const Shed shed = read_shed(reading);
+	KeyCursor cursor = stored_keys(&reading->stored);
+	ListedKey listed = {.doubt = shed.in_window};
+
+	for (int order = -1; order < 0 && key_cursor_next(&cursor);)
+	{
+		order = key_compare(&cursor.key, key);
+		if (order == 0)
+			listed = read_account(reading, &cursor, shed);
+	}
+	for (size_t i = 0; i < reading->tail.count; i++)
+		if (key_compare(&reading->tail.rows[i].key, key) == 0)
+			listed.tally = tally_plus(listed.tally, reading->tail.rows[i].weight);
+	key_cursor_free(&cursor);
+	reading_close(reading);
+	return with_doubt(listed);
+}
+
+/* The key's line, which starts with nothing held and all the doubt if it is new. */
+static ListedKey *
+listing_enter(Listing *listing, const Key *key, uint64_t seed)
+{
+	const size_t capacity = listing->names.capacity;
+	const uint32_t owner = ledger_enter(&listing->names, key, key_hash(key, seed));
+
+	if (listing->names.capacity > capacity)
+		listing->keys = mem_resize(listing->keys, listing->names.capacity * sizeof(ListedKey));
+	if (owner == listing->count)
+		listing->keys[listing->count++] =
+			(ListedKey){.doubt = listing->unlisted, .owner = owner};
+	return &listing->keys[owner];
+}
+
+Listing
+frequency_list(Window window)
+{
+	Reading *const reading = open_frequency(window);
+	const Shed shed = read_shed(reading);
+	Listing listing = {.rows = reading_rows(reading), .unlisted = shed.in_window};
+	KeyCursor cursor = stored_keys(&reading->stored);
+	size_t kept = 0;
+
+	while (key_cursor_next(&cursor))
+	{
+		const ListedKey account = read_account(reading, &cursor, shed);
+		ListedKey *const listed = listing_enter(&listing, &cursor.key, reading->seed);
+
+		listed->tally = account.tally;
+		listed->doubt = account.doubt;
+	}
+	for (size_t i = 0; i < reading->tail.count; i++)
+	{
+		const TailRow *const row = &reading->tail.rows[i];
+		ListedKey *const listed = listing_enter(&listing, &row->key, reading->seed);
+
+		listed->tally = tally_plus(listed->tally, row->weight);
+	}
+	for (size_t i = 0; i < listing.count; i++)
+		if (listing.keys[i].tally.high > 0)
+		{
+			listing.keys[kept] = listing.keys[i];
+			listing.keys[kept++].tally = with_doubt(listing.keys[i]);
+		}
+	listing.count = kept;
+	key_cursor_free(&cursor);
+	reading_close(reading);
+	return listing;
+}
+
+static int
+compare_ranked(const void *left, const void *right)
+{
+	const RankedKey *const a = left;
+	const RankedKey *const b = right;
+
+	if (a->listed.tally.estimate != b->listed.tally.estimate)
+		return a->listed.tally.estimate > b->listed.tally.estimate ? -1 : 1;
+	return key_compare(&a->key, &b->key);
+}
+
+static void
+rank(Listing *listing)
+{
+	RankedKey *const ranked = mem_alloc(listing->count * sizeof(RankedKey));
+
+	for (size_t i = 0; i < listing->count; i++)
+		ranked[i] = (RankedKey){.listed = listing->keys[i],
+								.key = ledger_key(&listing->names, listing->keys[i].owner)};
+	qsort(ranked, listing->count, sizeof(RankedKey), compare_ranked);
+	for (size_t i = 0; i < listing->count; i++)
+		listing->keys[i] = ranked[i].listed;
+	mem_free(ranked);
+}
+
+Listing
+frequency_top(Window window, int64_t n)
+{
+	if (n < 0)
+		raise_fault(FAULT_PARAMETER,
+					formatted("n must not be negative, but is %lld", (long long) n), NULL,
+					NULL);
+
+	Listing listing = frequency_list(window);
+
+	rank(&listing);
+	listing.count = (size_t) smaller(listing.count, (uint64_t) n);
+	while (listing.count > 0 && listing.keys[listing.count - 1].tally.estimate == 0)
+		listing.count--;
+	return listing;
+}
+
+/*
+ * A key is listed if its upper bound reaches the share of the rows' lower bound, so none is
+ * missed.  In the terms of budget.h, with c = 28/64, the first is at most h (1 - c e) + e N
+ * and the second at least share (1 - c e) N.  So a listed key has h >= (share - epsilon) N.
+ */
+Listing
+frequency_frequent(Window window, double share)
+{
+	if (!(share >= 0 && share <= 1))
+		raise_fault(FAULT_PARAMETER, formatted("share must be between 0 and 1, not %g", share),
+					NULL, NULL);
+
+	Listing listing = frequency_list(window);
+	const double least = share * (double) listing.rows.low * SHARE_SLACK;
+	size_t kept = 0;
+
+	if (listing.unlisted > 0 && (double) listing.unlisted >= least)
+		raise_fault(
+			FAULT_PARAMETER, formatted("share %g is too small for this sketch", share),
+			"Keys with that share of the window may have been forgotten.",
+			formatted("Ask for a share of %s or more, or build the sketch with a smaller "
+					  "epsilon.",
+					  setting_print(SETTING_EPSILON, window.view->header.settings.epsilon)));
+	for (size_t i = 0; i < listing.count; i++)
+		if ((double) listing.keys[i].tally.high >= least)
+			listing.keys[kept++] = listing.keys[i];
+	listing.count = kept;
+	rank(&listing);
+	return listing;
+}
+
+void
+listing_free(Listing *listing)
+{
+	mem_free(listing->keys);
+	ledger_free(&listing->names);
+}

@@ -1,0 +1,47 @@
+/*
+ * What a frequency sketch knows about the rows of a window.
+ *
+ * Every function takes a NULL sketch as an empty one, and raises FAULT_UNSUPPORTED for a
+ * sketch of another method.  A key's bounds are at most epsilon times the window's rows apart.
+ */
+#ifndef DCSW_FREQUENCY_QUERIES_H
+#define DCSW_FREQUENCY_QUERIES_H
+
+#include "reading.h"
+
+typedef struct ListedKey
+{
+	RowTally tally;
+	uint64_t doubt; /* the part of tally.high that stands for rows which may have been shed */
+	uint32_t owner; /* the account in the listing's `names` */
+} ListedKey;
+
+/* Keys that may be in a window. */
+typedef struct Listing
+{
+	ListedKey *keys;
+	size_t count;
+	Ledger names;
+	RowTally rows;
+	uint64_t unlisted; /* the most that a key can weigh if the sketch holds none of its rows */
+} Listing;
+
+extern RowTally frequency_rows(Window window);
+extern RowTally frequency_of_key(Window window, const Key *key);
+
+/* All the keys that the sketch holds for the window, in no particular order. */
+extern Listing frequency_list(Window window);
+
+/* The `n` keys with the largest estimates, largest first and in key order among equals. */
+extern Listing frequency_top(Window window, int64_t n);
+
+/*
+ * In that order, every key with at least `share` of the rows, and none with under `share` -
+ * epsilon.  Raises FAULT_PARAMETER if a key that was shed could have that share, which cannot
+ * be when it is epsilon or more.
+ */
+extern Listing frequency_frequent(Window window, double share);
+
+extern void listing_free(Listing *listing);
+
+#endif

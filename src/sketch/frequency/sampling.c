@@ -1,0 +1,156 @@
+#include "sampling.h"
+
+#include "budget.h"
+
+/* A sampled key's blur may be half of its own rows in the window. */
+#define HISTORY_BLUR (UINT64_C(1) << 63)
+
+/* Hashes are filtered by class: their length in bits and their next CLASS_BITS bits. */
+#define CLASS_BITS 2
+#define CLASSES ((64 - CLASS_BITS + 1) << CLASS_BITS)
+
+/* The newest `size` ages offered so far, with the oldest of them on top. */
+typedef struct Heap
+{
+	Age *ages;
+	size_t count;
+	size_t size;
+} Heap;
+
+static inline size_t
+class_of(uint64_t hash)
+{
+	const unsigned shift = bit_length(hash >> (CLASS_BITS + 1));
+
+	return ((size_t) shift << CLASS_BITS) + (size_t) (hash >> shift);
+}
+
+/* If the heap is full, `age` is newer than its top. */
+static void
+heap_offer(Heap *heap, Age age)
+{
+	Age *const ages = heap->ages;
+	size_t at = 0;
+
+	if (heap->count < heap->size)
+		for (at = heap->count++; at > 0 && ages[(at - 1) / 2] < age; at = (at - 1) / 2)
+			ages[at] = ages[(at - 1) / 2];
+	else
+		for (size_t child = 1; child < heap->count; at = child, child = 2 * at + 1)
+		{
+			child += child + 1 < heap->count && ages[child + 1] > ages[child];
+			if (ages[child] <= age)
+				break;
+			ages[at] = ages[child];
+		}
+	ages[at] = age;
+}
+
+/*
+ * Enters the batch's rows that may be needed.  Going back in time, the highest class that can
+ * be sampled falls as the batch shows keys below it, and as the last fold found that it does.
+ */
+static void
+admit_batch(Summary *summary, size_t size)
+{
+	const Batch *const batch = &summary->batch;
+	bool *const seen = mem_zalloc(summary->keys.count * sizeof(bool));
+	size_t keys_in[CLASSES] = {0};
+	size_t top = CLASSES - 1;
+	size_t keys_to_top = 0;
+
+	for (size_t n = 0; n < batch->count; n++)
+	{
+		Span row = batch_row(batch, n);
+		const uint64_t hash = summary->keys.accounts[row.owner].hash;
+		const size_t class = class_of(hash);
+
+		if (class > top)
+			continue;
+		keys_in[class] += !seen[row.owner];
+		keys_to_top += !seen[row.owner];
+		seen[row.owner] = true;
+		while (top > 0 && (keys_to_top - keys_in[top] >= size ||
+						   (summary->needed != NULL && row.start > summary->needed[top])))
+			keys_to_top -= keys_in[top--];
+		if (class > top)
+			continue;
+		row.owner = ledger_enter_hash(&summary->sample, hash);
+		spans_push(&summary->sample.spans, row);
+		allow_cancel_at(summary->sample.spans.count);
+	}
+	mem_free(seen);
+}
+
+/* The sample's accounts as (hash, number), by hash, in a new block. */
+static SortItem *
+sample_by_hash(const Ledger *sample)
+{
+	SortItem *const order = mem_alloc(sample->count * sizeof(SortItem));
+
+	for (size_t i = 0; i < sample->count; i++)
+		order[i] = (SortItem){.key = sample->accounts[i].hash, .value = i};
+	sort_items(order, sample->count);
+	return order;
+}
+
+/* Notes that no class from `*noted` up to `class` needs rows older than `last`. */
+static void
+note_needed(Summary *summary, size_t *noted, size_t class, Age last)
+{
+	if (summary->needed == NULL)
+	{
+		summary->needed = mem_alloc(CLASSES * sizeof(Age));
+		memset(summary->needed, 0xFF, CLASSES * sizeof(Age));
+	}
+	for (; *noted <= class; ++*noted)
+		summary->needed[*noted] = last;
+}
+
+/* Going up the hashes, a key needs only its rows newer than the `size`th newest key before. */
+void
+fold_sample(Summary *summary, bool exact, Scratch *scratch)
+{
+	const size_t size = sample_size(&summary->settings);
+	const Allowance blur = {.rate = exact ? 0 : HISTORY_BLUR};
+
+	if (size == 0)
+		return;
+	admit_batch(summary, size);
+
+	Ledger all = summary->sample;
+	Groups groups = ledger_take_spans(&all);
+	SortItem *const order = sample_by_hash(&all);
+	Heap heap = {.ages = mem_alloc(all.count * sizeof(Age)), .size = size};
+	Age last = age_of(summary->horizon);
+	size_t noted = 0;
+
+	summary->sample = (Ledger){.index = keytable_create(all.count)};
+	for (size_t i = 0; i < all.count; i++)
+	{
+		Span *const spans = groups.spans + groups.starts[order[i].value];
+		size_t count = groups.starts[order[i].value + 1] - groups.starts[order[i].value];
+
+		if (heap.count == size && heap.ages[0] == 0)
+			break;
+		if (heap.count == size)
+		{
+			last = heap.ages[0] - 1;
+			note_needed(summary, &noted, class_of(order[i].key), last);
+		}
+		else
+			noted = class_of(order[i].key) + 1;
+		count = digest_gather(spans, count, last, scratch);
+		if (count == 0)
+			continue;
+		heap_offer(&heap, spans[0].start);
+		count = digest_thin(spans, count, blur, scratch);
+		ledger_put_spans(&summary->sample, ledger_enter_hash(&summary->sample, order[i].key),
+						 spans, count);
+		allow_cancel_at(i);
+	}
+	mem_free(heap.ages);
+	mem_free(order);
+	groups_free(&groups);
+	ledger_free(&all);
+}

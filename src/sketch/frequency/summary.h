@@ -1,0 +1,40 @@
+/*
+ * The working form of a frequency sketch.
+ *
+ * Rows and other summaries are only appended to it.  Folding then adds everything up and
+ * forgets what the budget (budget.h) allows.
+ */
+#ifndef DCSW_FREQUENCY_SUMMARY_H
+#define DCSW_FREQUENCY_SUMMARY_H
+
+#include "batch.h"
+#include "ledger.h"
+#include "sketch/settings.h"
+
+typedef struct Summary
+{
+	Settings settings;
+	Tick horizon;
+	Tick newest; /* no folded row lies outside these two */
+	Tick oldest;
+	Batch batch;   /* rows not yet folded, which have accounts in `keys` */
+	Spans rows;    /* all rows */
+	Spans shed;    /* in any window, no key has lost more weight than this holds */
+	Ledger keys;   /* the rows that have not been shed, by key */
+	Ledger sample; /* the rows of the keys with the smallest hashes, by hash */
+	Age *needed;   /* the sample's filter (sampling.c), or NULL */
+} Summary;
+
+extern Summary summary_create(const Settings *settings);
+extern void summary_free(Summary *summary);
+
+/* The spans in all its parts. */
+extern size_t summary_spans(const Summary *summary);
+
+/* The weight of the heaviest part: that of the rows, unless a trim has cut through spans. */
+extern uint64_t summary_load(const Summary *summary);
+
+/* Leaves the batch empty and every part a digest, without what precedes the horizon. */
+extern void summary_fold(Summary *summary);
+
+#endif

@@ -1,0 +1,90 @@
+#include "pg/dcsw.h"
+
+#include "common/hashfn.h"
+#include "pg/track/group.h"
+#include "utils/datum.h"
+
+static uint32
+value_hash(const Column *column, GroupValue value)
+{
+	if (value.isnull)
+		return 0;
+	if (column->by_value)
+		return (uint32) mix64(value.value);
+	if (column->length == -1)
+		return hash_bytes((const unsigned char *) VARDATA_ANY(DatumGetPointer(value.value)),
+						  VARSIZE_ANY_EXHDR(DatumGetPointer(value.value)));
+	return hash_bytes((const unsigned char *) DatumGetPointer(value.value),
+					  datumGetSize(value.value, false, column->length));
+}
+
+uint32
+group_hash(const Tracker *tracker, const GroupValue *group)
+{
+	uint32 hash = 0;
+
+	for (int i = 0; i < tracker->group_count; i++)
+		hash = hash_combine(hash, value_hash(&tracker->groups[i], group[i]));
+	return hash;
+}
+
+static bool
+value_same(const Column *column, GroupValue a, GroupValue b)
+{
+	if (a.isnull || b.isnull)
+		return a.isnull == b.isnull;
+	if (column->by_value)
+		return a.value == b.value;
+	if (column->length != -1)
+		return datumIsEqual(a.value, b.value, false, column->length);
+
+	const char *const left = DatumGetPointer(a.value);
+	const char *const right = DatumGetPointer(b.value);
+
+	return VARSIZE_ANY_EXHDR(left) == VARSIZE_ANY_EXHDR(right) &&
+		   memcmp(VARDATA_ANY(left), VARDATA_ANY(right), VARSIZE_ANY_EXHDR(left)) == 0;
+}
+
+bool
+group_same(const Tracker *tracker, const GroupValue *a, const GroupValue *b)
+{
+	for (int i = 0; i < tracker->group_count; i++)
+		if (!value_same(&tracker->groups[i], a[i], b[i]))
+			return false;
+	return true;
+}
+
+GroupValue *
+group_copy(const Tracker *tracker, const GroupValue *group)
+{
+	GroupValue *const copy = palloc(tracker->group_count * sizeof(GroupValue));
+
+	for (int i = 0; i < tracker->group_count; i++)
+	{
+		const Column *const column = &tracker->groups[i];
+
+		copy[i] = group[i];
+		if (!group[i].isnull)
+			copy[i].value = datumCopy(group[i].value, column->by_value, column->length);
+	}
+	return copy;
+}
+
+Size
+group_size(const Tracker *tracker, const GroupValue *group)
+{
+	Size size = 0;
+
+	for (int i = 0; i < tracker->group_count; i++)
+	{
+		const Column *const column = &tracker->groups[i];
+
+		size += MAXIMUM_ALIGNOF;
+		if (group[i].isnull)
+			continue;
+		size += column->length == -1
+					? VARHDRSZ + VARSIZE_ANY_EXHDR(DatumGetPointer(group[i].value))
+					: datumGetSize(group[i].value, column->by_value, column->length);
+	}
+	return size;
+}

@@ -1,0 +1,34 @@
+/*
+ * The values of a row's group columns.
+ *
+ * Groups are told apart by their bytes, so a writer runs no code of their types.  Equal
+ * values that are spelled differently (1.0 and 1.00) get pieces of their own, and the view's
+ * GROUP BY brings those together.
+ */
+#ifndef DCSW_TRACK_GROUP_H
+#define DCSW_TRACK_GROUP_H
+
+#include "pg/track/tracker.h"
+
+/* A group is an array of tracker->group_count of these, none of them TOASTed. */
+typedef NullableDatum GroupValue;
+
+/* A column's value as part of a group: borrowed, or detoasted into the current context. */
+static inline GroupValue
+group_value(const Column *column, Datum value, bool is_null)
+{
+	if (!is_null && column->length == -1)
+		value = PointerGetDatum(PG_DETOAST_DATUM_PACKED(value));
+	return (GroupValue){.value = value, .isnull = is_null};
+}
+
+extern uint32 group_hash(const Tracker *tracker, const GroupValue *group);
+extern bool group_same(const Tracker *tracker, const GroupValue *a, const GroupValue *b);
+
+/* A copy that borrows nothing, in the current context. */
+extern GroupValue *group_copy(const Tracker *tracker, const GroupValue *group);
+
+/* No less than the bytes that the values take in an index entry. */
+extern Size group_size(const Tracker *tracker, const GroupValue *group);
+
+#endif

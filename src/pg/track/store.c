@@ -1,0 +1,476 @@
+#include "pg/dcsw.h"
+
+#include "access/genam.h"
+#include "access/relation.h"
+#include "access/relscan.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_type.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "pg/track/store.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+#include "utils/typcache.h"
+
+/* Positions in a row, from 0. */
+enum
+{
+	PIECE_SKETCH,
+	PIECE_TIER,
+	PIECE_DIGEST,
+	PIECE_GROUPS,
+};
+
+/* An index on some consecutive columns and the tier, with a search key for each. */
+typedef struct Finder
+{
+	Relation index; /* NULL if there is none, as during a restore */
+	int key_count;
+	ScanKey keys;
+} Finder;
+
+struct Store
+{
+	const Tracker *tracker;
+	MemoryContext context;
+	Relation table;
+	Snapshot snapshot;
+	CommandId command;
+	bool ordered;
+	Finder by_group;
+	Finder by_digest;
+	TupleTableSlot *found;
+	TupleTableSlot *written;
+	EState *executor; /* NULL until an index entry is needed */
+	ResultRelInfo *target;
+};
+
+static bool
+column_is(TupleDesc columns, int position, const char *name, Oid type)
+{
+	const FormData_pg_attribute *const column = TupleDescAttr(columns, position);
+
+	return column->atttypid == type && strcmp(NameStr(column->attname), name) == 0;
+}
+
+static bool
+has_piece_columns(Relation table, Oid sketch_type)
+{
+	TupleDesc columns = RelationGetDescr(table);
+
+	return table->rd_rel->relkind == RELKIND_RELATION && !RELATION_IS_OTHER_TEMP(table) &&
+		   columns->natts >= PIECE_GROUPS &&
+		   column_is(columns, PIECE_SKETCH, "sketch", sketch_type) &&
+		   column_is(columns, PIECE_TIER, "tier", INT2OID) &&
+		   column_is(columns, PIECE_DIGEST, "digest", INT4OID);
+}
+
+bool
+is_store(Oid relation, Oid sketch_type)
+{
+	Relation table = relation_open(relation, AccessShareLock);
+	const bool result = has_piece_columns(table, sketch_type);
+
+	relation_close(table, AccessShareLock);
+	return result;
+}
+
+/* Rows are written unchecked, so no column that may get a NULL can forbid it. */
+static bool
+fits_tracker(Relation table, const Tracker *tracker)
+{
+	TupleDesc columns = RelationGetDescr(table);
+
+	if (!has_piece_columns(table, tracker->sketch_type) ||
+		columns->natts < PIECE_GROUPS + tracker->group_count)
+		return false;
+	for (int i = PIECE_DIGEST; i < columns->natts; i++)
+		if (TupleDescAttr(columns, i)->attnotnull)
+			return false;
+	for (int i = 0; i < tracker->group_count; i++)
+		if (TupleDescAttr(columns, PIECE_GROUPS + i)->atttypid != tracker->groups[i].type)
+			return false;
+	return true;
+}
+
+bool
+groups_are_ordered(const Tracker *tracker)
+{
+	for (int i = 0; i < tracker->group_count; i++)
+		if (!OidIsValid(lookup_type_cache(tracker->groups[i].type, TYPECACHE_LT_OPR)->lt_opr))
+			return false;
+	return true;
+}
+
+bool
+groups_may_need_digest(const Tracker *tracker)
+{
+	Size size = 0;
+
+	for (int i = 0; i < tracker->group_count; i++)
+	{
+		if (tracker->groups[i].length < 0)
+			return true;
+		size += MAXIMUM_ALIGNOF + tracker->groups[i].length;
+	}
+	return size > MOST_INDEXED_BYTES || !groups_are_ordered(tracker);
+}
+
+static bool
+index_covers(Relation index, int first, int count)
+{
+	const FormData_pg_index *const form = index->rd_index;
+
+	if (index->rd_rel->relam != BTREE_AM_OID || !form->indisvalid ||
+		form->indnkeyatts != count + 1)
+		return false;
+	for (int i = 0; i < count; i++)
+		if (form->indkey.values[i] != first + i + 1)
+			return false;
+	return form->indkey.values[count] == PIECE_TIER + 1;
+}
+
+static Finder
+finder_on(Relation index)
+{
+	const int count = IndexRelationGetNumberOfKeyAttributes(index);
+	const Finder finder = {index, count, palloc(count * sizeof(ScanKeyData))};
+
+	for (int i = 0; i < count; i++)
+	{
+		const Oid type = index->rd_opcintype[i];
+		const Oid equals =
+			get_opfamily_member(index->rd_opfamily[i], type, type, BTEqualStrategyNumber);
+
+		ScanKeyEntryInitialize(&finder.keys[i], 0, i + 1, BTEqualStrategyNumber, InvalidOid,
+							   index->rd_indcollation[i], get_opcode(equals), (Datum) 0);
+	}
+	return finder;
+}
+
+static void
+open_finders(Store *store)
+{
+	const List *const indexes = RelationGetIndexList(store->table);
+	ListCell *cell = NULL;
+
+	foreach (cell, indexes)
+	{
+		Relation index = index_open(lfirst_oid(cell), RowExclusiveLock);
+
+		if (store->by_group.index == NULL &&
+			index_covers(index, PIECE_GROUPS, store->tracker->group_count))
+			store->by_group = finder_on(index);
+		else if (store->by_digest.index == NULL && index_covers(index, PIECE_DIGEST, 1))
+			store->by_digest = finder_on(index);
+		else
+			index_close(index, RowExclusiveLock);
+	}
+}
+
+Store *
+store_open(const Tracker *tracker)
+{
+	Store *const store = palloc0(sizeof(Store));
+
+	store->tracker = tracker;
+	store->context = CurrentMemoryContext;
+	store->table = relation_open(tracker->pieces, RowExclusiveLock);
+	if (!fits_tracker(store->table, tracker))
+		tracker_damaged(tracker->pieces, "Its columns do not match the tracker's definition.");
+	store->ordered = groups_are_ordered(tracker);
+	open_finders(store);
+	store->found = table_slot_create(store->table, NULL);
+	store->written = table_slot_create(store->table, NULL);
+
+	CommandCounterIncrement();
+	store->snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	store->command = GetCurrentCommandId(true);
+	return store;
+}
+
+void
+store_close(Store *store)
+{
+	if (store->executor != NULL)
+	{
+		ExecCloseIndices(store->target);
+		FreeExecutorState(store->executor);
+	}
+	ExecDropSingleTupleTableSlot(store->found);
+	ExecDropSingleTupleTableSlot(store->written);
+	if (store->by_group.index != NULL)
+		index_close(store->by_group.index, NoLock);
+	if (store->by_digest.index != NULL)
+		index_close(store->by_digest.index, NoLock);
+	UnregisterSnapshot(store->snapshot);
+	relation_close(store->table, NoLock);
+	CommandCounterIncrement();
+}
+
+Shelf
+store_shelf(const Store *store, const GroupValue *group)
+{
+	if (store->ordered && group_size(store->tracker, group) <= MOST_INDEXED_BYTES)
+		return (Shelf){group, {.isnull = true}};
+	return (Shelf){group, {.value = Int32GetDatum((int32) group_hash(store->tracker, group))}};
+}
+
+static void
+read_group(const Store *store, TupleTableSlot *row, GroupValue *group)
+{
+	slot_getallattrs(row);
+	for (int i = 0; i < store->tracker->group_count; i++)
+		group[i] = group_value(&store->tracker->groups[i], row->tts_values[PIECE_GROUPS + i],
+							   row->tts_isnull[PIECE_GROUPS + i]);
+}
+
+/*
+ * Scans use a dirty snapshot, which takes no predicate lock and tells of transactions at work
+ * on a row.  The row must be in our own snapshot too: a newer piece may hold older ones that
+ * we still see, and folding it would count those twice.
+ */
+static bool
+may_fold(const Store *store, TupleTableSlot *row, const SnapshotData *dirty)
+{
+	return !TransactionIdIsValid(dirty->xmax) &&
+		   table_tuple_satisfies_snapshot(store->table, row, store->snapshot) &&
+		   !slot_attisnull(row, PIECE_SKETCH + 1);
+}
+
+static List *
+append_if_of_group(List *pieces, const Store *store, const GroupValue *wanted)
+{
+	GroupValue group[MAX_GROUP_COLUMNS];
+
+	read_group(store, store->found, group);
+	if (!group_same(store->tracker, group, wanted))
+		return pieces;
+
+	Piece *const piece = palloc(sizeof(Piece));
+
+	piece->row = store->found->tts_tid;
+	piece->sketch = datumCopy(store->found->tts_values[PIECE_SKETCH], false, -1);
+	return lappend(pieces, piece);
+}
+
+static IndexScanDesc
+begin_search(const Store *store, const Finder *finder, const NullableDatum *values, int tier,
+			 Snapshot snapshot)
+{
+	const int last = finder->key_count - 1;
+	const int count = tier == ANY_TIER ? last : last + 1;
+
+	for (int i = 0; i < last; i++)
+	{
+		finder->keys[i].sk_flags = values[i].isnull ? SK_ISNULL | SK_SEARCHNULL : 0;
+		finder->keys[i].sk_argument = values[i].value;
+	}
+	finder->keys[last].sk_argument = Int16GetDatum(tier);
+
+#if PG_VERSION_NUM >= 180000
+	IndexScanDesc scan = index_beginscan(store->table, finder->index, snapshot, NULL, count, 0);
+#else
+	IndexScanDesc scan = index_beginscan(store->table, finder->index, snapshot, count, 0);
+#endif
+
+	index_rescan(scan, finder->keys, count, NULL, 0);
+	return scan;
+}
+
+/* The search also marks the entries of dead rows, so that later ones skip them. */
+List *
+store_find(Store *store, const Shelf *shelf, int tier, int64 *wasted)
+{
+	const bool digested = !shelf->digest.isnull;
+	const Finder *const finder = digested ? &store->by_digest : &store->by_group;
+	List *pieces = NIL;
+	SnapshotData dirty;
+
+	if (finder->index == NULL)
+		return NIL;
+	InitDirtySnapshot(dirty);
+
+	IndexScanDesc scan =
+		begin_search(store, finder, digested ? &shelf->digest : shelf->group, tier, &dirty);
+
+	while (index_getnext_tid(scan, ForwardScanDirection) != NULL)
+	{
+		CHECK_FOR_INTERRUPTS();
+		++*wasted;
+		do
+		{
+			if (index_fetch_heap(scan, store->found) && may_fold(store, store->found, &dirty))
+				pieces = append_if_of_group(pieces, store, shelf->group);
+		} while (scan->xs_heap_continue);
+	}
+	ExecClearTuple(store->found);
+	index_endscan(scan);
+	*wasted -= list_length(pieces);
+	return pieces;
+}
+
+static TupleTableSlot *
+make_row(Store *store, const Shelf *shelf, int tier, Datum sketch)
+{
+	TupleTableSlot *const row = store->written;
+
+	ExecClearTuple(row);
+	memset(row->tts_isnull, true, row->tts_tupleDescriptor->natts * sizeof(bool));
+	row->tts_values[PIECE_SKETCH] = sketch;
+	row->tts_isnull[PIECE_SKETCH] = false;
+	row->tts_values[PIECE_TIER] = Int16GetDatum(tier);
+	row->tts_isnull[PIECE_TIER] = false;
+	row->tts_values[PIECE_DIGEST] = shelf->digest.value;
+	row->tts_isnull[PIECE_DIGEST] = shelf->digest.isnull;
+	for (int i = 0; i < store->tracker->group_count; i++)
+	{
+		row->tts_values[PIECE_GROUPS + i] = shelf->group[i].value;
+		row->tts_isnull[PIECE_GROUPS + i] = shelf->group[i].isnull;
+	}
+	return ExecStoreVirtualTuple(row);
+}
+
+/* `only_summaries` is for an update that PostgreSQL 16 and later tell only BRIN about. */
+static void
+index_row(Store *store, TupleTableSlot *row, bool only_summaries pg_attribute_unused())
+{
+	if (store->executor == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(store->context);
+
+		store->executor = CreateExecutorState();
+		store->target = makeNode(ResultRelInfo);
+		InitResultRelInfo(store->target, store->table, 0, NULL, 0);
+		ExecOpenIndices(store->target, false);
+		MemoryContextSwitchTo(caller);
+	}
+#if PG_VERSION_NUM >= 160000
+	ExecInsertIndexTuples(store->target, row, store->executor, false, false, NULL, NIL,
+						  only_summaries);
+#else
+	ExecInsertIndexTuples(store->target, row, store->executor, false, false, NULL, NIL);
+#endif
+	ResetPerTupleExprContext(store->executor);
+}
+
+void
+store_insert(Store *store, const Shelf *shelf, int tier, Datum sketch)
+{
+	TupleTableSlot *const row = make_row(store, shelf, tier, sketch);
+
+	table_tuple_insert(store->table, row, store->command, 0, NULL);
+	index_row(store, row, false);
+}
+
+static bool
+delete_row(Store *store, ItemPointer row, bool wait)
+{
+	TM_FailureData failure;
+
+	return table_tuple_delete(store->table, row, store->command, store->snapshot,
+							  InvalidSnapshot, wait, &failure, false) == TM_Ok;
+}
+
+bool
+store_take(Store *store, Piece *piece)
+{
+	return delete_row(store, &piece->row, false);
+}
+
+bool
+store_replace(Store *store, Piece *piece, const Shelf *shelf, int tier, Datum sketch)
+{
+	TupleTableSlot *const row = make_row(store, shelf, tier, sketch);
+	TM_FailureData failure;
+	LockTupleMode lock = LockTupleNoKeyExclusive;
+#if PG_VERSION_NUM >= 160000
+	TU_UpdateIndexes indexes = TU_None;
+#else
+	bool indexes = false;
+#endif
+
+	if (table_tuple_update(store->table, &piece->row, row, store->command, store->snapshot,
+						   InvalidSnapshot, false, &failure, &lock, &indexes) != TM_Ok)
+		return false;
+#if PG_VERSION_NUM >= 160000
+	if (indexes != TU_None)
+		index_row(store, row, indexes == TU_Summarizing);
+#else
+	if (indexes)
+		index_row(store, row, false);
+#endif
+	return true;
+}
+
+/* A scan that tests each row as it comes to it, not a page at a time, and locks nothing. */
+static TableScanDesc
+begin_scan(const Store *store, Snapshot snapshot)
+{
+	return table_beginscan_strat(store->table, snapshot, 0, NULL, true, false);
+}
+
+void
+store_scan(Store *store, ShelfVisitor visit, void *argument)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "dcsw piece", ALLOCSET_DEFAULT_SIZES);
+	TupleTableSlot *const row = table_slot_create(store->table, NULL);
+	SnapshotData dirty;
+
+	InitDirtySnapshot(dirty);
+
+	TableScanDesc scan = begin_scan(store, &dirty);
+
+	while (table_scan_getnextslot(scan, ForwardScanDirection, row))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!may_fold(store, row, &dirty))
+			continue;
+
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+		GroupValue group[MAX_GROUP_COLUMNS];
+
+		read_group(store, row, group);
+
+		const Shelf shelf = {group,
+							 {row->tts_values[PIECE_DIGEST], row->tts_isnull[PIECE_DIGEST]}};
+
+		visit(store, &shelf, argument);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
+	}
+	ExecDropSingleTupleTableSlot(row);
+	table_endscan(scan);
+	MemoryContextDelete(scratch);
+}
+
+/*
+ * A piece that our snapshot sees and a later transaction has folded cannot be deleted again.
+ * We would go on seeing it beside whatever replaces the pieces, so that has to fail.
+ */
+void
+store_clear(Store *store)
+{
+	TupleTableSlot *const row = store->found;
+	TableScanDesc scan = begin_scan(store, SnapshotAny);
+
+	while (table_scan_getnextslot(scan, ForwardScanDirection, row))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if ((table_tuple_satisfies_snapshot(store->table, row, SnapshotSelf) ||
+			 table_tuple_satisfies_snapshot(store->table, row, store->snapshot)) &&
+			!delete_row(store, &row->tts_tid, true))
+			ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+					errmsg("could not serialize access due to concurrent update"),
+					errdetail("The tracker has changed since this transaction's snapshot."),
+					errhint("Refresh it in a READ COMMITTED transaction."));
+	}
+	ExecClearTuple(row);
+	table_endscan(scan);
+}

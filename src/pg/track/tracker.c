@@ -1,0 +1,287 @@
+#include "pg/dcsw.h"
+
+#include "access/htup_details.h"
+#include "access/relation.h"
+#include "catalog/objectaddress.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parsetree.h"
+#include "pg/clocks.h"
+#include "pg/track/store.h"
+#include "pg/track/tracker.h"
+#include "pg/value.h"
+#include "rewrite/rewriteHandler.h"
+#include "storage/lmgr.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+#include "utils/timestamp.h"
+
+Column
+column_of_type(AttrNumber number, Oid type, int32 typmod, Oid collation)
+{
+	Column column = {.number = number, .typmod = typmod, .collation = collation};
+
+	column.type = getBaseTypeAndTypmod(type, &column.typmod);
+	get_typlenbyval(column.type, &column.length, &column.by_value);
+	return column;
+}
+
+Oid
+sketch_type_beside(Oid function)
+{
+	NameData name;
+
+	namestrcpy(&name, "dcsw");
+	return GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, NameGetDatum(&name),
+						   ObjectIdGetDatum(get_func_namespace(function)));
+}
+
+static void
+check_owner(Oid relation)
+{
+	HeapTuple row = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
+
+	if (!HeapTupleIsValid(row))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("relation with OID %u does not exist", relation));
+
+	const Oid owner = ((Form_pg_class) GETSTRUCT(row))->relowner;
+
+	ReleaseSysCache(row);
+	if (!has_privs_of_role(GetUserId(), owner))
+		aclcheck_error(ACLCHECK_NOT_OWNER, get_relkind_objtype(get_rel_relkind(relation)),
+					   get_rel_name(relation));
+}
+
+void
+tracker_damaged(Oid relation, const char *cause)
+{
+	const char *const name = get_rel_name(relation);
+
+	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("\"%s\" is not as dcsw_track() made it", name != NULL ? name : "?"),
+			errdetail("%s", cause),
+			errhint("Undo the change, or remove the tracker and track the table again."));
+	pg_unreachable();
+}
+
+static const Node *
+output_of(const Query *query, int position)
+{
+	return (const Node *) list_nth_node(TargetEntry, query->targetList, position)->expr;
+}
+
+static bool
+read_constant(const Query *query, DefinitionColumn position, Oid type, NullableDatum *out)
+{
+	const Const *const constant = (const Const *) output_of(query, position);
+
+	if (!IsA(constant, Const) || constant->consttype != type)
+		return false;
+	out->isnull = constant->constisnull;
+	out->value =
+		out->isnull ? (Datum) 0
+					: datumCopy(constant->constvalue, constant->constbyval, constant->constlen);
+	return true;
+}
+
+static bool
+read_constants(const Query *query, Tracker *tracker)
+{
+	NullableDatum view, pieces, settings, resolution, retention;
+
+	if (!read_constant(query, DEFINITION_VIEW, REGCLASSOID, &view) ||
+		!read_constant(query, DEFINITION_PIECES, REGCLASSOID, &pieces) ||
+		!read_constant(query, DEFINITION_SETTINGS, tracker->sketch_type, &settings) ||
+		!read_constant(query, DEFINITION_RESOLUTION, INTERVALOID, &resolution) ||
+		!read_constant(query, DEFINITION_RETENTION, INTERVALOID, &retention) || settings.isnull)
+		return false;
+	tracker->view = DatumGetObjectId(view.value);
+	tracker->pieces = DatumGetObjectId(pieces.value);
+	tracker->settings = value_settings(settings.value);
+	tracker->resolution = resolution.isnull ? NULL : DatumGetIntervalP(resolution.value);
+	tracker->retention = retention.isnull ? NULL : DatumGetIntervalP(retention.value);
+	return true;
+}
+
+/* All columns must come from one table, which the first one sets. */
+static bool
+read_column(const Query *query, int position, Tracker *tracker, Column *out)
+{
+	const Var *const var = (const Var *) output_of(query, position);
+
+	if (!IsA(var, Var) || var->varattno <= 0)
+		return false;
+
+	const RangeTblEntry *const table = rt_fetch(var->varno, query->rtable);
+
+	if (table->rtekind != RTE_RELATION ||
+		(OidIsValid(tracker->source) && tracker->source != table->relid))
+		return false;
+	tracker->source = table->relid;
+	*out = column_of_type(var->varattno, var->vartype, var->vartypmod, var->varcollid);
+	return true;
+}
+
+static bool
+read_columns(const Query *query, Tracker *tracker)
+{
+	if (!read_column(query, DEFINITION_KEY, tracker, &tracker->key) ||
+		!read_column(query, DEFINITION_TIME, tracker, &tracker->time) ||
+		clock_of_type(tracker->time.type) == CLOCK_UNSET)
+		return false;
+	if (!IsA(output_of(query, DEFINITION_WEIGHT), Const) &&
+		(!read_column(query, DEFINITION_WEIGHT, tracker, &tracker->weight) ||
+		 clock_of_type(tracker->weight.type) != CLOCK_INTEGER))
+		return false;
+	for (int i = 0; i < tracker->group_count; i++)
+		if (!read_column(query, DEFINITION_GROUPS + i, tracker, &tracker->groups[i]))
+			return false;
+	return true;
+}
+
+Oid
+relation_named_by(const char *condition)
+{
+	const Node *clause = condition != NULL ? stringToNode(condition) : NULL;
+
+	if (clause != NULL && IsA(clause, BoolExpr))
+		clause = linitial(((const BoolExpr *) clause)->args);
+	if (clause == NULL || !IsA(clause, NullTest))
+		return InvalidOid;
+
+	const Const *const name = (const Const *) ((const NullTest *) clause)->arg;
+
+	if (!IsA(name, Const) || name->consttype != REGCLASSOID || name->constisnull)
+		return InvalidOid;
+	return DatumGetObjectId(name->constvalue);
+}
+
+/* The definition that a table of pieces takes its rows from; InvalidOid if there is none. */
+static Oid
+definition_of_pieces(Oid pieces)
+{
+	Relation table = try_relation_open(pieces, AccessShareLock);
+	Oid definition = InvalidOid;
+
+	if (table == NULL)
+		return InvalidOid;
+
+	const TupleConstr *const constraints = RelationGetDescr(table)->constr;
+
+	for (int i = 0; constraints != NULL && i < constraints->num_check; i++)
+		if (!OidIsValid(definition))
+			definition = relation_named_by(constraints->check[i].ccbin);
+	relation_close(table, NoLock);
+	return definition;
+}
+
+static bool
+read_definition(Relation definition, Tracker *tracker)
+{
+	if (definition->rd_rel->relkind != RELKIND_VIEW)
+		return false;
+
+	const Query *const query = get_view_query(definition);
+
+	tracker->definition = RelationGetRelid(definition);
+	tracker->group_count = list_length(query->targetList) - DEFINITION_GROUPS;
+	return tracker->group_count >= 0 && tracker->group_count <= MAX_GROUP_COLUMNS &&
+		   read_constants(query, tracker) && read_columns(query, tracker);
+}
+
+Tracker *
+tracker_load(Oid definition, Oid sketch_type)
+{
+	Tracker *const tracker = palloc0(sizeof(Tracker));
+	Relation relation = relation_open(definition, AccessShareLock);
+
+	tracker->sketch_type = sketch_type;
+	if (!read_definition(relation, tracker))
+		tracker_damaged(definition, "It is not a tracker's definition.");
+	relation_close(relation, NoLock);
+
+	/* This is what entitles the triggers to write, whoever fires them. */
+	if (definition_of_pieces(tracker->pieces) != definition)
+		tracker_damaged(tracker->pieces, "Its constraint does not name the definition.");
+	return tracker;
+}
+
+/* The first table that a view's query reads, looking into subqueries. */
+static Oid
+first_table(const Query *query)
+{
+	ListCell *cell = NULL;
+
+	check_stack_depth();
+	foreach (cell, query->rtable)
+	{
+		const RangeTblEntry *const entry = lfirst_node(RangeTblEntry, cell);
+
+		if (entry->rtekind == RTE_SUBQUERY)
+			return first_table(entry->subquery);
+		if (entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_RELATION)
+			return entry->relid;
+	}
+	return InvalidOid;
+}
+
+static _Noreturn void
+not_a_tracker(Oid relation)
+{
+	ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+			errmsg("\"%s\" is not a tracker", get_rel_name(relation)),
+			errhint("Name the view that dcsw_track() made."));
+	pg_unreachable();
+}
+
+static Oid
+pieces_of_view(Oid view, Oid sketch_type)
+{
+	Oid pieces = InvalidOid;
+
+	if (get_rel_relkind(view) == RELKIND_VIEW)
+	{
+		Relation relation = relation_open(view, NoLock);
+
+		pieces = first_table(get_view_query(relation));
+		relation_close(relation, NoLock);
+	}
+	if (!OidIsValid(pieces) || !is_store(pieces, sketch_type))
+		not_a_tracker(view);
+	return pieces;
+}
+
+void
+lock_as_owner(Oid relation, LOCKMODE lock)
+{
+	/* Strangers must not get to lock it, and it may be dropped while we wait. */
+	check_owner(relation);
+	LockRelationOid(relation, lock);
+	check_owner(relation);
+}
+
+Tracker *
+tracker_of_view(Oid view, Oid sketch_type, LOCKMODE lock)
+{
+	lock_as_owner(view, lock);
+
+	const Oid pieces = pieces_of_view(view, sketch_type);
+
+	check_owner(pieces);
+
+	const Oid definition = definition_of_pieces(pieces);
+	Tracker *const tracker = OidIsValid(definition) ? tracker_load(definition, sketch_type)
+													: palloc(sizeof(Tracker));
+
+	if (!OidIsValid(definition))
+		*tracker = (Tracker){.sketch_type = sketch_type, .view = view, .pieces = pieces};
+	if (tracker->view != view || tracker->pieces != pieces)
+		not_a_tracker(view);
+	return tracker;
+}

@@ -1,0 +1,101 @@
+/*
+ * What a tracker is made of.  It has no catalog of its own: it is ordinary objects, whose
+ * dependencies PostgreSQL records, follows through renames and makes again on restore.
+ *
+ *   triggers on the source  -->  definition  <-->  pieces  <--  view
+ *                                    '-->  the source's columns, and the view
+ *
+ * The pieces are a table of partial sketches (store.h), and the view unions them by group.
+ * The definition is a view without rows, whose query is read here and never run.  It is named
+ * by a regclass constant in each trigger's WHEN clause, and in a CHECK constraint of the
+ * pieces.  Only their owner can put that there, so nobody else can direct a trigger at them.
+ *
+ * Users can make or alter such objects, so everything read from them is checked.  The
+ * layouts are stored in databases and dumps: later releases must go on reading them.
+ */
+#ifndef DCSW_TRACK_TRACKER_H
+#define DCSW_TRACK_TRACKER_H
+
+#include "access/attnum.h"
+#include "datatype/timestamp.h"
+#include "sketch/sketch.h"
+#include "storage/lockdefs.h"
+#include "utils/relcache.h"
+
+/* One column of the pieces' index is taken by the tier. */
+#define MAX_GROUP_COLUMNS (INDEX_MAX_KEYS - 1)
+
+/* The columns of a definition.  The first five are constants. */
+typedef enum DefinitionColumn
+{
+	DEFINITION_VIEW,
+	DEFINITION_PIECES,
+	DEFINITION_SETTINGS,
+	DEFINITION_RESOLUTION,
+	DEFINITION_RETENTION,
+	DEFINITION_KEY,
+	DEFINITION_TIME,
+	DEFINITION_WEIGHT, /* a NULL constant if there is none */
+	DEFINITION_GROUPS, /* and onwards */
+} DefinitionColumn;
+
+typedef struct Column
+{
+	AttrNumber number; /* in the source; InvalidAttrNumber if there is no such column */
+	Oid type;          /* the base type */
+	int32 typmod;
+	Oid collation;
+	int16 length;
+	bool by_value;
+} Column;
+
+typedef struct Tracker
+{
+	Oid source;
+	Oid definition;
+	Oid view;
+	Oid pieces;
+	Oid sketch_type;
+
+	Settings settings;
+	const Interval *resolution; /* NULL for none */
+	const Interval *retention;  /* NULL for none */
+
+	Column key;
+	Column time;
+	Column weight;
+	int group_count;
+	Column groups[MAX_GROUP_COLUMNS];
+} Tracker;
+
+/* Whether a row counts each time it is seen, so that only inserts may be observed. */
+static inline bool
+tracker_counts_rows(const Tracker *tracker)
+{
+	return tracker->settings.method->add_event != NULL;
+}
+
+extern Column column_of_type(AttrNumber number, Oid type, int32 typmod, Oid collation);
+
+/* The type dcsw of the extension that this function belongs to. */
+extern Oid sketch_type_beside(Oid function);
+
+/* Reads a definition into the current context, and locks it against being dropped. */
+extern Tracker *tracker_load(Oid definition, Oid sketch_type);
+
+/*
+ * Finds the tracker behind a view, for its owner alone, and locks the view.  If the
+ * definition has been dropped, the tracker is stopped: only `view` and `pieces` are set.
+ */
+extern Tracker *tracker_of_view(Oid view, Oid sketch_type, LOCKMODE lock);
+
+/* Locks a relation, or raises an error if the current user lacks its owner's privileges. */
+extern void lock_as_owner(Oid relation, LOCKMODE lock);
+
+/* The R of a stored `'R'::regclass IS NOT NULL [AND ...]`; otherwise InvalidOid. */
+extern Oid relation_named_by(const char *condition);
+
+/* Raises an error about a relation of a tracker that was altered.  `cause` is a sentence. */
+extern _Noreturn void tracker_damaged(Oid relation, const char *cause);
+
+#endif

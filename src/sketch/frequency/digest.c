@@ -106,6 +106,17 @@ sort_spans(Span *spans, size_t count, Scratch *scratch)
 	}
 }
 
+/* Puts a span after the first `count`, or adds it to the last if they have one range. */
+static inline size_t
+append_span(Span *spans, size_t count, Span span)
+{
+	if (count > 0 && !span_precedes(&spans[count - 1], &span))
+		spans[count - 1].weight += span.weight;
+	else
+		spans[count++] = span;
+	return count;
+}
+
 size_t
 digest_gather(Span *spans, size_t count, Age last, Scratch *scratch)
 {
@@ -114,12 +125,7 @@ digest_gather(Span *spans, size_t count, Age last, Scratch *scratch)
 	if (count > 1)
 		sort_spans(spans, count, scratch);
 	for (size_t i = 0; i < count && spans[i].start <= last; i++)
-	{
-		if (kept > 0 && !span_precedes(&spans[kept - 1], &spans[i]))
-			spans[kept - 1].weight += spans[i].weight;
-		else
-			spans[kept++] = spans[i];
-	}
+		kept = append_span(spans, kept, spans[i]);
 	return kept;
 }
 
@@ -178,7 +184,9 @@ thin_range(Thinning *thinning, size_t first, size_t end, uint64_t around)
 
 		if (level <= MAX_SPAN_LEVEL && weight <= room_at(thinning, start, first, end, around))
 		{
-			spans[thinning->kept++] = (Span){start, weight, head.owner, (uint8_t) level};
+			const Span whole = {start, weight, head.owner, (uint8_t) level};
+
+			thinning->kept = append_span(spans, thinning->kept, whole);
 			return;
 		}
 		if (level == head.level)

@@ -116,21 +116,37 @@ zoned_from_unzoned(Timestamp local)
 	return clamped(zoned, overflow);
 }
 
+/* What the session's wall clock shows.  At the ends of the range that may be no timestamp. */
+static Tick
+wall_clock(TimestampTz time)
+{
+	struct pg_tm parts;
+	fsec_t fraction = 0;
+	int seconds_west = 0;
+
+	if (TIMESTAMP_NOT_FINITE(time) ||
+		timestamp2tm(time, &seconds_west, &parts, &fraction, NULL, NULL) != 0)
+		return time;
+	return time - seconds_west * USECS_PER_SEC;
+}
+
 /*
  * SQL compares by giving the unzoned time the session's zone.  An hour that the wall clock
  * repeats is read as its second pass, so a time in the first pass takes in the whole hour.
+ * An hour that it skips is read as the next, so the moment of the change takes that in.
  */
 static Tick
 unzoned_from_zoned(TimestampTz since)
 {
-	Timestamp inside = DatumGetTimestamp(
-		DirectFunctionCall1(timestamptz_timestamp, TimestampTzGetDatum(since)));
+	const int64 beyond_any_change = 2 * USECS_PER_DAY;
+	Tick inside = wall_clock(since);
 
-	if (zoned_from_unzoned(inside) <= since)
+	if (inside < MIN_TIMESTAMP + beyond_any_change || inside >= END_TIMESTAMP ||
+		zoned_from_unzoned(inside - 1) < since)
 		return inside;
-	for (Timestamp outside = Max(inside - USECS_PER_DAY, MIN_TIMESTAMP); inside - outside > 1;)
+	for (Tick outside = inside - beyond_any_change; inside - outside > 1;)
 	{
-		const Timestamp middle = outside + (inside - outside) / 2;
+		const Tick middle = outside + (inside - outside) / 2;
 
 		if (zoned_from_unzoned(middle) >= since)
 			inside = middle;
@@ -172,26 +188,55 @@ compare_numeric(Datum number, int64 integer)
 		DirectFunctionCall2(numeric_cmp, number, NumericGetDatum(int64_to_numeric(integer))));
 }
 
-/* NaN is above every number in SQL. */
+/* For both of these, NaN is above every number, as in SQL. */
 static bool
-since_fraction(Datum since, Oid type, Tick *tick)
+since_numeric(Datum since, Tick *tick)
 {
-	if (type == NUMERICOID)
-	{
-		if (compare_numeric(since, TICK_MAX) > 0)
-			return false;
-		if (compare_numeric(since, TICK_MIN) > 0)
-			*tick = DatumGetInt64(
-				DirectFunctionCall1(numeric_int8, DirectFunctionCall1(numeric_ceil, since)));
+	if (compare_numeric(since, TICK_MAX) > 0)
+		return false;
+	if (compare_numeric(since, TICK_MIN) > 0)
+		*tick = DatumGetInt64(
+			DirectFunctionCall1(numeric_int8, DirectFunctionCall1(numeric_ceil, since)));
+	return true;
+}
+
+/* SQL rounds the integer to compare it, which can lift up to 512 smaller ones to `since`. */
+static bool
+since_float(double since, Tick *tick)
+{
+	if (!(since <= 0x1p63))
+		return false;
+	if (since <= -0x1p63)
 		return true;
-	}
+	*tick = since == 0x1p63 ? TICK_MAX : (Tick) ceil(since);
+	while ((double) (*tick - 1) >= since)
+		--*tick;
+	return true;
+}
 
-	const double whole =
-		ceil(type == FLOAT4OID ? DatumGetFloat4(since) : DatumGetFloat8(since));
+static void
+explain_bad_since(void *clock)
+{
+	if (ERRCODE_TO_CATEGORY(geterrcode()) != ERRCODE_DATA_EXCEPTION)
+		return;
+	if (*(const Clock *) clock == CLOCK_INTEGER)
+		errhint("The sketch has integer times, so its windows start at a number.");
+	else
+		errhint("A length of time needs its type, as in interval '7 days'.");
+}
 
-	if (FLOAT8_FITS_IN_INT64(whole))
-		*tick = (Tick) whole;
-	return whole < 0x1p63;
+static Tick
+parse_since(const char *text, Clock clock)
+{
+	ErrorContextCallback explanation = {
+		.previous = error_context_stack, .callback = explain_bad_since, .arg = &clock};
+
+	error_context_stack = &explanation;
+
+	const Tick tick = parse_tick(text, clock);
+
+	error_context_stack = explanation.previous;
+	return tick;
 }
 
 static _Noreturn void
@@ -224,9 +269,16 @@ since_tick(Datum since, Oid type, Clock clock, Tick *tick)
 		return true;
 	if (clock == CLOCK_INTEGER ? is_time : is_number)
 		unusable_since(type, clock);
+	if (type == NUMERICOID)
+		return since_numeric(since, tick);
 	if (is_fractional(type))
-		return since_fraction(since, type, tick);
-	*tick = is_time ? since_on_time_clock(since, type, clock) : event_tick(since, type, &clock);
+		return since_float(type == FLOAT4OID ? DatumGetFloat4(since) : DatumGetFloat8(since),
+						   tick);
+	if (is_text(type))
+		*tick = parse_since(TextDatumGetCString(since), clock);
+	else
+		*tick =
+			is_time ? since_on_time_clock(since, type, clock) : event_tick(since, type, &clock);
 	return true;
 }
 

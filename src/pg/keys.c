@@ -97,8 +97,8 @@ key_check_cast(Node *argument)
 {
 	const Oid type = exprType(strip_implicit_coercions(argument));
 
-	if (type != exprType(argument) && type >= FirstNormalObjectId)
-		printer_create(type, InvalidOid);
+	printer_create(type >= FirstNormalObjectId ? type : exprType(argument),
+				   exprCollation(argument));
 }
 
 /* A window node does not say which of its functions is calling, so check all of ours. */

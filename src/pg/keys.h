@@ -22,6 +22,7 @@ extern Key key_read(KeyReader *reader, Datum value);
 /*
  * Takes the expression of a key argument.  The parser casts some types to text unasked, to
  * reach a `key text` overload; this refuses those that would have been refused as they are.
+ * It also checks the key's own collation, which the call lacks if a textual time has another.
  */
 extern void key_check_cast(Node *argument);
 

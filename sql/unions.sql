@@ -1,0 +1,46 @@
+-- A union is the sketch of all the events, at the coarser of the precisions.
+\i sql/support/helpers.sql
+
+CREATE FUNCTION pg_temp.keys(first integer, last integer, settings dcsw) RETURNS dcsw LANGUAGE sql
+RETURN (SELECT dcsw_agg(g, pg_temp.draw(g, 1, 1000), settings) FROM generate_series(first, last) AS g);
+
+-- Either side may be small enough to be a list of keys, or not.
+SELECT one, other, coarser,
+	bool_and(a || b = wanted AND dcsw_union(b, a) = wanted) AS either_way,
+	bool_and((SELECT dcsw_union_agg(s) FROM unnest(ARRAY[a, b, a]) AS s) = wanted) AS aggregated
+FROM (VALUES
+	('pcsa'::dcsw, 'pcsa'::dcsw, 'pcsa'::dcsw),
+	('pcsa', 'pcsa epsilon=0.1', 'pcsa epsilon=0.1'),
+	('pcsa zeta=3', 'pcsa zeta=3 l=16', 'pcsa zeta=3 l=16'),
+	('pcsa recent=10', 'pcsa delta=0.3 recent=500', 'pcsa delta=0.3 recent=10'),
+	('sefm l=256', 'sefm l=256 recent=10', 'sefm l=256 recent=10'),
+	('skyband', 'skyband epsilon=0.1', 'skyband epsilon=0.1'),
+	('skyband k=100 l=3', 'skyband k=400 l=2 recent=0', 'skyband k=100 l=2 recent=0'),
+	('exact', 'exact epsilon=0.1 recent=0', 'exact epsilon=0.1 recent=0')) AS v(one, other, coarser),
+	(VALUES (5, 8), (200, 300), (5, 12000), (11990, 12000), (6000, 12000)) AS sizes(middle, last),
+	pg_temp.keys(1, middle + 2, one) AS a, pg_temp.keys(middle, last, other) AS b,
+	pg_temp.keys(1, last, coarser) AS wanted
+GROUP BY 1, 2, 3 ORDER BY one::text, other::text;
+
+-- An empty sketch adds no events and no clock, but its precision counts.
+SELECT method, s || method::dcsw = s AS neutral, s || s = s AS idempotent,
+	s || rough = pg_temp.keys(1, 3000, rough) AS coarsened
+FROM methods, pg_temp.keys(1, 3000, method::dcsw) AS s, CAST(method || ' recent=3' AS dcsw) AS rough;
+
+-- Settings that differ from row to row give the coarsest, wherever it comes.
+SELECT at, dcsw_agg(g, pg_temp.draw(g, 1, 1000), CASE g WHEN at THEN 'pcsa l=64' ELSE 'pcsa'::dcsw END)
+	= pg_temp.keys(1, 20000, 'pcsa l=64') AS same_bytes
+FROM unnest(ARRAY[1, 100, 20000]) AS at, generate_series(1, 20000) AS g GROUP BY at ORDER BY at;
+
+-- What cannot be merged is refused, with both settings.
+SELECT 'pcsa'::dcsw || 'skyband epsilon=0.1';
+SELECT dcsw_union('pcsa seed=1', 'pcsa seed=2');
+SELECT dcsw_union('sefm', 'sefm epsilon=0.01');
+SELECT dcsw_union('pcsa', 'pcsa zeta=2');
+SELECT dcsw_add('exact', 1, now()) || dcsw_add('exact', 1, localtimestamp);
+SELECT dcsw_union_agg(s) FROM unnest(ARRAY['pcsa', dcsw_add('pcsa', 1, 1), dcsw_add('pcsa', 1, now())]) AS s;
+SELECT dcsw_agg(1, 1, s) FROM unnest('{exact, sefm}'::dcsw[]) AS s;
+
+-- A date is an unzoned time, and all integers are one clock.
+SELECT dcsw_count(dcsw_add('pcsa', 1, current_date) || dcsw_add('pcsa', 2, localtimestamp)) AS two,
+	dcsw_count(dcsw_add('pcsa', 1, 1::smallint) || dcsw_add('pcsa', 2, 1::bigint)) AS two;

@@ -8,7 +8,7 @@ use Exporter 'import';
 use PostgreSQL::Test::Cluster;
 use Test::More;
 
-our @EXPORT = qw(@METHODS $EVENTS $SKETCHES $SUMMARY start_server error_of);
+our @EXPORT = qw(@METHODS $EVENTS $SKETCHES $SUMMARY $TRACK $TRACKED_SITES start_server error_of);
 
 our @METHODS = qw(pcsa sefm skyband exact);
 
@@ -33,6 +33,14 @@ our $SUMMARY = q{
 	SELECT method, site, md5(sketch::bytea), dcsw_count(sketch),
 	       dcsw_count(sketch, '2026-01-20 00:00Z')
 	FROM sketches ORDER BY method, site;
+};
+
+# The call that tracks the events, and how many of its sketches equal those built afresh.
+our $TRACK = q{dcsw_track('events', 'visitors', 'visitor', 'seen_at', group_by => '{site}')};
+our $TRACKED_SITES = q{
+	SELECT count(*) FROM visitors
+	JOIN (SELECT site, dcsw_agg(visitor, seen_at) AS sketch FROM events GROUP BY site) AS built
+	USING (site, sketch);
 };
 
 # A running server with dcsw in the database postgres.  Options are those of init().

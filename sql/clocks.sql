@@ -113,6 +113,11 @@ SELECT dcsw_add(unzoned, 0, '2026-03-05') = dcsw_add(unzoned, 0, date '2026-03-0
 FROM built;
 SET TimeZone = 'UTC';
 
+-- On the integer clock that is any number, so '-infinity' is all time on every clock.
+SELECT since, dcsw_count(numbered, since) AS counted,
+	(SELECT count(*) FROM generate_series(1, 24) AS ts WHERE ts >= since::numeric) AS truth
+FROM built, unnest('{-infinity, 19.5, 2e1, infinity}'::text[]) AS since;
+
 -- A sketch without a clock takes that of its first event.  Text is a number, or else zoned.
 SELECT dcsw_info(dcsw_add('pcsa', 1, '17')) ->> 'clock' AS digits,
 	dcsw_info(dcsw_add('pcsa', 1, '2026-03-01')) ->> 'clock' AS other_text,

@@ -225,18 +225,24 @@ explain_bad_since(void *clock)
 		errhint("A length of time needs its type, as in interval '7 days'.");
 }
 
-static Tick
-parse_since(const char *text, Clock clock)
+/* On the integer clock any number will do, so '-infinity' means all time on every clock. */
+static bool
+since_text(const char *text, Clock clock, Tick *tick)
 {
 	ErrorContextCallback explanation = {
 		.previous = error_context_stack, .callback = explain_bad_since, .arg = &clock};
+	bool has_ticks = true;
 
 	error_context_stack = &explanation;
-
-	const Tick tick = parse_tick(text, clock);
-
+	if (clock == CLOCK_INTEGER)
+		has_ticks =
+			since_numeric(DirectFunctionCall3(numeric_in, CStringGetDatum(text),
+											  ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1)),
+						  tick);
+	else
+		*tick = parse_tick(text, clock);
 	error_context_stack = explanation.previous;
-	return tick;
+	return has_ticks;
 }
 
 static _Noreturn void
@@ -275,10 +281,8 @@ since_tick(Datum since, Oid type, Clock clock, Tick *tick)
 		return since_float(type == FLOAT4OID ? DatumGetFloat4(since) : DatumGetFloat8(since),
 						   tick);
 	if (is_text(type))
-		*tick = parse_since(TextDatumGetCString(since), clock);
-	else
-		*tick =
-			is_time ? since_on_time_clock(since, type, clock) : event_tick(since, type, &clock);
+		return since_text(TextDatumGetCString(since), clock, tick);
+	*tick = is_time ? since_on_time_clock(since, type, clock) : event_tick(since, type, &clock);
 	return true;
 }
 

@@ -46,10 +46,9 @@ fuzz: $(PROGRAMS:%=fuzz-%)
 # A target's corpus grows from run to run.  An input that fails is saved beside its log.
 fuzz-%: $(OUT)/test/fuzz/%
 	@mkdir -p $(OUT)/corpus/$*
-	@$< -runs=$(RUNS) -seed=$(SEED) -timeout=20 -artifact_prefix=$(OUT)/$*- \
-		$(addprefix -dict=,$(wildcard test/fuzz/$*.dict)) $(OUT)/corpus/$* \
-		$(wildcard test/fixtures test/fuzz/$*.seeds) 2>$(OUT)/$*.log || \
-		{ tail -n 80 $(OUT)/$*.log; exit 1; }
+	@$< -runs=$(RUNS) -seed=$(SEED) -max_len=2048 -timeout=20 -artifact_prefix=$(OUT)/$*- \
+		$(addprefix -dict=,$(wildcard test/fuzz/$*.dict)) $(OUT)/corpus/$* 2>$(OUT)/$*.log || \
+		{ grep -v '^#[0-9]' $(OUT)/$*.log | tail -n 80; exit 1; }
 	@echo "fuzz $*: no fault. $$(grep '^Done' $(OUT)/$*.log)"
 
 $(OUT)/%.o: %.c

@@ -194,22 +194,36 @@ grid_encode(Grid *grid, Tick horizon, Writer *out)
 	out->size = end;
 }
 
-/* Unpacks every level on the way. */
-static size_t
-cells_newer_than(Grid *grid, Tick tick)
+/* A sum too large for one word, as the sums of its terms' halves. */
+typedef struct WideSum
 {
-	size_t newer = 0;
+	uint64_t high;
+	uint64_t low;
+} WideSum;
+
+/* How far the cells are past a tick, in all.  Unpacks every level on the way. */
+static WideSum
+cells_lead(Grid *grid, Tick tick)
+{
+	WideSum sum = {0};
 
 	for (unsigned level = 0; level < GRID_LEVELS; level++)
 	{
 		const Cells *const cells = grid_cells_if_any(grid, level);
 
 		for (size_t i = 0; cells != NULL && i < cells->width; i++)
-			newer += cells->ticks[i] > tick;
+		{
+			const uint64_t lead =
+				cells->ticks[i] > tick ? (uint64_t) cells->ticks[i] - (uint64_t) tick : 0;
+
+			sum.high += lead >> 32;
+			sum.low += lead & UINT32_MAX;
+		}
 	}
-	return newer;
+	return sum;
 }
 
+/* The listed keys alone must account for every cell that is newer than the last of them. */
 void
 grid_verify(const View *view)
 {
@@ -221,10 +235,13 @@ grid_verify(const View *view)
 	if (!list_is_whole(settings, list.times.count))
 	{
 		const Tick oldest = timeline_oldest(&list.times);
-		const size_t explained = cells_newer_than(settings->method->grid(state), oldest);
+		const WideSum explained = cells_lead(settings->method->grid(state), oldest);
 
 		settings->method->absorb(state, view);
-		if (cells_newer_than(settings->method->grid(state), oldest) != explained)
+
+		const WideSum stored = cells_lead(settings->method->grid(state), oldest);
+
+		if (stored.high != explained.high || stored.low != explained.low)
 			damaged("A recent cell was hit by no key in the recent list.");
 	}
 	listed_check_encoding(state, view);

@@ -63,7 +63,7 @@ parse_share(Setting setting, Word value)
 		memcpy(copy, value.text, value.length);
 	if (strspn(copy, "0123456789.eE+-") == value.length)
 		billionths = round(strtod(copy, &end) * BILLION);
-	if (end != copy + value.length || billionths < 1 || billionths >= BILLION)
+	if ((size_t) (end - copy) != value.length || billionths < 1 || billionths >= BILLION)
 		bad_value(setting, "a number above 0 and below 1, to nine decimal places", value);
 	return (uint64_t) billionths;
 }

@@ -1,0 +1,40 @@
+#include "specimen.h"
+
+#include "streams.h"
+
+static const char *const all_settings[] = {
+	"pcsa",
+	"pcsa l=2 recent=0",
+	"pcsa l=16 recent=3 zeta=2",
+	"pcsa l=64 recent=2 seed=9",
+	"sefm l=4 recent=1",
+	"sefm l=64 recent=2 delta=0.1",
+	"skyband k=2 recent=5",
+	"skyband k=8 recent=0 l=3",
+	"skyband k=40 recent=1",
+	"exact",
+};
+
+Writer
+specimen_make(Random *random)
+{
+	const size_t choices = sizeof all_settings / sizeof all_settings[0];
+	const size_t count = 1 + (size_t) random_below(random, 2U << random_below(random, 9));
+	const size_t keys = 1 + (size_t) random_below(random, 2 * count);
+	Row *const rows = stream_make(random_below(random, SHAPE_COUNT), count, keys, random);
+	Sketch *const sketch = build_empty(all_settings[random_below(random, choices)]);
+
+	for (size_t i = 0; i < count; i++)
+	{
+		const char *const text = formatted("key %u", (unsigned) rows[i].key % 16);
+		const Key key = rows[i].key % 5 == 0
+							? key_from_text(text, strlen(text))
+							: (Key){.kind = KEY_INTEGER, .integer = rows[i].key};
+
+		sketch_add(sketch, &key, rows[i].tick, 1 + (int64_t) random_below(random, 2));
+	}
+	if (random_below(random, 4) == 0)
+		sketch_trim(sketch, rows[0].tick);
+	mem_free(rows);
+	return build_finish(sketch);
+}

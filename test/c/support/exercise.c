@@ -3,6 +3,8 @@
 #include "build.h"
 #include "host.h"
 #include "sketch/estimators.h"
+#include "sketch/frequency/join.h"
+#include "sketch/frequency/queries.h"
 #include "sketch/listed.h"
 #include "sketch/overlap.h"
 #include "sketch/textform.h"
@@ -47,6 +49,7 @@ open_subject(void *argument)
 	const uint64_t noise = XXH3_64bits(subject->bytes.at, reader_left(&subject->bytes));
 
 	subject->view = view_open(subject->bytes);
+	subject->since = subject->view.header.horizon;
 	if (view_is_empty(&subject->view))
 		return;
 
@@ -54,7 +57,8 @@ open_subject(void *argument)
 		tick_to_ordinal(subject->view.header.settings.method->newest(&subject->view));
 	const uint64_t age = noise >> (noise % 64);
 
-	subject->since = tick_from_ordinal(age < newest ? newest - age : 0);
+	if (age < newest && tick_from_ordinal(newest - age) > subject->since)
+		subject->since = tick_from_ordinal(newest - age);
 }
 
 static void
@@ -69,7 +73,8 @@ static void
 count(void *argument)
 {
 	const Subject *const subject = argument;
-	const Window windows[] = {{&subject->view, TICK_MIN}, {&subject->view, subject->since}};
+	const Window windows[] = {{&subject->view, subject->view.header.horizon},
+							  {&subject->view, subject->since}};
 
 	check_count(subject, window_count(windows[0], 2));
 	check_count(subject, window_count(windows[1], 2));
@@ -91,6 +96,31 @@ estimate(void *argument)
 
 		require(!subject->is_verified || keys >= 0, "an estimate is a number from 0");
 	}
+}
+
+static void
+check_tally(const Subject *subject, RowTally tally)
+{
+	require(!subject->is_verified ||
+				(tally.low <= tally.estimate && tally.estimate <= tally.high),
+			"a frequency lies between its bounds");
+}
+
+static void
+count_rows(void *argument)
+{
+	const Subject *const subject = argument;
+	const Window all = {&subject->view, subject->view.header.horizon};
+	const Window some = {&subject->view, subject->since};
+	const Key key = key_from_text("key 5", 5);
+	const Listing top = frequency_top(some, 3);
+	const double joined = join_size(all, some);
+
+	check_tally(subject, frequency_rows(some));
+	check_tally(subject, frequency_of_key(all, &key));
+	for (size_t i = 0; i < top.count; i++)
+		check_tally(subject, top.keys[i].tally);
+	require(!subject->is_verified || joined >= 0, "a join's size is a number from 0");
 }
 
 static Sketch *
@@ -188,9 +218,9 @@ bool
 exercise_bytes(const uint8_t *bytes, size_t size)
 {
 	static void (*const actions[])(void *argument) = {
-		open_subject, count, estimate, merge_with_itself,
+		open_subject, count, estimate, count_rows,     merge_with_itself,
 		add_events,   trim,  coarsen,  print_and_parse};
-	Subject subject = {.bytes = reader_over(bytes, size), .since = TICK_MIN};
+	Subject subject = {.bytes = reader_over(bytes, size)};
 
 	subject.is_verified = !host_catch(verify, &subject, NULL);
 	for (size_t i = 0; i < sizeof actions / sizeof actions[0]; i++)

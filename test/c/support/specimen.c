@@ -13,6 +13,10 @@ static const char *const all_settings[] = {
 	"skyband k=8 recent=0 l=3",
 	"skyband k=40 recent=1",
 	"exact",
+	"frequency",
+	"frequency epsilon=0.2 k=4",
+	"frequency epsilon=0.05 k=0",
+	"frequency epsilon=0.5 k=16 seed=3",
 };
 
 Writer

@@ -3,11 +3,7 @@
 #include "words.h"
 
 static const Method *const methods[] = {
-	&pcsa_method,
-	&sefm_method,
-	&skyband_method,
-	&exact_method,
-	&frequency_method,
+	&pcsa_method, &sefm_method, &skyband_method, &exact_method, &frequency_method,
 };
 
 #define METHOD_COUNT (sizeof methods / sizeof methods[0])

@@ -297,8 +297,7 @@ read_block(Block block, uint64_t *values, size_t most, uint64_t bound)
 
 	for (; count < most && value <= bound; count++)
 	{
-		/* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): most <=
-		 * block.count */
+		/* NOLINTNEXTLINE(clang-analyzer-core.*): `most` is at most block.count */
 		const unsigned zeroes = ends[count] - ends[count - 1] - 1;
 		const unsigned width = suffix_width(zeroes, block.order);
 		const uint64_t suffix = __builtin_expect(width <= BITS_AT_ONCE, 1)

@@ -10,7 +10,7 @@ use Test::More;
 
 our @EXPORT = qw(@METHODS $EVENTS $SKETCHES $SUMMARY $TRACK $TRACKED_SITES start_server error_of);
 
-our @METHODS = qw(pcsa sefm skyband exact);
+our @METHODS = qw(pcsa sefm skyband exact frequency);
 
 # The same rows on every server.  Site 0 has few keys, and the others enough to be estimated.
 our $EVENTS = q{

@@ -65,6 +65,11 @@ class BoundParameters(unittest.TestCase):
         for key, time in ((None, NOON), ("key", None), (None, None)):
             self.assertEqual(self.value("SELECT dcsw_count(dcsw_add('pcsa', %s, %s))", key, time), 0)
 
+    def test_settings_and_weight_as_parameters(self) -> None:
+        query = "SELECT dcsw_rows(dcsw_agg(visitor, seen_at, %s, %s)) FROM events"
+        rows = self.value("SELECT count(*) FROM events")
+        self.assertAlmostEqual(self.value(query, "frequency", 3), 3 * rows, delta=3 * rows / 1000)
+
     def test_a_prepared_statement_follows_its_parameters(self) -> None:
         self.connection.execute("SET plan_cache_mode = force_generic_plan")
         count = "SELECT dcsw_count(sketch, %s) FROM sketches WHERE method = 'exact' AND site = %s"

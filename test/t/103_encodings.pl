@@ -47,4 +47,22 @@ for my $type (sort keys %key_types)
 	is($latin1, $utf8, "$type keys: same bytes for every method");
 }
 
+my $counts = $server->safe_psql('UTF8', "SELECT dcsw_agg(word, tick, 'frequency') FROM words");
+is_deeply(
+	[ in_both("SELECT key FROM dcsw_top('$counts', 1)") ],
+	[ 'Zürich', 'Zürich' ],
+	'a top key reads the same in both');
+is_deeply(
+	[ in_both("SELECT 1000 BETWEEN low AND high FROM dcsw_frequency('$counts', 'Zürich')") ],
+	[ 't', 't' ],
+	'a key is found in both');
+
+my $tokyo = $server->safe_psql('UTF8', "SELECT dcsw_add('frequency', '東京', 1)");
+is($server->safe_psql('LATIN1', "SELECT dcsw_rows('$tokyo'::dcsw || '$tokyo'::dcsw)"),
+	2, 'LATIN1 can hold and merge a key that it cannot spell');
+like(
+	error_of($server, 'LATIN1', "SELECT key FROM dcsw_top('$tokyo', 1)"),
+	qr/ERROR:  22P05: .*LATIN1/,
+	'and says why it cannot show it');
+
 done_testing();

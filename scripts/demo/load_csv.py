@@ -221,7 +221,8 @@ def load(path: str, key_column: str, ts_column: str, date_order: str) -> str:
         rows.seek(0)
         copy_to_server(rows, times, lines)
     note = f", and skipped {skipped:,} without a key or a time" if skipped else ""
-    return f"Read {len(lines):,} rows{note}."
+    clock = " with integer times" if times.all_integers else ""
+    return f"Read {len(lines):,} rows{clock}{note}."
 
 
 def main() -> None:

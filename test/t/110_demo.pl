@@ -48,6 +48,10 @@ my ($report) = demo($plain);
 like($report, qr/^Read 4 rows, and skipped 1 /, 'it says what it read');
 like($report, qr/^ all time +\| +3( \| +3 +\+0\.00%){3}$/m, 'three keys in all');
 like($report, qr/^ last 10 minutes +\| +1( \| +1 +\+0\.00%){3}$/m, 'one in the last ten minutes');
+like(
+	(demo(join "\n", 'user,seen', map { "$_,$_" } 1 .. 20))[0],
+	qr/^ when tracking began( \| +18){3} .*\n after an INSERT *( \| +20){3} /m,
+	'the tracker sees the rows that arrive');
 
 my %same = (
 	'gzip' => gzipped($plain),
@@ -70,7 +74,10 @@ for my $name (sort keys %same)
 		"it reads $name");
 }
 
-like((demo("user,seen\na,5\nb,995\nc,1000\n"))[0], qr/^ last 10 +\| +2 \|/m, 'integer times');
+like(
+	(demo("user,seen\na,5\nb,995\nc,1000\n"))[0],
+	qr/^Read 3 rows with integer times\..*^ last 10 +\| +2 \|/ms,
+	'integer times');
 like(
 	(demo("user,seen\na,01/02/2026\nb,02/02/2026\nc,01/01/2026\n", DATES => 'DMY'))[0],
 	qr/^ last 24 hours +\| +2 \|/m,

@@ -53,7 +53,11 @@ my %calls = (
 	'pcsa l=131072' => [ @every_method, @overlaps ],
 	'sefm l=32768' => [ @every_method, @overlaps, "dcsw_estimate(a, 1000, 'bjkst2')" ],
 	'skyband k=70000' => [ @every_method, @overlaps ],
-	'exact' => [ @every_method, @overlaps ]);
+	'exact' => [ @every_method, @overlaps ],
+	'frequency epsilon=0.00001' => [
+		@every_method, 'dcsw_top(a, 10, 1000)', 'dcsw_frequent(a, 0.00001, 1000)',
+		'dcsw_join_size(a, b, 1000)'
+	]);
 
 $server->safe_psql(
 	'postgres', qq{
@@ -86,8 +90,8 @@ sub with_sketches
 sub ignores_cancel
 {
 	my ($settings, $call) = @_;
-	my $statement = with_sketches($settings,
-		"PERFORM setval('finished', 1, CASE WHEN $CANCEL THEN pg_column_size($call) > 0 END)");
+	$call =~ s/\b(a|bytes|string)\b/(CASE WHEN $CANCEL THEN $1 END)/ or die "no sketch in $call";
+	my $statement = with_sketches($settings, "PERFORM setval('finished', pg_column_size($call))");
 	my (undef, $finished, $errors) = $server->psql(
 		'postgres',
 		"ALTER SEQUENCE finished RESTART; $statement; SELECT is_called FROM finished",
@@ -117,5 +121,18 @@ for my $settings (sort keys %calls)
 	  for @{ $calls{$settings} };
 }
 check_session('timeout in a call', $TIMED_OUT, map { with_timeout($_) } @endless);
+
+# Upkeep that is cut short leaves a tracker as it was.
+my $insert = "INSERT INTO events SELECT id, id % 5, -id, now() FROM generate_series(1, 2000) AS id";
+$server->safe_psql('postgres', "SELECT $TRACK");
+check_session(
+	'timeout in a tracker',
+	$TIMED_OUT,
+	map { with_timeout("DO \$\$ BEGIN LOOP $_; END LOOP; END \$\$") } (
+		$insert,
+		"$insert; PERFORM dcsw_compact('visitors')",
+		"PERFORM dcsw_refresh('visitors')",
+		"PERFORM dcsw_untrack('visitors'); PERFORM $TRACK"));
+is($server->safe_psql('postgres', "$insert; $TRACKED_SITES"), 5, 'the tracker goes on');
 
 done_testing();

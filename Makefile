@@ -9,6 +9,10 @@ DCSW_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" dcsw.control
 
 OBJS := $(patsubst %.c,%.o,$(sort $(shell find src -name '*.c')))
 
+# The benchmarks' option has the name of PGXS's list of files to install.
+BENCH_DATA := $(DATA)
+override DATA =
+
 # Each folder of sql/install becomes one script: 0.1.0 installs, 0.1.0--0.2.0 upgrades.
 DATA_built := $(patsubst sql/install/%/,build/dcsw--%.sql,$(wildcard sql/install/*/))
 
@@ -117,7 +121,7 @@ demo:
 	@scripts/with-cluster scripts/demo/run
 
 bench:
-	@bench/run
+	@DATA='$(BENCH_DATA)' bench/run
 
 # The archive holds the last commit, not the working tree.
 dist:

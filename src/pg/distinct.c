@@ -7,18 +7,51 @@
 #include "pg/arguments.h"
 #include "sketch/multiset.h"
 
-static KeyTable *
-state_arg(FunctionCallInfo fcinfo, MemoryContext home)
+/* A large table outgrows the cache, so keys wait here while their slots are fetched. */
+#define MAX_WAITING 16
+
+typedef struct State
+{
+	KeyTable rows_of;
+	size_t waiting_count;
+	uint64_t waiting[MAX_WAITING];
+	MemoryContext home;
+} State;
+
+static State *
+state_arg(FunctionCallInfo fcinfo)
 {
 	if (!PG_ARGISNULL(0))
-		return (KeyTable *) PG_GETARG_POINTER(0);
+		return (State *) PG_GETARG_POINTER(0);
 
-	MemoryContext caller = MemoryContextSwitchTo(home);
-	KeyTable *const state = palloc(sizeof(KeyTable));
+	MemoryContext caller = MemoryContextSwitchTo(aggregate_context(fcinfo));
+	State *const state = palloc(sizeof(State));
 
-	*state = keytable_create(0);
+	*state = (State){.rows_of = keytable_create(0), .home = CurrentMemoryContext};
 	MemoryContextSwitchTo(caller);
 	return state;
+}
+
+/* The multiset, with no key left waiting. */
+static KeyTable *
+settled(State *state)
+{
+	MemoryContext caller = MemoryContextSwitchTo(state->home);
+
+	for (size_t i = 0; i < state->waiting_count; i++)
+		multiset_add(&state->rows_of, state->waiting[i]);
+	state->waiting_count = 0;
+	MemoryContextSwitchTo(caller);
+	return &state->rows_of;
+}
+
+static inline void
+add_hash(State *state, uint64_t hash)
+{
+	if (state->waiting_count == MAX_WAITING)
+		settled(state);
+	__builtin_prefetch(&state->rows_of.slots[keytable_home(&state->rows_of, hash)]);
+	state->waiting[state->waiting_count++] = hash;
 }
 
 static uint64_t
@@ -36,17 +69,10 @@ SQL_FUNCTION(dcsw_distinct_step);
 Datum
 dcsw_distinct_step(PG_FUNCTION_ARGS)
 {
-	MemoryContext home = aggregate_context(fcinfo);
-	KeyTable *const state = state_arg(fcinfo, home);
+	State *const state = state_arg(fcinfo);
 
 	if (!PG_ARGISNULL(1))
-	{
-		const uint64_t hash = hash_arg(fcinfo);
-		MemoryContext caller = MemoryContextSwitchTo(home);
-
-		multiset_add(state, hash);
-		MemoryContextSwitchTo(caller);
-	}
+		add_hash(state, hash_arg(fcinfo));
 	PG_RETURN_POINTER(state);
 }
 
@@ -55,15 +81,14 @@ SQL_FUNCTION(dcsw_distinct_inverse);
 Datum
 dcsw_distinct_inverse(PG_FUNCTION_ARGS)
 {
-	MemoryContext home = aggregate_context(fcinfo);
-	KeyTable *const state = state_arg(fcinfo, home);
+	State *const state = state_arg(fcinfo);
 
 	if (!PG_ARGISNULL(1))
 	{
 		const uint64_t hash = hash_arg(fcinfo);
-		MemoryContext caller = MemoryContextSwitchTo(home);
+		MemoryContext caller = MemoryContextSwitchTo(state->home);
 
-		fcinfo->isnull = !multiset_remove(state, hash);
+		fcinfo->isnull = !multiset_remove(settled(state), hash);
 		MemoryContextSwitchTo(caller);
 	}
 	PG_RETURN_POINTER(state);
@@ -73,7 +98,7 @@ SQL_FUNCTION(dcsw_distinct_final);
 Datum
 dcsw_distinct_final(PG_FUNCTION_ARGS)
 {
-	PG_RETURN_INT64(PG_ARGISNULL(0) ? 0 : ((const KeyTable *) PG_GETARG_POINTER(0))->count);
+	PG_RETURN_INT64(PG_ARGISNULL(0) ? 0 : settled(state_arg(fcinfo))->count);
 }
 
 /* A partial state travels as its hashes.  Only frames need the rows of each. */
@@ -81,18 +106,18 @@ SQL_FUNCTION(dcsw_distinct_serialize);
 Datum
 dcsw_distinct_serialize(PG_FUNCTION_ARGS)
 {
-	const KeyTable *const state = (const KeyTable *) PG_GETARG_POINTER(0);
-	const size_t size = VARHDRSZ + state->count * sizeof(uint64_t);
+	const KeyTable *const table = settled(state_arg(fcinfo));
+	const size_t size = VARHDRSZ + table->count * sizeof(uint64_t);
 	bytea *const hashes = palloc(size);
 	uint8_t *next = (uint8_t *) hashes + VARHDRSZ;
 
 	SET_VARSIZE(hashes, size);
-	for (size_t i = 0; i < state->capacity; i++)
+	for (size_t i = 0; i < table->capacity; i++)
 	{
 		allow_cancel_at(i);
-		if (state->slots[i].hash == 0)
+		if (table->slots[i].hash == 0)
 			continue;
-		store_le64(next, state->slots[i].hash);
+		store_le64(next, table->slots[i].hash);
 		next += sizeof(uint64_t);
 	}
 	PG_RETURN_BYTEA_P(hashes);
@@ -103,21 +128,18 @@ SQL_FUNCTION(dcsw_distinct_combine);
 Datum
 dcsw_distinct_combine(PG_FUNCTION_ARGS)
 {
-	MemoryContext home = aggregate_context(fcinfo);
-	KeyTable *const state = state_arg(fcinfo, home);
+	State *const state = state_arg(fcinfo);
 
 	if (PG_ARGISNULL(1))
 		PG_RETURN_POINTER(state);
 
 	const bytea *const hashes = PG_GETARG_BYTEA_PP(1);
-	MemoryContext caller = MemoryContextSwitchTo(home);
 
 	for (size_t i = 0; i < VARSIZE_ANY_EXHDR(hashes) / sizeof(uint64_t); i++)
 	{
-		multiset_add(state,
-					 load_le64((const uint8_t *) VARDATA_ANY(hashes) + i * sizeof(uint64_t)));
+		add_hash(state,
+				 load_le64((const uint8_t *) VARDATA_ANY(hashes) + i * sizeof(uint64_t)));
 		allow_cancel_at(i);
 	}
-	MemoryContextSwitchTo(caller);
 	PG_RETURN_POINTER(state);
 }

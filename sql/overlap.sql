@@ -72,10 +72,17 @@ WHERE a.name = 'twos' AND b.name = 'threes' ORDER BY method;
 -- Precisions may differ, and so may methods that keep hashes.  The truth is 10,000.
 SELECT one, other, 10000 BETWEEN low AND high AS holds_the_truth
 FROM (VALUES ('pcsa', 'pcsa epsilon=0.1'), ('skyband l=3', 'skyband k=500'), ('exact', 'skyband'),
-			 ('skyband', 'exact')) AS v(one, other),
+			 ('skyband', 'exact'), ('frequency', 'exact'), ('skyband', 'frequency')) AS v(one, other),
 	dcsw_intersection_bounds(ARRAY[
 		(SELECT dcsw_agg(key, ts, s) FROM CAST(one AS dcsw) AS s, events WHERE name = 'twos'),
 		(SELECT dcsw_agg(key, ts, s) FROM CAST(other AS dcsw) AS s, events WHERE name = 'threes')], 0, 0.99);
+
+-- The recent list makes an overlap exact even where the sample is smaller: 33 multiples of 6.
+SELECT settings, bounds.*
+FROM unnest('{skyband k=10, skyband k=10 l=3, pcsa l=2, frequency k=10}'::text[]) AS settings,
+	LATERAL (SELECT dcsw_agg(g, g, parsed) FILTER (WHERE g % 2 = 0) AS a, dcsw_agg(g, g, parsed) FILTER (WHERE g % 3 = 0) AS b
+			 FROM CAST(settings AS dcsw) AS parsed, generate_series(1, 3000) AS g) AS s,
+	dcsw_intersection_bounds(ARRAY[a, b], 2803) AS bounds;
 
 -- Empty windows.
 SELECT method, dcsw_intersection_count(sketch, sketch, 70000), dcsw_difference_count(sketch, sketch, 70000),

@@ -30,6 +30,16 @@ SELECT method, bool_and(dcsw_jaccard(a.sketch, b.sketch, since)
 	IS NOT DISTINCT FROM dcsw_jaccard(a.sketch::bytea::dcsw, b.sketch::bytea::dcsw, since)) AS pairs
 FROM stored AS a JOIN stored AS b USING (method), starts WHERE i <= 3 GROUP BY method ORDER BY method;
 
+-- Parallel workers fetch pieces too.
+CREATE TABLE shared AS SELECT * FROM stored JOIN truth USING (method, n) WHERE since % 4 = 0;
+CALL pg_temp.favour_parallel_plans();
+SET parallel_leader_participation = off;
+\set asking 'SELECT bool_and(dcsw_count(sketch, since) = keys) AS in_workers FROM shared'
+SELECT pg_temp.plan_has('Partial Aggregate', :'asking') AS planned;
+:asking;
+SET max_parallel_workers_per_gather = 0;
+DROP TABLE shared;
+
 -- In a PL/pgSQL loop one call sees many values, often at the same address.
 DO $$
 DECLARE

@@ -6,11 +6,19 @@
 #   <!-- needs: extension -->    it is skipped where that extension is not available
 #
 # If the next block is fenced as "output", it must be what psql printed, spacing aside.
+#
+# A comment right after a block can give a query for the truth.  The block's rows must be that
+# query's, with each number within the given share of the true one:
+#
+#   <!-- within 5% of
+#   SELECT count(DISTINCT ...
+#   -->
 use strict;
 use warnings;
 
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
+use Scalar::Util qw(looks_like_number);
 use Test::More;
 
 # The sql blocks of a page, each with its place, its comment and the output shown for it.
@@ -27,7 +35,11 @@ sub examples_of
 
 		if ($language eq 'sql')
 		{
-			push @examples, { place => $place, comment => $comment, sql => $body };
+			my %example = (place => $place, comment => $comment, sql => $body);
+
+			@example{qw(percent truth)} =
+			  substr($text, pos $text) =~ /\A\s*<!-- within (\d+)% of\n(.*?)^-->$/ms;
+			push @examples, \%example;
 		}
 		elsif ($language eq 'output')
 		{
@@ -35,6 +47,8 @@ sub examples_of
 			$examples[-1]{shown} = $body;
 		}
 	}
+	die "$page: a truth follows no example"
+	  if grep({ $_->{truth} } @examples) != (() = $text =~ /<!-- within/g);
 	return grep { $_->{comment} !~ /^not run: \S/ } @examples;
 }
 
@@ -56,8 +70,13 @@ sub run_examples
 
 	for my $i (keys @examples)
 	{
+		my $run = "\\o '$folder/$i.out'\n\\i '$folder/$i.sql'\n";
+		my $truth = $examples[$i]{truth};
+
+		# One transaction gives both the same now().
+		$run = "BEGIN;\n$run\\o '$folder/$i.truth'\n$truth\nCOMMIT;\n" if $truth;
 		append_to_file("$folder/$i.sql", $examples[$i]{sql});
-		$script .= "\\warn next example\n\\o '$folder/$i.out'\n\\i '$folder/$i.sql'\n";
+		$script .= "\\warn next example\n$run";
 	}
 	my ($status, undef, $messages) = $node->psql($database, $script, on_error_stop => 0);
 	my (undef, @messages) = split /^next example$/m, $messages, -1;
@@ -66,6 +85,7 @@ sub run_examples
 	for my $i (keys @examples)
 	{
 		$examples[$i]{rows} = slurp_file("$folder/$i.out");
+		$examples[$i]{true_rows} = slurp_file("$folder/$i.truth") if $examples[$i]{truth};
 		$examples[$i]{messages} = $messages[$i] =~ s/^psql:\S+ //gmr;
 	}
 	return;
@@ -78,6 +98,32 @@ sub plain
 
 	return join "\n", grep { !/^([-+]*|\(\d+ rows?\))$/ } map { join ' ', split } split /\n/,
 	  $output;
+}
+
+# The cells of a result, without its headings.
+sub cells_of
+{
+	my (undef, @rows) = split /\n/, plain($_[0]);
+
+	return map { split / ?\| ?/, $_, -1 } @rows;
+}
+
+sub check_truth
+{
+	my ($example) = @_;
+	my @cells = cells_of($example->{rows});
+	my @truth = cells_of($example->{true_rows});
+
+	for my $i (keys @truth)
+	{
+		$cells[$i] = $truth[$i]
+		  if looks_like_number($cells[$i])
+		  && looks_like_number($truth[$i])
+		  && abs($cells[$i] - $truth[$i]) <= $truth[$i] * $example->{percent} / 100;
+	}
+	is_deeply(\@cells, @truth ? \@truth : 'some rows',
+		"$example->{place} is within $example->{percent}% of the truth");
+	return;
 }
 
 sub check_example
@@ -97,6 +143,7 @@ sub check_example
 	is( plain($must_fail ? $messages : $example->{rows}),
 		plain($example->{shown}),
 		"$place prints what the page shows") if exists $example->{shown};
+	check_truth($example) if $example->{truth};
 	return;
 }
 

@@ -10,7 +10,7 @@
 PG_MODULE_MAGIC;
 
 /* More than editing a default sketch takes. */
-#define WORKING_MEMORY ((size_t) 2 << 20)
+#define WORKING_MEMORY ((size_t) 4 << 20)
 
 #if PG_VERSION_NUM < 160000
 extern PGDLLEXPORT void _PG_init(void);

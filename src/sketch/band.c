@@ -8,6 +8,9 @@
 #define LEAST_WAITING 4096
 #define MOST_WAITING 524288
 
+/* The skyband of n keys has about k * (1 + ln(n / k)) entries. */
+#define SKYBAND_PER_K 10
+
 void
 band_release(Band *band)
 {
@@ -48,10 +51,19 @@ prune(Band *band)
 	entries_free(&latest);
 }
 
+/* A band that is no larger than a stored skyband may be one, with nothing to prune. */
+static bool
+is_large(const Band *band)
+{
+	const size_t count = band->kept + band->added;
+
+	return count >= LEAST_WAITING && (count > SKYBAND_PER_K * band->k || count > MOST_WAITING);
+}
+
 static bool
 pruning_is_due(const Band *band)
 {
-	return band->added >= LEAST_WAITING &&
+	return is_large(band) && band->added >= LEAST_WAITING &&
 		   (band->added >= WAITING_PER_KEPT * band->kept ||
 			(band->added >= MOST_WAITING && band->added >= band->kept));
 }
@@ -80,11 +92,25 @@ band_add(Band *band, const Entry *entries, size_t count, uint64_t copy)
 		prune(band);
 }
 
+/* Leaves the least age of each hash in a sorted array, and returns how many that is. */
+static size_t
+drop_repeats(SortItem *items, size_t count)
+{
+	size_t kept = count > 0;
+
+	for (size_t i = 1; i < count; i++)
+		if (items[i].key != items[kept - 1].key)
+			items[kept++] = items[i];
+		else if (items[i].value < items[kept - 1].value)
+			items[kept - 1] = items[i];
+	return kept;
+}
+
 /* The candidates from `horizon` on, by ascending hash, each with its age. */
 static SortItem *
 candidates_by_hash(const Band *band, Tick horizon, size_t *count)
 {
-	SortItem *const items = mem_alloc(band->kept * sizeof(SortItem));
+	SortItem *const items = mem_alloc((band->kept + band->added) * sizeof(SortItem));
 	size_t end = 0;
 
 	for (unsigned c = BAND_CLASSES; c-- > 0;)
@@ -98,7 +124,7 @@ candidates_by_hash(const Band *band, Tick horizon, size_t *count)
 										  .value = tick_to_age(class->items[i].tick)};
 		sort_items(items + start, end - start);
 	}
-	*count = end;
+	*count = drop_repeats(items, end);
 	return items;
 }
 
@@ -139,7 +165,7 @@ band_entries(Band *band, Tick horizon)
 	Entries entries = {0};
 	size_t count = 0;
 
-	if (band->added > 0)
+	if (band->added > 0 && is_large(band))
 		prune(band);
 
 	SortItem *const by_hash = candidates_by_hash(band, horizon, &count);

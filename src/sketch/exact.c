@@ -38,6 +38,8 @@ exact_add_entries(void *state, const Entry *entries, size_t count)
 {
 	KeyTable *const table = state;
 
+	if (table->count == 0)
+		keytable_resize(table, count);
 	for (size_t i = 0; i < count; i++)
 	{
 		const Entry entry = entries[i];

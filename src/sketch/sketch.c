@@ -109,6 +109,20 @@ sketch_add(Sketch *sketch, const Key *key, Tick tick, int64_t weight)
 		method_of(sketch)->add_event(state_of(sketch), key, entry, weight);
 }
 
+static void
+absorb_list(Sketch *sketch, const KeyList *list)
+{
+	Entries entries = keylist_read(list);
+
+	entries_keep_since(&entries, sketch->header.horizon);
+	if (entries.count >= MOST_PENDING)
+		method_of(sketch)->add_entries(state_of(sketch), entries.items, entries.count);
+	else
+		for (size_t i = 0; i < entries.count; i++)
+			sketch_add_entry(sketch, entries.items[i]);
+	entries_free(&entries);
+}
+
 /* `view` is all in memory, and its header has been merged. */
 static void
 absorb_payload(Sketch *sketch, const View *view)
@@ -121,12 +135,7 @@ absorb_payload(Sketch *sketch, const View *view)
 
 		if (list_is_whole(&view->header.settings, list.times.count))
 		{
-			Entries entries = keylist_read(&list);
-
-			for (size_t i = 0; i < entries.count; i++)
-				if (entries.items[i].tick >= sketch->header.horizon)
-					sketch_add_entry(sketch, entries.items[i]);
-			entries_free(&entries);
+			absorb_list(sketch, &list);
 			return;
 		}
 	}

@@ -101,6 +101,8 @@ race_script() {
 		echo "CALL define_timer('timer$i', \$sql\$${contender_statements[i]}\$sql\$,
 			\$sql\$${contender_settings[i]}\$sql\$);"
 	done
+	# A session's first scan maps the shared buffers, and few samples cannot outvote that one.
+	(($1 >= 3)) || echo "DO 'BEGIN PERFORM pg_temp.timer0(''$CLOCK''); END';"
 	for ((round = 1; round <= $1; round++)); do
 		for i in "${!contender_names[@]}"; do
 			echo "SELECT \$sql\$${contender_names[i]}\$sql\$, pg_temp.timer$i('$CLOCK');"

@@ -5,17 +5,19 @@ source "$(dirname "$0")/../lib.sh"
 
 methods=(pcsa skyband sefm)
 
-# The table so many times over, each time with new keys and 30 days later.
+# The table so many times over, each time with new keys and 30 days later.  The empty branch
+# makes one copy pay for an Append node as ten do.
 copies() {
 	local copy
+	echo "SELECT key, ts FROM no_events"
 	for ((copy = 1; copy <= $1; copy++)); do
-		((copy == 1)) || echo UNION ALL
-		echo "SELECT key + $((copy * EVENT_KEYS)) AS key,
+		echo "UNION ALL SELECT key + $((copy * EVENT_KEYS)) AS key,
 			ts + interval '$((copy * 720)) hours' AS ts FROM sorted"
 	done
 }
 
 need_events sorted
+sql "CREATE TABLE no_events (LIKE sorted)"
 for method in "${methods[@]}"; do
 	for times in 1 10; do
 		contender "$method $times" \

@@ -43,7 +43,7 @@ report() {
 }
 
 measure_one_window() {
-	local name truth
+	local name truth exact="SELECT count(DISTINCT key) FROM sorted WHERE ts >= $since"
 	local -A question=([hll_none]="SELECT hll_cardinality(sketch) FROM hll_none")
 	for name in hll_{hours,days}; do
 		question[$name]="SELECT hll_cardinality(hll_union_agg(sketch)) FROM $name
@@ -56,10 +56,14 @@ measure_one_window() {
 		contender "$name" "${question[$name]}"
 	done
 	race "a 29-day count"
+	contender exact "$exact" "work_mem='1GB'"
+	race "an exact count" 1
 
 	table query "Stored sketches of 30 days, asked for the last 29" Sketch Resolution KB \
 		"Size target" µs "Times faster than hourly hll" "Speed target" Error
-	truth=$(sql "SET work_mem = '1GB'; SELECT count(DISTINCT key) FROM sorted WHERE ts >= $since")
+	truth=$(sql "SET work_mem = '1GB'; $exact")
+	row "count(DISTINCT)" "raw rows" "$(sql "SELECT pg_relation_size('sorted') / 1024")" - \
+		"$(figure "${median[exact]} * 1000")" "$(ratio "${median[hll_hours]}" "${median[exact]}")" - -
 	report hll hours
 	report hll days
 	report pcsa microseconds 200 100

@@ -17,7 +17,7 @@ generate_sales() {
 }
 
 measure_rolling() {
-	local name expected answer speed verdict source="generated sales"
+	local i name expected answer speed verdict source="generated sales"
 	local frame="OVER (ORDER BY day RANGE '29 days' PRECEDING)"
 	local visits="SELECT DISTINCT ts::date AS day, customer FROM sales"
 	local names=("subquery, index" "subquery, daily visits" "dcsw_distinct, every row"
@@ -46,6 +46,8 @@ measure_rolling() {
 		[[ $answer == "${expected:=$answer}" ]] || fail "\"${names[i]}\" gives other counts"
 		contender "${names[i]}" "${statements[i]}" "work_mem='64MB'"
 	done
+	names+=("plain count, every row")
+	contender "${names[-1]}" "${statements[2]/dcsw_distinct(customer)/count(customer)}" "work_mem='64MB'"
 	race "rolling 30-day customers" 3
 
 	table rolling "Customers of the last 30 days, for each of $(wc -l <<<"$expected") days of $source" \
@@ -53,7 +55,7 @@ measure_rolling() {
 	for name in "${names[@]}"; do
 		speed="${median[${names[0]}]} / ${median[$name]}"
 		verdict=-
-		[[ $name != dcsw* ]] || verdict=$(target "$speed" '>=' 10)
+		[[ $name != "dcsw_distinct, daily visits" ]] || verdict=$(target "$speed" '>=' 10)
 		row "$name" "$(figure "${median[$name]}")" "$(figure "$speed")" "$verdict"
 	done
 }

@@ -29,3 +29,9 @@ COMMENT ON FUNCTION dcsw_untrack(regclass) IS 'remove a tracker, its triggers an
 CREATE FUNCTION dcsw_track_trigger() RETURNS trigger
 	AS 'MODULE_PATHNAME' LANGUAGE C VOLATILE PARALLEL UNSAFE;
 COMMENT ON FUNCTION dcsw_track_trigger() IS 'trigger function of the trackers';
+
+-- Whoever inserts into a tracked table calls this, whatever the default privileges are.
+CREATE FUNCTION dcsw_track_row(definition regclass, VARIADIC observed "any") RETURNS boolean
+	AS 'MODULE_PATHNAME' LANGUAGE C VOLATILE PARALLEL UNSAFE;
+COMMENT ON FUNCTION dcsw_track_row(regclass, "any") IS 'WHEN clause of the trackers'' triggers';
+GRANT EXECUTE ON FUNCTION dcsw_track_row(regclass, "any") TO PUBLIC;

@@ -63,7 +63,7 @@ read_table(Batch *batch, const Tracker *tracker, Oid relation, Snapshot snapshot
 		MemoryContext caller = MemoryContextSwitchTo(scratch);
 
 		CHECK_FOR_INTERRUPTS();
-		batch_add(batch, &layout, row);
+		batch_add_row(batch, &layout, row);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(scratch);
 	}
@@ -83,6 +83,6 @@ backfill(const Tracker *tracker, const List *tables)
 
 	foreach (cell, tables)
 		read_table(batch, tracker, lfirst_oid(cell), snapshot);
-	batch_finish(batch);
+	batch_store(batch);
 	UnregisterSnapshot(snapshot);
 }

@@ -35,35 +35,23 @@ typedef struct Tally
 
 struct Batch
 {
-	const Tracker *tracker;
+	Tracker tracker;
 	Timing timing;
 	KeyReader *keys;
 	MemoryContext memory;  /* of the tallies, and all that they point to */
 	tallies_hash *tallies; /* NULL while there are none */
+	const Tally *last;     /* the last row's, which is often the next one's; or NULL */
 };
-
-static int
-position_in(Relation table, const Tracker *tracker, const Column *column, int *width)
-{
-	AttrNumber number = column->number;
-
-	if (number != InvalidAttrNumber && RelationGetRelid(table) != tracker->source)
-		number =
-			get_attnum(RelationGetRelid(table), get_attname(tracker->source, number, false));
-	*width = Max(*width, number);
-	return number - 1;
-}
 
 Layout
 layout_of(const Tracker *tracker, Relation table)
 {
 	Layout layout = {0};
 
-	layout.key = position_in(table, tracker, &tracker->key, &layout.width);
-	layout.time = position_in(table, tracker, &tracker->time, &layout.width);
-	layout.weight = position_in(table, tracker, &tracker->weight, &layout.width);
-	for (int i = 0; i < tracker->group_count; i++)
-		layout.groups[i] = position_in(table, tracker, &tracker->groups[i], &layout.width);
+	for (int i = 0; i < observed_count(tracker); i++)
+		layout.numbers[i] = get_attnum(
+			RelationGetRelid(table),
+			get_attname(tracker->source, observed_column(tracker, i)->number, false));
 	return layout;
 }
 
@@ -72,7 +60,7 @@ batch_create(const Tracker *tracker)
 {
 	Batch *const batch = palloc0(sizeof(Batch));
 
-	batch->tracker = tracker;
+	batch->tracker = *tracker;
 	batch->timing = timing_of(tracker);
 	batch->keys = key_reader_create(tracker->key.type, tracker->key.collation);
 	batch->memory =
@@ -82,16 +70,16 @@ batch_create(const Tracker *tracker)
 
 /* As in dcsw_agg(), a NULL weighs nothing. */
 static int64
-weight_of(const Batch *batch, const Layout *layout, const TupleTableSlot *row)
+weight_of(const Tracker *tracker, const NullableDatum *observed)
 {
-	if (layout->weight < 0)
+	if (!tracker_is_weighted(tracker))
 		return 1;
-	if (row->tts_isnull[layout->weight])
+	if (observed[observed_count(tracker) - 1].isnull)
 		return 0;
 
-	const Datum weight = row->tts_values[layout->weight];
+	const Datum weight = observed[observed_count(tracker) - 1].value;
 
-	switch (batch->tracker->weight.type)
+	switch (tracker->weight.type)
 	{
 		case INT2OID:
 			return DatumGetInt16(weight);
@@ -102,64 +90,78 @@ weight_of(const Batch *batch, const Layout *layout, const TupleTableSlot *row)
 	}
 }
 
-static Sketch *
-sketch_of_group(Batch *batch, const GroupValue *group)
+static pg_noinline const Tally *
+tally_of_group(Batch *batch, const GroupValue *group)
 {
 	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
 	bool found = false;
 
 	if (batch->tallies == NULL)
-		batch->tallies =
-			tallies_create(batch->memory, 4, unconstify(Tracker *, batch->tracker));
+		batch->tallies = tallies_create(batch->memory, 4, &batch->tracker);
 
 	Tally *const tally = tallies_insert(batch->tallies, group, &found);
 
 	if (!found)
 	{
-		tally->group = group_copy(batch->tracker, group);
-		tally->sketch = sketch_create(&batch->tracker->settings);
+		tally->group = group_copy(&batch->tracker, group);
+		tally->sketch = sketch_create(&batch->tracker.settings);
 		sketch_use_clock(tally->sketch, batch->timing.clock);
 		sketch_trim(tally->sketch, batch->timing.horizon);
 	}
 	MemoryContextSwitchTo(caller);
-	return tally->sketch;
+	return tally;
 }
 
 static void
-add_event(const Batch *batch, Sketch *sketch, const Layout *layout, const TupleTableSlot *row)
+add_event(const Batch *batch, Sketch *sketch, const NullableDatum *observed)
 {
 	Clock clock = batch->timing.clock;
 	const Tick tick =
-		event_tick(row->tts_values[layout->time], batch->tracker->time.type, &clock);
-	const Key key = key_read(batch->keys, row->tts_values[layout->key]);
+		event_tick(observed[OBSERVED_TIME].value, batch->tracker.time.type, &clock);
+	const Key key = key_read(batch->keys, observed[OBSERVED_KEY].value);
 	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
 
-	sketch_add(sketch, &key, timing_bin(&batch->timing, tick), weight_of(batch, layout, row));
+	sketch_add(sketch, &key, timing_bin(&batch->timing, tick),
+			   weight_of(&batch->tracker, observed));
 	MemoryContextSwitchTo(caller);
 }
 
 /* As with GROUP BY, a row without a key or a time still makes its group exist. */
 void
-batch_add(Batch *batch, const Layout *layout, TupleTableSlot *row)
+batch_add(Batch *batch, const NullableDatum *observed)
 {
-	const Tracker *const tracker = batch->tracker;
+	const Tracker *const tracker = &batch->tracker;
 	GroupValue group[MAX_GROUP_COLUMNS];
 
-	slot_getsomeattrs(row, layout->width);
 	for (int i = 0; i < tracker->group_count; i++)
-		group[i] = group_value(&tracker->groups[i], row->tts_values[layout->groups[i]],
-							   row->tts_isnull[layout->groups[i]]);
+		group[i] = group_value(&tracker->groups[i], observed[OBSERVED_GROUPS + i].value,
+							   observed[OBSERVED_GROUPS + i].isnull);
+	if (batch->last == NULL || !group_same(tracker, group, batch->last->group))
+		batch->last = tally_of_group(batch, group);
+	if (!observed[OBSERVED_KEY].isnull && !observed[OBSERVED_TIME].isnull)
+		add_event(batch, batch->last->sketch, observed);
+}
 
-	Sketch *const sketch = sketch_of_group(batch, group);
-
-	if (!row->tts_isnull[layout->key] && !row->tts_isnull[layout->time])
-		add_event(batch, sketch, layout, row);
-	if (MemoryContextMemAllocated(batch->memory, false) / 1024 > (Size) maintenance_work_mem)
-		batch_finish(batch);
+bool
+batch_is_full(const Batch *batch)
+{
+	return MemoryContextMemAllocated(batch->memory, false) / 1024 > (Size) maintenance_work_mem;
 }
 
 void
-batch_finish(Batch *batch)
+batch_add_row(Batch *batch, const Layout *layout, TupleTableSlot *row)
+{
+	NullableDatum observed[MAX_OBSERVED] = {0};
+
+	for (int i = 0; i < observed_count(&batch->tracker); i++)
+		observed[i].value = slot_getattr(row, layout->numbers[i], &observed[i].isnull);
+	batch_add(batch, observed);
+	if (batch_is_full(batch))
+		batch_store(batch);
+}
+
+void
+batch_store(Batch *batch)
 {
 	if (batch->tallies == NULL)
 		return;
@@ -167,7 +169,7 @@ batch_finish(Batch *batch)
 	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
 	MemoryContext scratch =
 		AllocSetContextCreate(batch->memory, "dcsw fold", ALLOCSET_DEFAULT_SIZES);
-	Store *const store = store_open(batch->tracker);
+	Store *const store = store_open(&batch->tracker);
 	tallies_iterator position;
 	const Tally *tally = NULL;
 
@@ -187,4 +189,5 @@ batch_finish(Batch *batch)
 	store_close(store);
 	MemoryContextReset(batch->memory);
 	batch->tallies = NULL;
+	batch->last = NULL;
 }

@@ -10,26 +10,27 @@
 
 typedef struct Batch Batch;
 
-/* Where one table has a tracker's columns, from 0.  Partitions can differ. */
+/* Where one table has the observed columns.  Partitions can differ. */
 typedef struct Layout
 {
-	int key;
-	int time;
-	int weight; /* -1 for none */
-	int groups[MAX_GROUP_COLUMNS];
-	int width; /* how many leading columns hold them all */
+	AttrNumber numbers[MAX_OBSERVED];
 } Layout;
 
 /* `table` is the tracker's source or one of its partitions. */
 extern Layout layout_of(const Tracker *tracker, Relation table);
 
-/* The batch lives in the current context, and borrows the tracker. */
+/* The batch lives in the current context. */
 extern Batch *batch_create(const Tracker *tracker);
 
-/* Observes one row.  Leaves garbage in the current context. */
-extern void batch_add(Batch *batch, const Layout *layout, TupleTableSlot *row);
+/* Takes in a row's observed values.  Leaves garbage in the current context. */
+extern void batch_add(Batch *batch, const NullableDatum *observed);
 
-/* Stores the rows that are still in memory. */
-extern void batch_finish(Batch *batch);
+extern bool batch_is_full(const Batch *batch);
+
+/* batch_add() for a row of a table, then batch_store() if the batch is full. */
+extern void batch_add_row(Batch *batch, const Layout *layout, TupleTableSlot *row);
+
+/* Stores the rows that are still in memory.  The batch can take more. */
+extern void batch_store(Batch *batch);
 
 #endif

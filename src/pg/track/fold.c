@@ -37,7 +37,7 @@ tier_of(Datum sketch)
 static int
 tier_capacity(int tier)
 {
-	static const int small_tiers[] = {16, 4, 4};
+	static const int small_tiers[] = {16, 4, 6, 6, 6};
 
 	return tier < (int) lengthof(small_tiers) ? small_tiers[tier] : 2;
 }

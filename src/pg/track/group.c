@@ -28,30 +28,17 @@ group_hash(const Tracker *tracker, const GroupValue *group)
 	return hash;
 }
 
-static bool
-value_same(const Column *column, GroupValue a, GroupValue b)
+bool
+group_bytes_same(const Column *column, Datum a, Datum b)
 {
-	if (a.isnull || b.isnull)
-		return a.isnull == b.isnull;
-	if (column->by_value)
-		return a.value == b.value;
 	if (column->length != -1)
-		return datumIsEqual(a.value, b.value, false, column->length);
+		return datumIsEqual(a, b, false, column->length);
 
-	const char *const left = DatumGetPointer(a.value);
-	const char *const right = DatumGetPointer(b.value);
+	const char *const left = DatumGetPointer(a);
+	const char *const right = DatumGetPointer(b);
 
 	return VARSIZE_ANY_EXHDR(left) == VARSIZE_ANY_EXHDR(right) &&
 		   memcmp(VARDATA_ANY(left), VARDATA_ANY(right), VARSIZE_ANY_EXHDR(left)) == 0;
-}
-
-bool
-group_same(const Tracker *tracker, const GroupValue *a, const GroupValue *b)
-{
-	for (int i = 0; i < tracker->group_count; i++)
-		if (!value_same(&tracker->groups[i], a[i], b[i]))
-			return false;
-	return true;
 }
 
 GroupValue *

@@ -23,7 +23,25 @@ group_value(const Column *column, Datum value, bool is_null)
 }
 
 extern uint32 group_hash(const Tracker *tracker, const GroupValue *group);
-extern bool group_same(const Tracker *tracker, const GroupValue *a, const GroupValue *b);
+
+/* For group_same() alone: compares two values of a type that is passed by reference. */
+extern bool group_bytes_same(const Column *column, Datum a, Datum b);
+
+static inline bool
+group_same(const Tracker *tracker, const GroupValue *a, const GroupValue *b)
+{
+	for (int i = 0; i < tracker->group_count; i++)
+	{
+		const Column *const column = &tracker->groups[i];
+
+		if (a[i].isnull != b[i].isnull)
+			return false;
+		if (!a[i].isnull && a[i].value != b[i].value &&
+			(column->by_value || !group_bytes_same(column, a[i].value, b[i].value)))
+			return false;
+	}
+	return true;
+}
 
 /* A copy that borrows nothing, in the current context. */
 extern GroupValue *group_copy(const Tracker *tracker, const GroupValue *group);

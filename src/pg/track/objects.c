@@ -9,7 +9,7 @@
 #include "executor/spi.h"
 #include "mb/pg_wchar.h"
 #include "pg/track/objects.h"
-#include "pg/track/store.h"
+#include "pg/track/pieces.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -45,12 +45,12 @@ regclass_literal(Oid relation)
 }
 
 static const char *
-interval_literal(const Interval *span)
+interval_literal(const Span *span)
 {
-	if (span == NULL)
+	if (!span->given)
 		return "NULL::interval";
 	return psprintf("%s::interval", quote_literal_cstr(DatumGetCString(DirectFunctionCall1(
-										interval_out, PointerGetDatum(span)))));
+										interval_out, PointerGetDatum(&span->length)))));
 }
 
 static const char *
@@ -148,9 +148,9 @@ create_view(Tracker *tracker, Oid schema, const char *name)
 	StringInfo names = makeStringInfo();
 	StringInfo grouping = makeStringInfo();
 
-	if (tracker->retention != NULL)
+	if (tracker->retention.given)
 		sketch = psprintf("%s(%s, %s)", own_function(tracker, "dcsw_trim"), sketch,
-						  interval_literal(tracker->retention));
+						  interval_literal(&tracker->retention));
 	for (int i = 0; i < tracker->group_count; i++)
 	{
 		appendStringInfo(names, "%s, ", column_name(tracker, &tracker->groups[i]));
@@ -168,7 +168,7 @@ create_view(Tracker *tracker, Oid schema, const char *name)
 static void
 create_definition(Tracker *tracker, Oid schema, const char *name)
 {
-	const bool weighted = tracker->weight.number != InvalidAttrNumber;
+	const bool weighted = tracker_is_weighted(tracker);
 	StringInfo columns = makeStringInfo();
 
 	appendStringInfo(columns, "%s AS tracker, %s AS pieces, %s::%s AS settings",
@@ -176,8 +176,8 @@ create_definition(Tracker *tracker, Oid schema, const char *name)
 					 quote_literal_cstr(settings_print(&tracker->settings)),
 					 format_type_be_qualified(tracker->sketch_type));
 	appendStringInfo(columns, ", %s AS resolution, %s AS retention",
-					 interval_literal(tracker->resolution),
-					 interval_literal(tracker->retention));
+					 interval_literal(&tracker->resolution),
+					 interval_literal(&tracker->retention));
 	appendStringInfo(columns, ", %s AS key, %s AS ts, %s AS weight",
 					 column_name(tracker, &tracker->key), column_name(tracker, &tracker->time),
 					 weighted ? column_name(tracker, &tracker->weight) : "NULL::bigint");
@@ -211,44 +211,52 @@ free_trigger_name(const Tracker *tracker, const char *event)
 
 /* ENABLE ALWAYS makes it fire for the rows that logical replication applies. */
 static void
-create_trigger(const Tracker *tracker, const char *name, const char *events, const char *also)
+create_trigger(const Tracker *tracker, const char *name, const char *events, const char *when)
 {
 	const char *const table = relation_name(tracker->source);
 
-	run(psprintf("CREATE TRIGGER %s AFTER %s ON %s FOR EACH ROW WHEN (%s IS NOT NULL%s)"
-				 " EXECUTE FUNCTION %s()",
-				 name, events, table, regclass_literal(tracker->definition), also,
-				 own_function(tracker, "dcsw_track_trigger")));
+	run(psprintf(
+		"CREATE TRIGGER %s AFTER %s ON %s FOR EACH ROW WHEN (%s) EXECUTE FUNCTION %s()", name,
+		events, table, when, own_function(tracker, "dcsw_track_trigger")));
 	run(psprintf("ALTER TABLE %s ENABLE ALWAYS TRIGGER %s", table, name));
 }
 
-/* The key, time and group of OLD or NEW, as one row. */
+/* The observed columns of OLD or NEW, as a list. */
 static const char *
-observation(const Tracker *tracker, const char *row)
+observed_in(const Tracker *tracker, const char *row)
 {
 	StringInfo list = makeStringInfo();
 
-	appendStringInfo(list, "ROW(%s.%s, %s.%s", row, column_name(tracker, &tracker->key), row,
-					 column_name(tracker, &tracker->time));
-	for (int i = 0; i < tracker->group_count; i++)
-		appendStringInfo(list, ", %s.%s", row, column_name(tracker, &tracker->groups[i]));
-	appendStringInfoChar(list, ')');
+	for (int i = 0; i < observed_count(tracker); i++)
+		appendStringInfo(list, "%s%s.%s", i == 0 ? "" : ", ", row,
+						 column_name(tracker, observed_column(tracker, i)));
 	return list->data;
 }
 
-/* Comparing OLD with NEW, unlike UPDATE OF, also catches what a BEFORE trigger changed. */
+/*
+ * Only the plain insert trigger can use dcsw_track_row(): for an UPDATE between partitions,
+ * PostgreSQL may test a WHEN clause and then not fire the trigger.  Comparing OLD with NEW,
+ * unlike UPDATE OF, also catches what a BEFORE trigger changed.
+ */
 static void
 create_triggers(const Tracker *tracker)
 {
-	const bool hears_moves = tracker_counts_rows(tracker) &&
-							 get_rel_relkind(tracker->source) == RELKIND_PARTITIONED_TABLE;
+	const char *const definition = regclass_literal(tracker->definition);
+	const char *const on_insert = free_trigger_name(tracker, "insert");
 
-	create_trigger(tracker, free_trigger_name(tracker, "insert"),
-				   hears_moves ? "INSERT OR DELETE" : "INSERT", "");
+	if (tracker_counts_rows(tracker) &&
+		get_rel_relkind(tracker->source) == RELKIND_PARTITIONED_TABLE)
+		create_trigger(tracker, on_insert, "INSERT OR DELETE",
+					   psprintf("%s IS NOT NULL", definition));
+	else
+		create_trigger(tracker, on_insert, "INSERT",
+					   psprintf("%s(%s, %s)", own_function(tracker, "dcsw_track_row"),
+								definition, observed_in(tracker, "NEW")));
 	if (!tracker_counts_rows(tracker))
 		create_trigger(tracker, free_trigger_name(tracker, "update"), "UPDATE",
-					   psprintf(" AND record_image_ne(%s, %s)", observation(tracker, "OLD"),
-								observation(tracker, "NEW")));
+					   psprintf("%s IS NOT NULL AND record_image_ne(ROW(%s), ROW(%s))",
+								definition, observed_in(tracker, "OLD"),
+								observed_in(tracker, "NEW")));
 }
 
 void

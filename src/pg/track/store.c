@@ -5,34 +5,14 @@
 #include "access/relscan.h"
 #include "access/tableam.h"
 #include "access/xact.h"
-#include "catalog/pg_am.h"
-#include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "pg/track/store.h"
 #include "utils/datum.h"
-#include "utils/lsyscache.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
-#include "utils/typcache.h"
-
-/* Positions in a row, from 0. */
-enum
-{
-	PIECE_SKETCH,
-	PIECE_TIER,
-	PIECE_DIGEST,
-	PIECE_GROUPS,
-};
-
-/* An index on some consecutive columns and the tier, with a search key for each. */
-typedef struct Finder
-{
-	Relation index; /* NULL if there is none, as during a restore */
-	int key_count;
-	ScanKey keys;
-} Finder;
 
 struct Store
 {
@@ -49,109 +29,6 @@ struct Store
 	EState *executor; /* NULL until an index entry is needed */
 	ResultRelInfo *target;
 };
-
-static bool
-column_is(TupleDesc columns, int position, const char *name, Oid type)
-{
-	const FormData_pg_attribute *const column = TupleDescAttr(columns, position);
-
-	return column->atttypid == type && strcmp(NameStr(column->attname), name) == 0;
-}
-
-static bool
-has_piece_columns(Relation table, Oid sketch_type)
-{
-	TupleDesc columns = RelationGetDescr(table);
-
-	return table->rd_rel->relkind == RELKIND_RELATION && !RELATION_IS_OTHER_TEMP(table) &&
-		   columns->natts >= PIECE_GROUPS &&
-		   column_is(columns, PIECE_SKETCH, "sketch", sketch_type) &&
-		   column_is(columns, PIECE_TIER, "tier", INT2OID) &&
-		   column_is(columns, PIECE_DIGEST, "digest", INT4OID);
-}
-
-bool
-is_store(Oid relation, Oid sketch_type)
-{
-	Relation table = relation_open(relation, AccessShareLock);
-	const bool result = has_piece_columns(table, sketch_type);
-
-	relation_close(table, AccessShareLock);
-	return result;
-}
-
-/* Rows are written unchecked, so no column that may get a NULL can forbid it. */
-static bool
-fits_tracker(Relation table, const Tracker *tracker)
-{
-	TupleDesc columns = RelationGetDescr(table);
-
-	if (!has_piece_columns(table, tracker->sketch_type) ||
-		columns->natts < PIECE_GROUPS + tracker->group_count)
-		return false;
-	for (int i = PIECE_DIGEST; i < columns->natts; i++)
-		if (TupleDescAttr(columns, i)->attnotnull)
-			return false;
-	for (int i = 0; i < tracker->group_count; i++)
-		if (TupleDescAttr(columns, PIECE_GROUPS + i)->atttypid != tracker->groups[i].type)
-			return false;
-	return true;
-}
-
-bool
-groups_are_ordered(const Tracker *tracker)
-{
-	for (int i = 0; i < tracker->group_count; i++)
-		if (!OidIsValid(lookup_type_cache(tracker->groups[i].type, TYPECACHE_LT_OPR)->lt_opr))
-			return false;
-	return true;
-}
-
-bool
-groups_may_need_digest(const Tracker *tracker)
-{
-	Size size = 0;
-
-	for (int i = 0; i < tracker->group_count; i++)
-	{
-		if (tracker->groups[i].length < 0)
-			return true;
-		size += MAXIMUM_ALIGNOF + tracker->groups[i].length;
-	}
-	return size > MOST_INDEXED_BYTES || !groups_are_ordered(tracker);
-}
-
-static bool
-index_covers(Relation index, int first, int count)
-{
-	const FormData_pg_index *const form = index->rd_index;
-
-	if (index->rd_rel->relam != BTREE_AM_OID || !form->indisvalid ||
-		form->indnkeyatts != count + 1)
-		return false;
-	for (int i = 0; i < count; i++)
-		if (form->indkey.values[i] != first + i + 1)
-			return false;
-	return form->indkey.values[count] == PIECE_TIER + 1;
-}
-
-static Finder
-finder_on(Relation index)
-{
-	const int count = IndexRelationGetNumberOfKeyAttributes(index);
-	const Finder finder = {index, count, palloc(count * sizeof(ScanKeyData))};
-
-	for (int i = 0; i < count; i++)
-	{
-		const Oid type = index->rd_opcintype[i];
-		const Oid equals =
-			get_opfamily_member(index->rd_opfamily[i], type, type, BTEqualStrategyNumber);
-
-		ScanKeyEntryInitialize(&finder.keys[i], 0, i + 1, BTEqualStrategyNumber, InvalidOid,
-							   index->rd_indcollation[i], get_opcode(equals), (Datum) 0);
-	}
-	return finder;
-}
 
 static void
 open_finders(Store *store)
@@ -181,7 +58,7 @@ store_open(const Tracker *tracker)
 	store->tracker = tracker;
 	store->context = CurrentMemoryContext;
 	store->table = relation_open(tracker->pieces, RowExclusiveLock);
-	if (!fits_tracker(store->table, tracker))
+	if (!pieces_fit(store->table, tracker))
 		tracker_damaged(tracker->pieces, "Its columns do not match the tracker's definition.");
 	store->ordered = groups_are_ordered(tracker);
 	open_finders(store);
@@ -338,7 +215,7 @@ make_row(Store *store, const Shelf *shelf, int tier, Datum sketch)
 
 /* `only_summaries` is for an update that PostgreSQL 16 and later tell only BRIN about. */
 static void
-index_row(Store *store, TupleTableSlot *row, bool only_summaries pg_attribute_unused())
+insert_entries(Store *store, TupleTableSlot *row, bool only_summaries pg_attribute_unused())
 {
 	if (store->executor == NULL)
 	{
@@ -357,6 +234,22 @@ index_row(Store *store, TupleTableSlot *row, bool only_summaries pg_attribute_un
 	ExecInsertIndexTuples(store->target, row, store->executor, false, false, NULL, NIL);
 #endif
 	ResetPerTupleExprContext(store->executor);
+}
+
+/* An index that the table's owner added may call functions, and must not call them as us. */
+static void
+index_row(Store *store, TupleTableSlot *row, bool only_summaries)
+{
+	const int settings_level = NewGUCNestLevel();
+	Oid user = InvalidOid;
+	int security = 0;
+
+	GetUserIdAndSecContext(&user, &security);
+	SetUserIdAndSecContext(store->table->rd_rel->relowner,
+						   security | SECURITY_RESTRICTED_OPERATION);
+	insert_entries(store, row, only_summaries);
+	AtEOXact_GUC(false, settings_level);
+	SetUserIdAndSecContext(user, security);
 }
 
 void

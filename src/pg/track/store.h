@@ -1,14 +1,5 @@
 /*
- * A tracker's table of pieces.  Each row is a sketch of some of one group's events, and each
- * event is in one row.
- *
- *   sketch  dcsw      the piece
- *   tier    smallint  its size class: a hint for folding, and no more
- *   digest  integer   NULL, or the hash of a group that a B-tree cannot hold
- *   group_1, ...      the group
- *
- * One index covers (group_1, ..., tier) where there is no digest, and another (digest, tier)
- * where there is.  A table has only those that its group columns can need.
+ * Reading and writing a table of pieces.
  *
  * The table is reached below SQL, because SQL cannot do this: nothing here waits for another
  * transaction, fails over another's change, or takes a predicate lock.
@@ -18,12 +9,10 @@
 
 #include "nodes/pg_list.h"
 #include "pg/track/group.h"
+#include "pg/track/pieces.h"
 #include "storage/itemptr.h"
 
 #define ANY_TIER (-1)
-
-/* Larger groups get a digest.  A B-tree entry may take a third of a page. */
-#define MOST_INDEXED_BYTES (BLCKSZ / 4)
 
 typedef struct Store Store;
 
@@ -39,13 +28,6 @@ typedef struct Piece
 	ItemPointerData row;
 	Datum sketch; /* may be TOASTed, and can be read until the store is closed */
 } Piece;
-
-/* Whether a relation has the columns of a table of pieces. */
-extern bool is_store(Oid relation, Oid sketch_type);
-
-/* Whether a B-tree can order the groups, and whether some may need a digest. */
-extern bool groups_are_ordered(const Tracker *tracker);
-extern bool groups_may_need_digest(const Tracker *tracker);
 
 /* The store lives in the current context.  It sees all that the transaction did before. */
 extern Store *store_open(const Tracker *tracker);

@@ -6,9 +6,6 @@
 #include "utils/builtins.h"
 #include "utils/timestamp.h"
 
-/* 2001-01-01 00:00, a Monday.  Stored times were binned from here, so it can never change. */
-#define BIN_ORIGIN (366 * USECS_PER_DAY)
-
 #define MOST_YEARS 1000
 
 /* How far west of Greenwich a wall clock can be. */
@@ -66,26 +63,15 @@ timing_of(const Tracker *tracker)
 {
 	Timing timing = {.clock = clock_of_type(tracker->time.type), .horizon = TICK_MIN};
 
-	if (tracker->resolution != NULL)
+	if (tracker->resolution.given)
 	{
-		check_span(tracker->resolution, "resolution", tracker);
-		timing.bin_width = bin_width(tracker->resolution);
+		check_span(&tracker->resolution.length, "resolution", tracker);
+		timing.bin_width = bin_width(&tracker->resolution.length);
 	}
-	if (tracker->retention != NULL)
+	if (tracker->retention.given)
 	{
-		check_span(tracker->retention, "retention", tracker);
-		timing.horizon = stored_horizon(tracker->retention, timing.clock);
+		check_span(&tracker->retention.length, "retention", tracker);
+		timing.horizon = stored_horizon(&tracker->retention.length, timing.clock);
 	}
 	return timing;
-}
-
-Tick
-timing_bin(const Timing *timing, Tick tick)
-{
-	if (timing->bin_width == 0 || !IS_VALID_TIMESTAMP(tick))
-		return tick;
-
-	const int64 past = (tick - BIN_ORIGIN) % timing->bin_width;
-
-	return tick - (past < 0 ? past + timing->bin_width : past);
 }

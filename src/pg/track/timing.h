@@ -6,6 +6,9 @@
 
 #include "pg/track/tracker.h"
 
+/* 2001-01-01 00:00, a Monday.  Stored times were binned from here, so it can never change. */
+#define BIN_ORIGIN (366 * USECS_PER_DAY)
+
 typedef struct Timing
 {
 	Clock clock;
@@ -17,6 +20,15 @@ typedef struct Timing
 extern Timing timing_of(const Tracker *tracker);
 
 /* The start of the bin that holds `tick`.  The infinities stay as they are. */
-extern Tick timing_bin(const Timing *timing, Tick tick);
+static inline Tick
+timing_bin(const Timing *timing, Tick tick)
+{
+	if (timing->bin_width == 0 || !IS_VALID_TIMESTAMP(tick))
+		return tick;
+
+	const int64 past = (tick - BIN_ORIGIN) % timing->bin_width;
+
+	return tick - (past < 0 ? past + timing->bin_width : past);
+}
 
 #endif

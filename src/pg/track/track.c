@@ -19,7 +19,6 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
-#include "utils/timestamp.h"
 #include "utils/typcache.h"
 #include "utils/varlena.h"
 
@@ -215,12 +214,6 @@ text_arg(FunctionCallInfo fcinfo, int argno)
 	return text_to_cstring(PG_GETARG_TEXT_PP(argno));
 }
 
-static const Interval *
-interval_arg(FunctionCallInfo fcinfo, int argno)
-{
-	return PG_ARGISNULL(argno) ? NULL : PG_GETARG_INTERVAL_P(argno);
-}
-
 static Tracker
 requested_tracker(FunctionCallInfo fcinfo, Oid source)
 {
@@ -228,8 +221,8 @@ requested_tracker(FunctionCallInfo fcinfo, Oid source)
 		.source = source,
 		.sketch_type = sketch_type_beside(fcinfo->flinfo->fn_oid),
 		.settings = value_settings(PG_GETARG_DATUM(ARG_SETTINGS)),
-		.resolution = interval_arg(fcinfo, ARG_RESOLUTION),
-		.retention = interval_arg(fcinfo, ARG_RETENTION),
+		.resolution = span_of(fcinfo->args[ARG_RESOLUTION]),
+		.retention = span_of(fcinfo->args[ARG_RETENTION]),
 	};
 
 	tracker.key = column_named(source, text_arg(fcinfo, ARG_KEY));

@@ -8,18 +8,25 @@
 #include "nodes/nodeFuncs.h"
 #include "parser/parsetree.h"
 #include "pg/clocks.h"
-#include "pg/track/store.h"
+#include "pg/track/pieces.h"
 #include "pg/track/tracker.h"
 #include "pg/value.h"
 #include "rewrite/rewriteHandler.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
-#include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
+
+Span
+span_of(NullableDatum interval)
+{
+	if (interval.isnull)
+		return (Span){.given = false};
+	return (Span){.given = true, .length = *DatumGetIntervalP(interval.value)};
+}
 
 Column
 column_of_type(AttrNumber number, Oid type, int32 typmod, Oid collation)
@@ -70,6 +77,14 @@ tracker_damaged(Oid relation, const char *cause)
 	pg_unreachable();
 }
 
+void
+trigger_misused(const char *function)
+{
+	ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+			errmsg("%s() works only in the triggers that dcsw_track() makes", function));
+	pg_unreachable();
+}
+
 static const Node *
 output_of(const Query *query, int position)
 {
@@ -83,10 +98,7 @@ read_constant(const Query *query, DefinitionColumn position, Oid type, NullableD
 
 	if (!IsA(constant, Const) || constant->consttype != type)
 		return false;
-	out->isnull = constant->constisnull;
-	out->value =
-		out->isnull ? (Datum) 0
-					: datumCopy(constant->constvalue, constant->constbyval, constant->constlen);
+	*out = (NullableDatum){.value = constant->constvalue, .isnull = constant->constisnull};
 	return true;
 }
 
@@ -104,8 +116,8 @@ read_constants(const Query *query, Tracker *tracker)
 	tracker->view = DatumGetObjectId(view.value);
 	tracker->pieces = DatumGetObjectId(pieces.value);
 	tracker->settings = value_settings(settings.value);
-	tracker->resolution = resolution.isnull ? NULL : DatumGetIntervalP(resolution.value);
-	tracker->retention = retention.isnull ? NULL : DatumGetIntervalP(retention.value);
+	tracker->resolution = span_of(resolution);
+	tracker->retention = span_of(retention);
 	return true;
 }
 
@@ -146,18 +158,19 @@ read_columns(const Query *query, Tracker *tracker)
 }
 
 Oid
-relation_named_by(const char *condition)
+relation_named_by(const Node *condition)
 {
-	const Node *clause = condition != NULL ? stringToNode(condition) : NULL;
+	if (condition != NULL && IsA(condition, BoolExpr))
+		condition = linitial(((const BoolExpr *) condition)->args);
 
-	if (clause != NULL && IsA(clause, BoolExpr))
-		clause = linitial(((const BoolExpr *) clause)->args);
-	if (clause == NULL || !IsA(clause, NullTest))
-		return InvalidOid;
+	const Const *name = NULL;
 
-	const Const *const name = (const Const *) ((const NullTest *) clause)->arg;
-
-	if (!IsA(name, Const) || name->consttype != REGCLASSOID || name->constisnull)
+	if (condition != NULL && IsA(condition, NullTest))
+		name = (const Const *) ((const NullTest *) condition)->arg;
+	else if (is_funcclause(condition) && ((const FuncExpr *) condition)->args != NIL)
+		name = linitial(((const FuncExpr *) condition)->args);
+	if (name == NULL || !IsA(name, Const) || name->consttype != REGCLASSOID ||
+		name->constisnull)
 		return InvalidOid;
 	return DatumGetObjectId(name->constvalue);
 }
@@ -176,7 +189,7 @@ definition_of_pieces(Oid pieces)
 
 	for (int i = 0; constraints != NULL && i < constraints->num_check; i++)
 		if (!OidIsValid(definition))
-			definition = relation_named_by(constraints->check[i].ccbin);
+			definition = relation_named_by(stringToNode(constraints->check[i].ccbin));
 	relation_close(table, NoLock);
 	return definition;
 }
@@ -252,7 +265,7 @@ pieces_of_view(Oid view, Oid sketch_type)
 		pieces = first_table(get_view_query(relation));
 		relation_close(relation, NoLock);
 	}
-	if (!OidIsValid(pieces) || !is_store(pieces, sketch_type))
+	if (!OidIsValid(pieces) || !is_pieces(pieces, sketch_type))
 		not_a_tracker(view);
 	return pieces;
 }

@@ -5,7 +5,7 @@
  *   triggers on the source  -->  definition  <-->  pieces  <--  view
  *                                    '-->  the source's columns, and the view
  *
- * The pieces are a table of partial sketches (store.h), and the view unions them by group.
+ * The pieces are a table of partial sketches (pieces.h), and the view unions them by group.
  * The definition is a view without rows, whose query is read here and never run.  It is named
  * by a regclass constant in each trigger's WHEN clause, and in a CHECK constraint of the
  * pieces.  Only their owner can put that there, so nobody else can direct a trigger at them.
@@ -49,6 +49,12 @@ typedef struct Column
 	bool by_value;
 } Column;
 
+typedef struct Span
+{
+	bool given;
+	Interval length;
+} Span;
+
 typedef struct Tracker
 {
 	Oid source;
@@ -58,8 +64,8 @@ typedef struct Tracker
 	Oid sketch_type;
 
 	Settings settings;
-	const Interval *resolution; /* NULL for none */
-	const Interval *retention;  /* NULL for none */
+	Span resolution;
+	Span retention;
 
 	Column key;
 	Column time;
@@ -74,6 +80,39 @@ tracker_counts_rows(const Tracker *tracker)
 {
 	return tracker->settings.method->add_event != NULL;
 }
+
+/* What a tracker observes of a row: the key, the time, the group and any weight. */
+enum
+{
+	OBSERVED_KEY,
+	OBSERVED_TIME,
+	OBSERVED_GROUPS,
+	MAX_OBSERVED = OBSERVED_GROUPS + MAX_GROUP_COLUMNS + 1
+};
+
+static inline bool
+tracker_is_weighted(const Tracker *tracker)
+{
+	return tracker->weight.number != InvalidAttrNumber;
+}
+
+static inline int
+observed_count(const Tracker *tracker)
+{
+	return OBSERVED_GROUPS + tracker->group_count + (tracker_is_weighted(tracker) ? 1 : 0);
+}
+
+static inline const Column *
+observed_column(const Tracker *tracker, int position)
+{
+	if (position < OBSERVED_GROUPS)
+		return position == OBSERVED_KEY ? &tracker->key : &tracker->time;
+	position -= OBSERVED_GROUPS;
+	return position < tracker->group_count ? &tracker->groups[position] : &tracker->weight;
+}
+
+/* `interval` may be SQL's NULL. */
+extern Span span_of(NullableDatum interval);
 
 extern Column column_of_type(AttrNumber number, Oid type, int32 typmod, Oid collation);
 
@@ -92,8 +131,10 @@ extern Tracker *tracker_of_view(Oid view, Oid sketch_type, LOCKMODE lock);
 /* Locks a relation, or raises an error if the current user lacks its owner's privileges. */
 extern void lock_as_owner(Oid relation, LOCKMODE lock);
 
-/* The R of a stored `'R'::regclass IS NOT NULL [AND ...]`; otherwise InvalidOid. */
-extern Oid relation_named_by(const char *condition);
+/* The regclass R of `R IS NOT NULL [AND ...]` or of `f(R, ...)`; otherwise InvalidOid. */
+extern Oid relation_named_by(const Node *condition);
+
+extern _Noreturn void trigger_misused(const char *function);
 
 /* Raises an error about a relation of a tracker that was altered.  `cause` is a sentence. */
 extern _Noreturn void tracker_damaged(Oid relation, const char *cause);

@@ -2,108 +2,17 @@
  * The trigger that feeds a tracker.
  *
  * It is a row trigger, because only those are inherited by partitions and fired by logical
- * replication.  It gathers a statement's rows in a batch, and has itself called once more
- * after the last of them to store it.
+ * replication.  It gathers a statement's rows in a batch and stores that after the last one.
+ * It knows the last from its WHEN clause's count (condition.c) or, where the clause keeps
+ * none, by having itself called once more.
  */
 #include "pg/dcsw.h"
 
 #include "access/htup_details.h"
-#include "access/xact.h"
-#include "catalog/partition.h"
 #include "catalog/pg_trigger.h"
-#include "commands/trigger.h"
-#include "lib/ilist.h"
-#include "pg/track/batch.h"
-#include "utils/guc.h"
-#include "utils/memutils.h"
+#include "pg/track/feed.h"
+#include "pg/track/pending.h"
 #include "utils/rel.h"
-
-/* What one statement knows of one trigger on one table.  It is kept in fn_extra. */
-typedef struct Feed
-{
-	const Tracker *tracker;
-	Layout layout;
-	bool restoring;
-} Feed;
-
-/* One statement's rows for one tracker, from all partitions. */
-typedef struct Pending
-{
-	dlist_node node;
-	MemoryContext statement; /* tells nested statements apart */
-	Oid definition;
-	Batch *batch;
-	bool moving; /* the next insert is a row arriving from another partition */
-	MemoryContext memory;
-	MemoryContextCallback on_free;
-} Pending;
-
-/* An entry leaves when its memory is freed, as it is when its (sub)transaction fails. */
-static dlist_head all_pending = DLIST_STATIC_INIT(all_pending);
-
-static _Noreturn void
-misused(void)
-{
-	ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
-			errmsg("dcsw_track_trigger() works only in the triggers that dcsw_track() makes"));
-	pg_unreachable();
-}
-
-/* Anyone can put a trigger on a table of their own, and must not feed a tracker that way. */
-static bool
-fires_for_source(const TriggerData *call, const Tracker *tracker)
-{
-	const Oid table = RelationGetRelid(call->tg_relation);
-
-	return table == tracker->source ||
-		   (call->tg_trigger->tgisclone &&
-			list_member_oid(get_partition_ancestors(table), tracker->source));
-}
-
-/*
- * A parallel pg_restore may create a partitioned table's triggers before it has loaded every
- * partition, whose rows the restored pieces already hold.  It loads each in the transaction
- * that truncates it, which it does only to tables that it has just created.
- */
-static bool
-is_being_restored(const TriggerData *call)
-{
-#if PG_VERSION_NUM >= 160000
-	const SubTransactionId truncated_in = call->tg_relation->rd_newRelfilelocatorSubid;
-#else
-	const SubTransactionId truncated_in = call->tg_relation->rd_newRelfilenodeSubid;
-#endif
-
-	return call->tg_trigger->tgisclone && truncated_in != InvalidSubTransactionId &&
-		   strcmp(application_name, "pg_restore") == 0;
-}
-
-static const Feed *
-feed_of(FmgrInfo *function, const TriggerData *call)
-{
-	if (function->fn_extra != NULL)
-		return function->fn_extra;
-	if (!TRIGGER_FIRED_AFTER(call->tg_event) || !TRIGGER_FIRED_FOR_ROW(call->tg_event) ||
-		OidIsValid(call->tg_trigger->tgconstraint))
-		misused();
-
-	const Oid definition = relation_named_by(call->tg_trigger->tgqual);
-
-	if (!OidIsValid(definition))
-		misused();
-
-	MemoryContext caller = MemoryContextSwitchTo(function->fn_mcxt);
-	Feed *const feed = palloc(sizeof(Feed));
-
-	feed->tracker = tracker_load(definition, sketch_type_beside(function->fn_oid));
-	MemoryContextSwitchTo(caller);
-	if (!fires_for_source(call, feed->tracker))
-		misused();
-	feed->layout = layout_of(feed->tracker, call->tg_relation);
-	feed->restoring = is_being_restored(call);
-	function->fn_extra = feed;
-	return feed;
-}
 
 /*
  * Queues one more event for the firing trigger.  It joins the running statement's queue, as
@@ -129,44 +38,32 @@ call_again_after_last_row(const TriggerData *call)
 }
 
 static void
-forget_pending(void *pending)
+observe(const Feed *feed, Pending *pending, const TriggerData *call)
 {
-	dlist_delete(&((Pending *) pending)->node);
+	if (!feed->ignores_rows)
+		pending_add_row(pending, &feed->tracker, &feed->layout,
+						TRIGGER_FIRED_BY_UPDATE(call->tg_event) ? call->tg_newslot
+																: call->tg_trigslot);
 }
 
 static Pending *
-find_pending(const Feed *feed, MemoryContext statement)
+creditor(const Feed *feed, Debt debt, MemoryContext statement)
 {
-	dlist_iter position;
+	Pending *const pending = pending_find(feed->tracker.definition, debt, statement);
 
-	dlist_foreach(position, &all_pending)
-	{
-		Pending *const pending = dlist_container(Pending, node, position.cur);
-
-		if (pending->statement == statement && pending->definition == feed->tracker->definition)
-			return pending;
-	}
-	return NULL;
-}
-
-static Pending *
-start_pending(const Feed *feed, MemoryContext statement, const TriggerData *call)
-{
-	MemoryContext memory =
-		AllocSetContextCreate(CurTransactionContext, "dcsw batch", ALLOCSET_SMALL_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(memory);
-	Pending *const pending = palloc(sizeof(Pending));
-
-	*pending = (Pending){.statement = statement,
-						 .definition = feed->tracker->definition,
-						 .batch = batch_create(feed->tracker),
-						 .memory = memory,
-						 .on_free = {.func = forget_pending, .arg = pending}};
-	MemoryContextSwitchTo(caller);
-	dlist_push_head(&all_pending, &pending->node);
-	MemoryContextRegisterResetCallback(memory, &pending->on_free);
-	call_again_after_last_row(call);
+	if (pending == NULL)
+		trigger_misused("dcsw_track_trigger");
 	return pending;
+}
+
+/* Statements nest, so the one whose triggers are firing is the newest with any to fire. */
+static void
+on_counted_row(const Feed *feed, const TriggerData *call)
+{
+	Pending *const pending = creditor(feed, DEBT_QUEUED_ROWS, NULL);
+
+	observe(feed, pending, call);
+	pending_settle(pending);
 }
 
 /*
@@ -174,33 +71,23 @@ start_pending(const Feed *feed, MemoryContext statement, const TriggerData *call
  * that counts rows listens for deletes just to leave out such inserts.
  */
 static void
-observe(const Feed *feed, MemoryContext statement, const TriggerData *call)
+on_uncounted_row(const Feed *feed, MemoryContext statement, const TriggerData *call)
 {
 	const bool deleted = TRIGGER_FIRED_BY_DELETE(call->tg_event);
 
 	if (deleted && !HeapTupleHeaderIndicatesMovedPartitions(call->tg_trigtuple->t_data))
 		return;
 
-	Pending *pending = find_pending(feed, statement);
+	Pending *const pending = pending_of(feed->tracker.definition, DEBT_LAST_CALL, statement);
 
-	if (pending == NULL)
-		pending = start_pending(feed, statement, call);
+	if (pending->calls_owed == 0)
+	{
+		call_again_after_last_row(call);
+		pending->calls_owed++;
+	}
 	if (!deleted && !pending->moving)
-		batch_add(pending->batch, &feed->layout,
-				  TRIGGER_FIRED_BY_UPDATE(call->tg_event) ? call->tg_newslot
-														  : call->tg_trigslot);
+		observe(feed, pending, call);
 	pending->moving = deleted;
-}
-
-static void
-finish(const Feed *feed, MemoryContext statement)
-{
-	Pending *const pending = find_pending(feed, statement);
-
-	if (pending == NULL)
-		misused();
-	batch_finish(pending->batch);
-	MemoryContextDelete(pending->memory);
 }
 
 SQL_FUNCTION(dcsw_track_trigger);
@@ -208,14 +95,17 @@ Datum
 dcsw_track_trigger(PG_FUNCTION_ARGS)
 {
 	if (!CALLED_AS_TRIGGER(fcinfo))
-		misused();
+		trigger_misused("dcsw_track_trigger");
 
 	const TriggerData *const call = (const TriggerData *) fcinfo->context;
 	const Feed *const feed = feed_of(fcinfo->flinfo, call);
+	MemoryContext statement = fcinfo->flinfo->fn_mcxt;
 
 	if (TRIGGER_FIRED_BY_TRUNCATE(call->tg_event))
-		finish(feed, fcinfo->flinfo->fn_mcxt);
-	else if (!feed->restoring)
-		observe(feed, fcinfo->flinfo->fn_mcxt, call);
+		pending_settle(creditor(feed, DEBT_LAST_CALL, statement));
+	else if (feed->counted)
+		on_counted_row(feed, call);
+	else
+		on_uncounted_row(feed, statement, call);
 	return PointerGetDatum(NULL);
 }

@@ -1,0 +1,112 @@
+#include "pg/dcsw.h"
+
+#include "access/relation.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_type.h"
+#include "pg/track/pieces.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/typcache.h"
+
+static bool
+column_is(TupleDesc columns, int position, const char *name, Oid type)
+{
+	const FormData_pg_attribute *const column = TupleDescAttr(columns, position);
+
+	return column->atttypid == type && strcmp(NameStr(column->attname), name) == 0;
+}
+
+static bool
+has_piece_columns(Relation table, Oid sketch_type)
+{
+	TupleDesc columns = RelationGetDescr(table);
+
+	return table->rd_rel->relkind == RELKIND_RELATION && !RELATION_IS_OTHER_TEMP(table) &&
+		   columns->natts >= PIECE_GROUPS &&
+		   column_is(columns, PIECE_SKETCH, "sketch", sketch_type) &&
+		   column_is(columns, PIECE_TIER, "tier", INT2OID) &&
+		   column_is(columns, PIECE_DIGEST, "digest", INT4OID);
+}
+
+bool
+is_pieces(Oid relation, Oid sketch_type)
+{
+	Relation table = relation_open(relation, AccessShareLock);
+	const bool result = has_piece_columns(table, sketch_type);
+
+	relation_close(table, AccessShareLock);
+	return result;
+}
+
+/* Rows are written unchecked, so no column that may get a NULL can forbid it. */
+bool
+pieces_fit(Relation table, const Tracker *tracker)
+{
+	TupleDesc columns = RelationGetDescr(table);
+
+	if (!has_piece_columns(table, tracker->sketch_type) ||
+		columns->natts < PIECE_GROUPS + tracker->group_count)
+		return false;
+	for (int i = PIECE_DIGEST; i < columns->natts; i++)
+		if (TupleDescAttr(columns, i)->attnotnull)
+			return false;
+	for (int i = 0; i < tracker->group_count; i++)
+		if (TupleDescAttr(columns, PIECE_GROUPS + i)->atttypid != tracker->groups[i].type)
+			return false;
+	return true;
+}
+
+bool
+groups_are_ordered(const Tracker *tracker)
+{
+	for (int i = 0; i < tracker->group_count; i++)
+		if (!OidIsValid(lookup_type_cache(tracker->groups[i].type, TYPECACHE_LT_OPR)->lt_opr))
+			return false;
+	return true;
+}
+
+bool
+groups_may_need_digest(const Tracker *tracker)
+{
+	Size size = 0;
+
+	for (int i = 0; i < tracker->group_count; i++)
+	{
+		if (tracker->groups[i].length < 0)
+			return true;
+		size += MAXIMUM_ALIGNOF + tracker->groups[i].length;
+	}
+	return size > MOST_INDEXED_BYTES || !groups_are_ordered(tracker);
+}
+
+bool
+index_covers(Relation index, int first, int count)
+{
+	const FormData_pg_index *const form = index->rd_index;
+
+	if (index->rd_rel->relam != BTREE_AM_OID || !form->indisvalid ||
+		form->indnkeyatts != count + 1)
+		return false;
+	for (int i = 0; i < count; i++)
+		if (form->indkey.values[i] != first + i + 1)
+			return false;
+	return form->indkey.values[count] == PIECE_TIER + 1;
+}
+
+Finder
+finder_on(Relation index)
+{
+	const int count = IndexRelationGetNumberOfKeyAttributes(index);
+	const Finder finder = {index, count, palloc(count * sizeof(ScanKeyData))};
+
+	for (int i = 0; i < count; i++)
+	{
+		const Oid type = index->rd_opcintype[i];
+		const Oid equals =
+			get_opfamily_member(index->rd_opfamily[i], type, type, BTEqualStrategyNumber);
+
+		ScanKeyEntryInitialize(&finder.keys[i], 0, i + 1, BTEqualStrategyNumber, InvalidOid,
+							   index->rd_indcollation[i], get_opcode(equals), (Datum) 0);
+	}
+	return finder;
+}

@@ -68,6 +68,15 @@ batch_create(const Tracker *tracker)
 	return batch;
 }
 
+/* CREATE OR REPLACE VIEW can change the type of no column. */
+void
+batch_check_tracker(const Batch *batch, const Tracker *tracker)
+{
+	if (batch->tracker.group_count != tracker->group_count ||
+		tracker_is_weighted(&batch->tracker) != tracker_is_weighted(tracker))
+		tracker_damaged(tracker->definition, "It was replaced in the middle of a statement.");
+}
+
 /* As in dcsw_agg(), a NULL weighs nothing. */
 static int64
 weight_of(const Tracker *tracker, const NullableDatum *observed)

@@ -22,6 +22,9 @@ extern Layout layout_of(const Tracker *tracker, Relation table);
 /* The batch lives in the current context. */
 extern Batch *batch_create(const Tracker *tracker);
 
+/* Raises an error if the definition was replaced between the batch's reading and this one. */
+extern void batch_check_tracker(const Batch *batch, const Tracker *tracker);
+
 /* Takes in a row's observed values.  Leaves garbage in the current context. */
 extern void batch_add(Batch *batch, const NullableDatum *observed);
 

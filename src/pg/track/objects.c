@@ -259,6 +259,32 @@ create_triggers(const Tracker *tracker)
 								observed_in(tracker, "NEW")));
 }
 
+/*
+ * Some of our functions are polymorphic, so anyone who can create in the extension's schema
+ * can put a closer match beside them.  Nothing that was made has run yet.
+ */
+static void
+check_functions_called(const Tracker *tracker)
+{
+	const char *const query = psprintf(
+		"SELECT refobjid::regprocedure FROM pg_depend AS call"
+		" WHERE refclassid = 'pg_proc'::regclass AND (classid, objid) IN ("
+		"  SELECT classid, objid FROM pg_depend WHERE refclassid = 'pg_class'::regclass AND"
+		"  (classid, refobjid) IN (('pg_rewrite'::regclass, %u), ('pg_trigger'::regclass, %u)))"
+		" AND NOT EXISTS (SELECT FROM pg_depend JOIN pg_extension AS own ON own.oid = refobjid"
+		"  WHERE (classid, objid, deptype, extname) = (call.refclassid, call.refobjid, 'e', "
+		"'dcsw'))",
+		tracker->pieces, tracker->definition);
+
+	if (SPI_execute(query, false, 1) != SPI_OK_SELECT)
+		elog(ERROR, "could not look up the functions of a tracker");
+	if (SPI_processed > 0)
+		ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_FUNCTION),
+				errmsg("function %s hides the one that a tracker needs",
+					   SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1)),
+				errhint("Rename it, or move it out of the extension's schema."));
+}
+
 void
 objects_create(Tracker *tracker, Oid schema, const char *name)
 {
@@ -271,6 +297,7 @@ objects_create(Tracker *tracker, Oid schema, const char *name)
 	create_definition(tracker, schema,
 					  ChooseRelationName(stem, NULL, "definition", schema, false));
 	create_triggers(tracker);
+	check_functions_called(tracker);
 	SPI_finish();
 }
 

@@ -85,6 +85,7 @@ busy_batch(Pending *pending, const Tracker *tracker)
 		pending->batch = batch_create(tracker);
 		MemoryContextSwitchTo(caller);
 	}
+	batch_check_tracker(pending->batch, tracker);
 	pending->busy = true;
 	return pending->batch;
 }

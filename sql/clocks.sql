@@ -123,6 +123,12 @@ SELECT dcsw_info(dcsw_add('pcsa', 1, '17')) ->> 'clock' AS digits,
 	dcsw_info(dcsw_add('pcsa', 1, '2026-03-01')) ->> 'clock' AS other_text,
 	dcsw_count('pcsa', 17) AS by_number, dcsw_count('pcsa', now()) AS by_time;
 
+-- A sketch pays only for the resolution that it is given: here for 30 days.
+SELECT length(dcsw_agg(g, ts)::bytea) > 4 * length(dcsw_agg(g, date_trunc('hour', ts))::bytea)
+	AS hours_take_under_a_quarter
+FROM generate_series(1, 200000) AS g, LATERAL (SELECT timestamptz '2026-03-01'
+	+ pg_temp.draw(g, 1, 2592000) * interval '1 s' + pg_temp.draw(g, 2, 1000000) * interval '1 us') AS t(ts);
+
 -- Domains count as their base types.
 CREATE DOMAIN pg_temp.moment AS timestamptz;
 SELECT dcsw_count(dcsw_agg(1, now()::pg_temp.moment), now()::pg_temp.moment) AS one;

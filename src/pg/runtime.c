@@ -12,6 +12,8 @@ PG_MODULE_MAGIC;
 /* More than editing a default sketch takes. */
 #define WORKING_MEMORY ((size_t) 4 << 20)
 
+#define ZEROED_AT_ONCE ((size_t) 4 << 20)
+
 #if PG_VERSION_NUM < 160000
 extern PGDLLEXPORT void _PG_init(void);
 #endif
@@ -33,10 +35,20 @@ mem_alloc(size_t size)
 	return palloc_extended(size, MCXT_ALLOC_HUGE);
 }
 
+/* Touching a huge block for the first time can take seconds, so it is zeroed in parts. */
 void *
 mem_zalloc(size_t size)
 {
-	return memset(mem_alloc(size), 0, size);
+	char *const block = mem_alloc(size);
+	size_t done = 0;
+
+	for (; size - done > ZEROED_AT_ONCE; done += ZEROED_AT_ONCE)
+	{
+		memset(block + done, 0, ZEROED_AT_ONCE);
+		allow_cancel();
+	}
+	memset(block + done, 0, size - done);
+	return block;
 }
 
 void *

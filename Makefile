@@ -60,6 +60,7 @@ build/dcsw--%.sql: sql/install/% $$(wildcard sql/install/$$*/*.sql)
 endif
 
 SUBMAKE = $(MAKE) --no-print-directory
+MAKE_CORE = $(SUBMAKE) -f test/core.mk $(if $(filter -j%,$(MAKEFLAGS)),,-j2)
 
 .PHONY: test test-c test-sql test-isolation test-tap test-sanitize test-big-endian
 .PHONY: test-pg17 test-packages demo bench fuzz lint format dist deb
@@ -72,11 +73,11 @@ test:
 	@$(SUBMAKE) test-tap
 
 test-c:
-	@$(SUBMAKE) -f test/core.mk check PROGRAMS='$(call tests_in,test/c,c)'
+	@+$(MAKE_CORE) check PROGRAMS='$(call tests_in,test/c,c)'
 
 test-sanitize:
 	@scripts/need sanitize
-	@$(SUBMAKE) -f test/core.mk check PROGRAMS='$(call tests_in,test/c,c)' VARIANT=sanitize
+	@+$(MAKE_CORE) check PROGRAMS='$(call tests_in,test/c,c)' VARIANT=sanitize
 
 test-sql:
 	@scripts/with-cluster $(SUBMAKE) -s installcheck ISOLATION= || \
@@ -91,7 +92,7 @@ test-tap:
 
 test-big-endian:
 	@scripts/need big-endian
-	@$(SUBMAKE) -f test/core.mk check PROGRAMS='$(call tests_in,test/c,c)' VARIANT=big-endian
+	@+$(MAKE_CORE) check PROGRAMS='$(call tests_in,test/c,c)' VARIANT=big-endian
 
 test-pg17:
 	@scripts/in-debian trixie make test TESTS='$(TESTS)'
@@ -102,7 +103,7 @@ test-packages:
 
 fuzz:
 	@scripts/need sanitize
-	@$(SUBMAKE) -f test/core.mk fuzz PROGRAMS='$(call tests_in,test/fuzz,c)' VARIANT=fuzz
+	@+$(MAKE_CORE) fuzz PROGRAMS='$(call tests_in,test/fuzz,c)' VARIANT=fuzz
 
 lint:
 	@scripts/need lint

@@ -47,6 +47,9 @@ else
 include $(PGXS)
 -include $(OBJS:.o=.d)
 
+# pg_regress asks for English messages only in the database that it makes itself.
+installcheck: export PGOPTIONS += -c lc_messages=C
+
 # Objects built for one PostgreSQL installation are stale for any other.
 SERVER_STAMP := build/server$(subst /,-,$(includedir_server))-$(MAJORVERSION)
 $(OBJS): $(SERVER_STAMP)

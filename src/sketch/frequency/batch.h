@@ -27,6 +27,15 @@ extern void batch_grow(Batch *batch);
 /* Sorts the rows by time, and drops those older than `horizon`. */
 extern void batch_sort(Batch *batch, Tick horizon);
 
+/* Gives each row to the account that `owners` has for its own. */
+extern void batch_reassign(Batch *batch, const uint32_t *owners);
+
+/*
+ * Appends a digest of a sorted batch, in which a window's blur is at most `rate` / 2^64 of
+ * its rows.  It is digest_thin() for points alone, in one pass and without a copy of them.
+ */
+extern void batch_digest(const Batch *batch, uint64_t rate, Spans *out);
+
 static inline void
 batch_add(Batch *batch, uint32_t owner, Tick tick, uint64_t weight)
 {

@@ -4,9 +4,9 @@
  * Let e = epsilon / (1 + epsilon).  In every window of N rows, of which a key's account
  * holds h, a summary keeps
  *
- *	the blur of the row count        within  28/64 e N,
- *	the blur of the key's count      within  40/64 e N - 28/64 e h,
- *	the weight shed from any key     within  22/64 e N, and its own blur within 2/64 e N.
+ *	the blur of the row count        within  30/64 e N,
+ *	the blur of the key's count      within  38/64 e N - 30/64 e h,
+ *	the weight shed from any key     within  24/64 e N, and its own blur within 2/64 e N.
  *
  * Each is linear in the rows, so it still holds when summaries are added up.  The last three
  * put a key's bounds within e N of each other.  The discount for h pays for the blur of the
@@ -18,12 +18,12 @@
 #include "sketch/settings.h"
 
 /* In 64ths of e. */
-#define PARTS_ROW_BLUR 28
-#define PARTS_KEY_BLUR 40
-#define PARTS_SHED 22
+#define PARTS_ROW_BLUR 30
+#define PARTS_KEY_BLUR 38
+#define PARTS_SHED 24
 #define PARTS_SHED_BLUR 2
 
-/* 28/40 of 2^64, rounded up. */
+/* 30/38 of 2^64, rounded up. */
 #define KEY_BLUR_DISCOUNT ((UINT64_MAX / PARTS_KEY_BLUR + 1) * PARTS_ROW_BLUR)
 
 /* So many 64ths of e, in units of 2^-64 and rounded down. */

@@ -14,20 +14,21 @@ sort_tail(const Reading *reading, SortItem *rows)
 
 /* Merges the stored sample with the tail, up the hashes, until `size` keys are found. */
 static void
-take_census(Census *census, Reading *reading, StoredSample *sample, size_t size)
+take_census(Census *census, Reading *reading, SampleCursor *sample, size_t size)
 {
 	SortItem tail[MAX_TAIL_ROWS];
 	const size_t tail_count = reading->tail.count;
+	bool is_stored = sample_cursor_next(sample, &reading->digest) > 0;
 
 	sort_tail(reading, tail);
-	for (size_t s = 0, t = 0; census->count < size && (s < sample->count || t < tail_count);)
+	for (size_t t = 0; census->count < size && (is_stored || t < tail_count);)
 	{
 		SampledKey key = {0};
 
-		if (s < sample->count && (t == tail_count || sample->hashes[s] <= tail[t].key))
+		if (is_stored && (t == tail_count || sample->hash <= tail[t].key))
 		{
-			digest_read(&sample->digests, reading->stored.frame, &reading->digest);
-			key = (SampledKey){.hash = sample->hashes[s++], .tally = reading_tally(reading)};
+			key = (SampledKey){.hash = sample->hash, .tally = reading_tally(reading)};
+			is_stored = sample_cursor_next(sample, &reading->digest) > 0;
 		}
 		else
 			key.hash = tail[t].key;
@@ -35,7 +36,6 @@ take_census(Census *census, Reading *reading, StoredSample *sample, size_t size)
 			key.tally = tally_plus(key.tally, tail[t].value);
 		if (key.tally.low > 0)
 			census->keys[census->count++] = key;
-		allow_cancel_at(s);
 	}
 }
 
@@ -53,7 +53,7 @@ window_census(Window window)
 					"Build it with k above 0.");
 
 	Reading *const reading = reading_open(window);
-	StoredSample sample = stored_sample(&reading->stored);
+	SampleCursor sample = stored_sample(&reading->stored, reading->seed);
 	const size_t most = sample.count + reading->tail.count;
 	Census census = {.keys = mem_alloc((most < size ? most : size) * sizeof(SampledKey)),
 					 .limit = UINT64_MAX};
@@ -61,7 +61,7 @@ window_census(Window window)
 	take_census(&census, reading, &sample, size);
 	if (census.count == size)
 		census.limit = census.keys[size - 1].hash;
-	mem_free(sample.hashes);
+	sample_cursor_free(&sample);
 	reading_close(reading);
 	return census;
 }

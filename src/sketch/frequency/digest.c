@@ -132,7 +132,7 @@ digest_gather(Span *spans, size_t count, Age last, Scratch *scratch)
 /*
  * The most that spans `first` to `end` may weigh as one span from `start`, when the spans
  * around them weigh `around`.  The allowance only grows with age, so it is least at `start`.
- * A quarter is left for the rows that arrive later and must be told apart inside the span.
+ * An eighth is left for the rows that arrive later and must be told apart inside the span.
  */
 static uint64_t
 room_at(Thinning *thinning, Age start, size_t first, size_t end, uint64_t around)
@@ -155,7 +155,7 @@ room_at(Thinning *thinning, Age start, size_t first, size_t end, uint64_t around
 	const uint64_t blur = multiply_high(rows, allowance->rate);
 	const uint64_t room = blur > around ? blur - around : 0;
 
-	return room - room / 4;
+	return room - room / 8;
 }
 
 /* The first of the spans that starts at `age` or later.  The last one does. */
@@ -253,10 +253,8 @@ ruler_of(const Span *spans, size_t count)
 }
 
 size_t
-ruler_find(const Ruler *ruler, size_t from, Age age)
+ruler_search(const Ruler *ruler, size_t from, Age age)
 {
-	if (from + 1 == ruler->count || ruler->marks[from + 1].age > age)
-		return from;
 	for (size_t count = ruler->count - from; count > 1; count -= count / 2)
 		from += ruler->marks[from + count / 2].age <= age ? count / 2 : 0;
 	return from;

@@ -65,6 +65,25 @@ typedef struct Scratch
 	size_t size;
 } Scratch;
 
+static inline uint64_t
+smaller(uint64_t a, uint64_t b)
+{
+	return a < b ? a : b;
+}
+
+static inline uint64_t
+larger(uint64_t a, uint64_t b)
+{
+	return a > b ? a : b;
+}
+
+/* By how much `a` exceeds `b`, if at all. */
+static inline uint64_t
+excess(uint64_t a, uint64_t b)
+{
+	return a > b ? a - b : 0;
+}
+
 static inline Age
 age_of(Tick tick)
 {
@@ -119,7 +138,16 @@ extern size_t digest_thin(Span *spans, size_t count, Allowance allowance, Scratc
 /* The ruler of a digest of all rows.  The caller frees its marks. */
 extern Ruler ruler_of(const Span *spans, size_t count);
 
+/* For ruler_find() alone. */
+extern size_t ruler_search(const Ruler *ruler, size_t from, Age age);
+
 /* The last mark at or before `age`, which is known not to precede mark `from`. */
-extern size_t ruler_find(const Ruler *ruler, size_t from, Age age);
+static inline size_t
+ruler_find(const Ruler *ruler, size_t from, Age age)
+{
+	if (from + 1 == ruler->count || ruler->marks[from + 1].age > age)
+		return from;
+	return ruler_search(ruler, from, age);
+}
 
 #endif

@@ -12,7 +12,7 @@
 
 /* A fold costs as much as the summary is large, so it waits for more than that to arrive. */
 #define LEAST_BATCH 32768
-#define BATCH_PER_SPAN 2
+#define BATCH_PER_SPAN 4
 #define LEAST_BATCH_NAME_BYTES ((size_t) 4 << 20)
 
 /* A tail repeats its keys, so long ones go to the summary. */
@@ -26,6 +26,7 @@ typedef struct Frequency
 	/* What may still arrive before the next fold. */
 	size_t room;
 	size_t most_name_bytes;
+	size_t most_indexed;
 
 	/*
 	 * The summary without its batch, as stored.  It is written again as it is while nothing
@@ -45,6 +46,13 @@ frequency_check(const Settings *settings)
 		raise_fault(FAULT_PARAMETER, "k must be 0 or at least 2, not 1", NULL, NULL);
 }
 
+/* How many new keys are indexed between folds: the common ones come early.  See ledger.h. */
+static size_t
+newcomers(const Settings *settings)
+{
+	return 1024 + budget_keys(settings);
+}
+
 static void *
 frequency_create(const Settings *settings)
 {
@@ -53,6 +61,7 @@ frequency_create(const Settings *settings)
 	*state = (Frequency){.summary = summary_create(settings),
 						 .room = LEAST_BATCH,
 						 .most_name_bytes = LEAST_BATCH_NAME_BYTES,
+						 .most_indexed = newcomers(settings),
 						 .stored_is_current = true};
 	return state;
 }
@@ -89,6 +98,7 @@ fold(Frequency *state)
 	summary_fold(&state->summary);
 	state->load = summary_load(&state->summary);
 	state->room = LEAST_BATCH + BATCH_PER_SPAN * summary_spans(&state->summary);
+	state->most_indexed = newcomers(&state->summary.settings) + state->summary.keys.count;
 	state->most_name_bytes = LEAST_BATCH_NAME_BYTES + state->summary.keys.names.size * 3 / 2;
 }
 
@@ -123,7 +133,8 @@ frequency_add_event(void *opaque, const Key *key, Entry entry, int64_t weight)
 					formatted("Keys are held whole, up to %zu bytes.", MAX_KEY_BYTES),
 					"Count a prefix or a digest of the key, such as md5(key).");
 	add_load(state, (uint64_t) weight);
-	batch_add(&summary->batch, ledger_enter(&summary->keys, key, entry.hash), entry.tick,
+	batch_add(&summary->batch,
+			  ledger_visit(&summary->keys, key, entry.hash, state->most_indexed), entry.tick,
 			  (uint64_t) weight);
 	note_arrivals(state, 1);
 }
@@ -235,11 +246,10 @@ frequency_verify(const View *view)
 		return;
 
 	Summary summary = summary_create(&view->header.settings);
-	Reader sample = stored.sample;
 
 	summary_read(&summary, &stored);
 	summary_free(&summary);
-	if (view->header.settings.k == 0 && read_varint(&sample) > 0)
+	if (view->header.settings.k == 0 && reader_left(&stored.sample) > 0)
 		damaged("It has a sample that its settings rule out.");
 }
 

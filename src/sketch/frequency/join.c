@@ -9,21 +9,21 @@
 #include "join.h"
 
 #include "profile.h"
-#include "sketch/count.h"
 #include "sketch/method.h"
-#include "sketch/sort.h"
 
 #include <math.h>
 
-/* A missing count is averaged over enough sampled keys that this many of them have rows. */
-#define LEAST_MATCHES 16
+/* Keys are grouped by the length, in bits, of their rows. */
+#define STRATA 65
 
-/* One key on both sides.  A side that does not know it has NAN for its rows. */
+/* How many keys with partners a stratum borrows from the lighter ones. */
+#define BORROWED_MATCHES 5
+
+/* One key on both sides. */
 typedef struct Match
 {
 	uint64_t hash;
-	double rows[2];
-	bool is_heavy[2];
+	ProfiledKey on[2];
 } Match;
 
 typedef struct Join
@@ -32,6 +32,20 @@ typedef struct Join
 	Match *matches;
 	size_t count;
 } Join;
+
+/*
+ * Keys of about one weight on one side, which are light on the other.  A key's partners are
+ * its rows on that other side, beyond those that the ledger there holds.
+ */
+typedef struct Stratum
+{
+	double products; /* of heavy keys, as far as they are known */
+	double unpaired; /* the rows of heavy keys whose partners are unknown */
+	double keys;     /* whose partners are known */
+	double matches;  /* those of them that have any */
+	double partners;
+	double logs; /* of each match's partners */
+} Stratum;
 
 /* Sums over the sampled keys that are light on one side: its rows x, and the products y. */
 typedef struct Moments
@@ -73,12 +87,9 @@ match_keys(Join *join)
 				match.hash = sides[s].keys[at[s]].hash;
 		for (int s = 0; s < 2; s++)
 			if (at[s] < sides[s].count && sides[s].keys[at[s]].hash == match.hash)
-			{
-				match.rows[s] = sides[s].keys[at[s]].rows;
-				match.is_heavy[s] = sides[s].keys[at[s]++].is_heavy;
-			}
+				match.on[s] = sides[s].keys[at[s]++];
 			else
-				match.rows[s] = match.hash <= sides[s].limit ? 0 : NAN;
+				match.on[s].rows = match.hash <= sides[s].limit ? 0 : NAN;
 		join->matches[join->count++] = match;
 		allow_cancel_at(join->count);
 	}
@@ -90,67 +101,71 @@ heavy_on_both(const Join *join)
 	double size = 0;
 
 	for (const Match *m = join->matches; m < join->matches + join->count; m++)
-		size += m->is_heavy[0] && m->is_heavy[1] ? m->rows[0] * m->rows[1] : 0;
+		size += m->on[0].is_heavy && m->on[1].is_heavy ? m->on[0].rows * m->on[1].rows : 0;
 	return size;
 }
 
-/* The keys with rows on side `s` that are light on the other, heaviest first. */
-static SortItem *
-rank_unmatched(const Join *join, int s, size_t *count)
+static void
+add_to_stratum(Stratum *stratum, ProfiledKey own, ProfiledKey other)
 {
-	SortItem *const order = mem_alloc(join->count * sizeof(SortItem));
+	const double heavy_rows = own.is_heavy ? own.rows : 0;
+	const double partners = other.rows - other.held;
 
-	*count = 0;
-	for (size_t i = 0; i < join->count; i++)
+	if (isnan(other.rows))
 	{
-		const Match *const m = &join->matches[i];
-
-		if (m->rows[s] > 0 && !m->is_heavy[!s] && (m->is_heavy[s] || !isnan(m->rows[!s])))
-			order[(*count)++] = (SortItem){.key = ~(uint64_t) m->rows[s], .value = i};
+		stratum->products += heavy_rows * other.held;
+		stratum->unpaired += heavy_rows;
+		return;
 	}
-	sort_items(order, *count);
-	return order;
+	stratum->products += heavy_rows * other.rows;
+	stratum->keys++;
+	if (partners > 0)
+	{
+		stratum->matches++;
+		stratum->partners += partners;
+		stratum->logs += log(partners);
+	}
 }
 
 /*
- * Goes down the ranking in strata.  Scaling each sampled product up by its chance would be
- * unbiased too, but then one very heavy key would make the estimate far too low nearly always
- * and far too high otherwise.
+ * Adds a few of the lighter keys to a stratum's own.  They bring their share of matches, but
+ * for their partners only the geometric mean, which one large key hardly moves.
+ */
+static Stratum
+with_borrowed(Stratum own, Stratum lighter)
+{
+	const double share = BORROWED_MATCHES / fmax(lighter.matches, BORROWED_MATCHES);
+
+	own.keys += share * lighter.keys;
+	own.matches += share * lighter.matches;
+	own.logs += share * lighter.logs;
+	if (lighter.matches > 0)
+		own.partners += share * lighter.matches * exp(lighter.logs / lighter.matches);
+	return own;
+}
+
+/*
+ * Keys that are heavy on side `s` alone.  Scaling each sampled product up by its chance would
+ * be unbiased, but one very heavy key would then make the estimate far too low nearly always,
+ * and far too high otherwise.  Heavy strata have few sampled keys, so they borrow some from
+ * the lighter ones.
  */
 static double
 heavy_on_one(const Join *join, int s)
 {
-	size_t count = 0;
-	SortItem *const order = rank_unmatched(join, s, &count);
+	Stratum strata[STRATA] = {0};
+	Stratum pool = {0};
 	double size = 0;
-	double unknown = 0; /* the stratum's rows, on side s, that lack a partner */
-	double partners = 0;
-	double sampled = 0;
-	size_t matches = 0;
-	double mean = 0;
 
-	for (size_t i = 0; i < count; i++)
+	for (const Match *m = join->matches; m < join->matches + join->count; m++)
+		if (m->on[s].rows > 0 && !m->on[!s].is_heavy)
+			add_to_stratum(&strata[bit_length((uint64_t) m->on[s].rows)], m->on[s], m->on[!s]);
+	for (size_t i = 0; i < STRATA; i++)
 	{
-		const Match *const m = &join->matches[order[i].value];
-
-		if (isnan(m->rows[!s]))
-		{
-			unknown += m->rows[s];
-			continue;
-		}
-		size += m->is_heavy[s] ? m->rows[s] * m->rows[!s] : 0;
-		partners += m->rows[!s];
-		mean = partners / ++sampled;
-		matches += m->rows[!s] > 0;
-		if (matches >= LEAST_MATCHES)
-		{
-			size += unknown * mean;
-			unknown = partners = sampled = 0;
-			matches = 0;
-		}
+		pool = with_borrowed(strata[i], pool);
+		size += pool.products + pool.unpaired * pool.partners / fmax(pool.keys, 1);
 	}
-	mem_free(order);
-	return size + unknown * mean;
+	return size;
 }
 
 static Moments
@@ -161,8 +176,8 @@ light_moments(const Join *join, int s, uint64_t limit)
 	for (const Match *m = join->matches; m < join->matches + join->count && m->hash <= limit;
 		 m++)
 	{
-		const double x = m->is_heavy[s] ? 0 : m->rows[s];
-		const double y = m->is_heavy[!s] ? 0 : x * m->rows[!s];
+		const double x = m->on[s].is_heavy ? 0 : m->on[s].rows;
+		const double y = m->on[!s].is_heavy ? 0 : x * m->on[!s].rows;
 
 		sums.x += x;
 		sums.y += y;

@@ -1,5 +1,7 @@
 #include "ledger.h"
 
+#include "keyorder.h"
+
 #define FIRST_ACCOUNTS 4
 
 void
@@ -10,22 +12,6 @@ ledger_free(Ledger *ledger)
 	writer_free(&ledger->names);
 	spans_free(&ledger->spans);
 	*ledger = (Ledger){0};
-}
-
-int
-key_compare(const Key *a, const Key *b)
-{
-	if (a->kind != b->kind)
-		return a->kind < b->kind ? -1 : 1;
-	if (a->kind == KEY_INTEGER)
-		return (a->integer > b->integer) - (a->integer < b->integer);
-	if (a->kind == KEY_UUID)
-		return memcmp(a->uuid, b->uuid, KEY_UUID_SIZE);
-
-	const size_t shorter = a->length < b->length ? a->length : b->length;
-	const int order = shorter == 0 ? 0 : memcmp(a->text, b->text, shorter);
-
-	return order != 0 ? order : (a->length > b->length) - (a->length < b->length);
 }
 
 static const uint8_t *
@@ -65,7 +51,7 @@ holds_key(const Ledger *ledger, size_t owner, const Key *key)
 	return key_compare(&held, key) == 0;
 }
 
-static void
+static inline void
 open_account(Ledger *ledger, const Key *key, uint64_t hash)
 {
 	Account account = {.hash = hash, .word = ledger->names.size, .kind = key->kind};
@@ -92,7 +78,22 @@ open_account(Ledger *ledger, const Key *key, uint64_t hash)
 static uint64_t
 next_place(uint64_t place)
 {
+	allow_cancel();
 	return hash_nth(place, 1);
+}
+
+/* The number of the key's account, or else the next number, which the index now gives it. */
+static inline uint32_t
+index_key(Ledger *ledger, const Key *key, uint64_t hash)
+{
+	for (uint64_t place = hash;; place = next_place(place))
+	{
+		const size_t owner =
+			(size_t) keytable_enter(&ledger->index, place, (int64_t) ledger->count)->value;
+
+		if (owner == ledger->count || holds_key(ledger, owner, key))
+			return (uint32_t) owner;
+	}
 }
 
 uint32_t
@@ -100,53 +101,100 @@ ledger_enter(Ledger *ledger, const Key *key, uint64_t hash)
 {
 	if (ledger->index.slots == NULL)
 		ledger->index = keytable_create(FIRST_ACCOUNTS);
-	for (uint64_t place = hash;; place = next_place(place))
-	{
-		const size_t owner =
-			(size_t) keytable_enter(&ledger->index, place, (int64_t) ledger->count)->value;
 
-		if (owner == ledger->count)
-			open_account(ledger, key, hash);
-		else if (!holds_key(ledger, owner, key))
+	const uint32_t owner = index_key(ledger, key, hash);
+
+	if (owner == ledger->count)
+		open_account(ledger, key, hash);
+	return owner;
+}
+
+uint32_t
+ledger_visit(Ledger *ledger, const Key *key, uint64_t hash, size_t most_indexed)
+{
+	if (ledger->guests == 0 && ledger->count < most_indexed)
+		return ledger_enter(ledger, key, hash);
+
+	const KeySlot *const slot = keytable_find(&ledger->index, hash);
+
+	if (slot->hash != 0 && holds_key(ledger, (size_t) slot->value, key))
+		return (uint32_t) slot->value;
+	open_account(ledger, key, hash);
+	ledger->guests++;
+	return (uint32_t) (ledger->count - 1);
+}
+
+/* Accounts only move down, and their names stay where they are. */
+void
+ledger_settle_guests(Ledger *ledger, uint32_t *owners)
+{
+	const size_t end = ledger->count;
+
+	ledger->count -= ledger->guests;
+	ledger->guests = 0;
+	for (size_t guest = ledger->count; guest < end; guest++)
+	{
+		allow_cancel_at(guest);
+		if (owners[guest] == NO_OWNER)
 			continue;
-		return (uint32_t) owner;
+
+		const Key key = ledger_key(ledger, guest);
+
+		owners[guest] = index_key(ledger, &key, ledger->accounts[guest].hash);
+		if (owners[guest] == ledger->count)
+			ledger->accounts[ledger->count++] = ledger->accounts[guest];
 	}
 }
 
 uint32_t
-ledger_enter_hash(Ledger *ledger, uint64_t hash)
+ledger_enter_hash(Ledger *ledger, const Key *key, uint64_t hash)
 {
-	const Key stand_in = {.kind = KEY_INTEGER, .integer = (int64_t) hash};
+	const Key nameless = {.kind = KEY_TEXT, .text = ""};
 
-	return ledger_enter(ledger, &stand_in, hash);
+	if (ledger->index.slots == NULL)
+		ledger->index = keytable_create(FIRST_ACCOUNTS);
+
+	const size_t owner =
+		(size_t) keytable_enter(&ledger->index, hash, (int64_t) ledger->count)->value;
+
+	if (owner == ledger->count)
+		open_account(ledger, key->kind == KEY_INTEGER ? key : &nameless, hash);
+	return (uint32_t) owner;
 }
 
+/* A counting sort.  Rows without an owner all go to one place, past the end. */
 Groups
-ledger_group_spans(const Ledger *ledger)
+ledger_group(const Ledger *ledger, const Batch *batch, const uint32_t *owners)
 {
 	const Spans *const spans = &ledger->spans;
-	const Groups groups = {.spans = mem_alloc(spans->count * sizeof(Span)),
-						   .starts = mem_zalloc((ledger->count + 2) * sizeof(size_t))};
+	const size_t rows = batch == NULL ? 0 : batch->count;
+	const size_t nobody = ledger->count;
+	size_t *const starts = mem_zalloc((nobody + 3) * sizeof(size_t));
 
 	for (size_t i = 0; i < spans->count; i++)
-		groups.starts[spans->items[i].owner + 2]++;
-	for (size_t owner = 2; owner <= ledger->count; owner++)
-		groups.starts[owner] += groups.starts[owner - 1];
+		starts[spans->items[i].owner + 2]++;
+	for (size_t n = 0; n < rows; n++)
+		starts[smaller(owners[batch_row(batch, n).owner], nobody) + 2]++;
+	for (size_t owner = 1; owner <= nobody; owner++)
+		starts[owner + 1] += starts[owner];
+
+	Span *const sorted = mem_alloc((starts[nobody + 1] + 1) * sizeof(Span));
+
 	for (size_t i = 0; i < spans->count; i++)
 	{
-		groups.spans[groups.starts[spans->items[i].owner + 1]++] = spans->items[i];
+		sorted[starts[spans->items[i].owner + 1]++] = spans->items[i];
 		allow_cancel_at(i);
 	}
-	return groups;
-}
+	for (size_t n = 0; n < rows; n++)
+	{
+		const Span row = batch_row(batch, n);
+		const size_t owner = smaller(owners[row.owner], nobody);
 
-Groups
-ledger_take_spans(Ledger *ledger)
-{
-	const Groups groups = ledger_group_spans(ledger);
-
-	ledger->spans.count = 0;
-	return groups;
+		sorted[starts[owner + 1]] = row;
+		starts[owner + 1] += owner < nobody;
+		allow_cancel_at(n);
+	}
+	return (Groups){.spans = sorted, .starts = starts};
 }
 
 void

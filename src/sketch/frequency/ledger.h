@@ -3,14 +3,19 @@
  *
  * Keys are told apart by their bytes, so two that share a hash never share a count.
  * Accounts are numbered in the order in which they were opened.
+ *
+ * Most keys of a long stream are soon shed, and indexing them would be most of the work.  So
+ * a row may get a "guest" account, which is not indexed.  A key can have many of those.
  */
 #ifndef DCSW_FREQUENCY_LEDGER_H
 #define DCSW_FREQUENCY_LEDGER_H
 
-#include "digest.h"
+#include "batch.h"
 #include "sketch/bytes.h"
 #include "sketch/key.h"
 #include "sketch/keytable.h"
+
+#define NO_OWNER UINT32_MAX
 
 typedef struct Account
 {
@@ -27,6 +32,7 @@ typedef struct Ledger
 	Account *accounts;
 	size_t count;
 	size_t capacity;
+	size_t guests; /* the last so many accounts */
 	KeyTable index;
 	Writer names;
 	Spans spans;
@@ -41,29 +47,39 @@ typedef struct Groups
 
 extern void ledger_free(Ledger *ledger);
 
-/* The number of the key's account, which is opened if need be.  Copies the key. */
+/* The number of the key's account, opened if need be.  Copies the key.  There are no guests. */
 extern uint32_t ledger_enter(Ledger *ledger, const Key *key, uint64_t hash);
 
-/* The same in a ledger that knows keys by their hashes alone. */
-extern uint32_t ledger_enter_hash(Ledger *ledger, uint64_t hash);
+/* The same, but once `most_indexed` accounts are open, a new one is a guest's. */
+extern uint32_t ledger_visit(Ledger *ledger, const Key *key, uint64_t hash,
+							 size_t most_indexed);
+
+/*
+ * Closes all guests' accounts.  `owners` has an item for each account.  A guest whose item is
+ * not NO_OWNER gets its key's own account, and the item becomes the number of that.
+ */
+extern void ledger_settle_guests(Ledger *ledger, uint32_t *owners);
+
+/*
+ * ledger_enter() in a ledger that tells keys apart by their hashes alone.  Of the key it keeps
+ * only an integer: any other is held as the empty text.
+ */
+extern uint32_t ledger_enter_hash(Ledger *ledger, const Key *key, uint64_t hash);
 
 /* Valid until the ledger changes. */
 extern Key ledger_key(const Ledger *ledger, size_t owner);
 
-/* Takes all spans out of the ledger, sorted by account but otherwise in their order. */
-extern Groups ledger_take_spans(Ledger *ledger);
+/*
+ * A copy of the spans, sorted by account but otherwise in their order.  Unless `batch` is
+ * NULL, its rows follow them, each in the account that `owners` has for the row's own.
+ */
+extern Groups ledger_group(const Ledger *ledger, const Batch *batch, const uint32_t *owners);
 extern void groups_free(Groups *groups);
-
-/* A copy of the spans sorted in that way, which leaves the ledger as it is. */
-extern Groups ledger_group_spans(const Ledger *ledger);
 
 /* Gives these spans to an account. */
 extern void ledger_put_spans(Ledger *ledger, uint32_t owner, const Span *spans, size_t count);
 
 /* Closes the accounts that have no spans.  The spans must be sorted by account. */
 extern void ledger_close_empty(Ledger *ledger);
-
-/* The order in which keys are stored: by kind, then integers by value and others by bytes. */
-extern int key_compare(const Key *a, const Key *b);
 
 #endif

@@ -186,27 +186,60 @@ key_cursor_free(KeyCursor *cursor)
 	writer_free(&cursor->text);
 }
 
-StoredSample
-stored_sample(const Stored *stored)
+SampleCursor
+stored_sample(const Stored *stored, uint64_t seed)
 {
-	StoredSample sample = {0};
+	SampleCursor cursor = {
+		.key = {.kind = KEY_TEXT, .text = ""}, .seed = seed, .frame = stored->frame};
 	Reader in = stored->sample;
 
-	if (stored->total == 0)
-		return sample;
+	if (stored->total == 0 || reader_left(&in) == 0)
+		return cursor;
 	reader_load(&in);
-	sample.count = (size_t) read_bounded(&in, 2 * (uint64_t) reader_left(&in));
-	if (sample.count > 0)
+	cursor.count = (size_t) read_bounded(&in, 2 * (uint64_t) reader_left(&in));
+	cursor.width = (unsigned) read_bounded(&in, MAX_SAMPLED_WIDTH);
+	if (cursor.count == 0)
+		damaged("Its sample is empty.");
+	if (cursor.width > 0)
+		cursor.base = read_signed(&in);
+	else
 	{
-		const Series hashes = series_open(&in, sample.count);
+		const Series hashes = series_open(&in, cursor.count);
 
-		sample.hashes = mem_alloc(sample.count * sizeof(uint64_t));
-		series_read(&hashes, sample.hashes, sample.count);
-		if (sample.hashes[0] == 0)
-			damaged("A hash is zero.");
+		cursor.hashes = mem_alloc(cursor.count * sizeof(uint64_t));
+		series_read(&hashes, cursor.hashes, cursor.count);
 	}
-	sample.digests = bits_open(&in, reader_left(&in));
-	return sample;
+	cursor.bits = bits_open(&in, reader_left(&in));
+	return cursor;
+}
+
+uint64_t
+sample_cursor_next(SampleCursor *cursor, Spans *digest)
+{
+	const uint64_t previous = cursor->hash;
+
+	if (cursor->taken == cursor->count)
+		return 0;
+	if (cursor->hashes != NULL)
+		cursor->hash = cursor->hashes[cursor->taken];
+	else
+	{
+		const uint64_t integer =
+			(uint64_t) cursor->base + bits_get(&cursor->bits, cursor->width);
+
+		cursor->key = (Key){.kind = KEY_INTEGER, .integer = (int64_t) integer};
+		cursor->hash = key_hash(&cursor->key, cursor->seed);
+	}
+	if (cursor->hash <= previous)
+		damaged("Sampled keys are out of order.");
+	allow_cancel_at(cursor->taken++);
+	return digest_read(&cursor->bits, cursor->frame, digest);
+}
+
+void
+sample_cursor_free(SampleCursor *cursor)
+{
+	mem_free(cursor->hashes);
 }
 
 /* Appends the digest that was last read, with ages for its points. */
@@ -259,20 +292,18 @@ read_keys(Decoding *decoding, Summary *summary, uint64_t shed)
 static void
 read_sample(Decoding *decoding, Summary *summary)
 {
-	StoredSample sample = stored_sample(decoding->stored);
-	const bool wanted = sample_size(&summary->settings) > 0;
+	SampleCursor cursor = stored_sample(decoding->stored, summary->settings.seed);
 	uint64_t room = decoding->stored->load;
 
-	for (size_t i = 0; i < sample.count; i++)
+	for (uint64_t weight = 0; (weight = sample_cursor_next(&cursor, &decoding->digest)) > 0;)
 	{
-		charge(&room, digest_read(&sample.digests, decoding->stored->frame, &decoding->digest));
-		if (wanted)
+		charge(&room, weight);
+		if (sample_size(&summary->settings) > 0)
 			append_digest(decoding, &summary->sample.spans,
-						  ledger_enter_hash(&summary->sample, sample.hashes[i]));
-		allow_cancel_at(i);
+						  ledger_enter_hash(&summary->sample, &cursor.key, cursor.hash));
 	}
-	digests_end(&sample.digests);
-	mem_free(sample.hashes);
+	digests_end(&cursor.bits);
+	sample_cursor_free(&cursor);
 }
 
 void
@@ -282,6 +313,7 @@ summary_read(Summary *summary, const Stored *stored)
 						 .ages = mem_alloc(stored->frame.ticks * sizeof(Age))};
 	uint64_t room = stored->load;
 
+	summary_index_guests(summary);
 	if (stored->frame.ticks > 0)
 		series_read(&stored->ticks, decoding.ages, stored->frame.ticks);
 	if (stored_digest(stored, stored->rows, &decoding.digest) != stored->total)

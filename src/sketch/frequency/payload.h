@@ -9,6 +9,7 @@
 #ifndef DCSW_FREQUENCY_PAYLOAD_H
 #define DCSW_FREQUENCY_PAYLOAD_H
 
+#include "keyorder.h"
 #include "sketch/series.h"
 #include "spancode.h"
 #include "summary.h"
@@ -20,6 +21,9 @@
 #define MAX_SHARED_PREFIX 255
 
 #define KEY_KINDS 3
+
+/* Sampled integer keys are stored in place of their hashes if they fit this many bits. */
+#define MAX_SAMPLED_WIDTH 48
 
 typedef struct TailRow
 {
@@ -63,13 +67,21 @@ typedef struct KeyCursor
 	Writer text;
 } KeyCursor;
 
-/* The sampled hashes, ascending, and their digests one after another. */
-typedef struct StoredSample
+/* Steps through a stored summary's sampled keys, up their hashes. */
+typedef struct SampleCursor
 {
-	uint64_t *hashes; /* the caller frees them */
+	uint64_t hash;
+	Key key; /* the empty text unless it is stored, as an integer */
+
 	size_t count;
-	BitReader digests;
-} StoredSample;
+	size_t taken;
+	uint64_t seed;
+	uint64_t *hashes; /* NULL if the keys are stored instead */
+	int64_t base;
+	unsigned width;
+	Frame frame;
+	BitReader bits;
+} SampleCursor;
 
 /* Writing: store.c */
 
@@ -93,7 +105,11 @@ extern KeyCursor stored_keys(const Stored *stored);
 extern bool key_cursor_next(KeyCursor *cursor);
 extern void key_cursor_free(KeyCursor *cursor);
 
-extern StoredSample stored_sample(const Stored *stored);
+extern SampleCursor stored_sample(const Stored *stored, uint64_t seed);
+
+/* Reads the key's digest too, as digest_read() does.  Returns its weight, or 0 at the end. */
+extern uint64_t sample_cursor_next(SampleCursor *cursor, Spans *digest);
+extern void sample_cursor_free(SampleCursor *cursor);
 
 /* Appends all of a stored summary to a working one, checking it on the way. */
 extern void summary_read(Summary *summary, const Stored *stored);

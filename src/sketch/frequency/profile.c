@@ -5,9 +5,6 @@
 
 #include <math.h>
 
-/* A key is heavy if the rows that it surely has are this many times those it may have lost. */
-#define HEAVY_MARGIN 1
-
 /* The listing's keys as (hash, position), by hash, in a new block. */
 static SortItem *
 listing_by_hash(const Listing *listing)
@@ -46,12 +43,15 @@ merge_keys(Profile *profile, const Listing *listing, const Census *census)
 		const RowTally tally = is_listed ? listed->tally : unlisted;
 		ProfiledKey key = {.hash = hash,
 						   .rows = (double) tally.estimate,
-						   .is_heavy = is_listed && tally.low / HEAVY_MARGIN >= listed->doubt};
+						   .held = (double) tally.low,
+						   .is_heavy = is_listed && plausible_loss(tally.low) >= listed->doubt};
 
 		if (s < census->count && census->keys[s].hash == hash)
 			key.rows = reconciled(census->keys[s++].tally, tally);
-		else if (!key.is_heavy || hash <= census->limit)
+		else if (hash <= census->limit)
 			continue;
+		else if (!key.is_heavy)
+			key.rows = NAN;
 		profile->light_rows -= key.is_heavy ? key.rows : 0;
 		profile->keys[profile->count++] = key;
 		allow_cancel_at(profile->count);

@@ -12,7 +12,8 @@
 typedef struct ProfiledKey
 {
 	uint64_t hash;
-	double rows;
+	double rows; /* NAN for a light key that is not sampled */
+	double held; /* the part of them that the ledger has */
 	bool is_heavy;
 } ProfiledKey;
 

@@ -2,8 +2,6 @@
 
 #include "sketch/method.h"
 
-#include <stdlib.h>
-
 /* A share such as 0.1 is a little off as a double.  This keeps 3 rows of 30 at that share. */
 #define SHARE_SLACK (1 - 0x1p-50)
 
@@ -13,12 +11,6 @@ typedef struct Shed
 	uint64_t in_window;
 	uint64_t in_all;
 } Shed;
-
-typedef struct RankedKey
-{
-	ListedKey listed;
-	Key key;
-} RankedKey;
 
 static Reading *
 open_frequency(Window window)
@@ -30,12 +22,6 @@ open_frequency(Window window)
 					"It remembers only when each key was last seen.",
 					"Build the sketch with dcsw_agg(key, ts, 'frequency').");
 	return reading_open(window);
-}
-
-static uint64_t
-smaller(uint64_t a, uint64_t b)
-{
-	return a < b ? a : b;
 }
 
 static Shed
@@ -58,16 +44,17 @@ read_account(Reading *reading, const KeyCursor *cursor, Shed shed)
 }
 
 /*
- * Widens a tally by the key's doubt.  A key with many rows has probably lost some, while one
- * with few is probably just rare, so the estimate at most doubles.
+ * Widens a tally by the key's doubt.  A key with many rows has probably lost most of that,
+ * while one with few is probably just rare.
  */
 static RowTally
 with_doubt(ListedKey listed)
 {
 	const RowTally held = listed.tally;
+	const uint64_t likely =
+		smaller(listed.doubt - listed.doubt / 8, plausible_loss(held.estimate));
 
-	return (RowTally){.estimate =
-						  weight_sum(held.estimate, smaller(listed.doubt / 2, held.estimate)),
+	return (RowTally){.estimate = weight_sum(held.estimate, likely),
 					  .low = held.low,
 					  .high = weight_sum(held.high, listed.doubt)};
 }
@@ -155,29 +142,32 @@ frequency_list(Window window)
 	return listing;
 }
 
-static int
-compare_ranked(const void *left, const void *right)
-{
-	const RankedKey *const a = left;
-	const RankedKey *const b = right;
-
-	if (a->listed.tally.estimate != b->listed.tally.estimate)
-		return a->listed.tally.estimate > b->listed.tally.estimate ? -1 : 1;
-	return key_compare(&a->key, &b->key);
-}
-
+/* Largest first, and in key order among equals. */
 static void
 rank(Listing *listing)
 {
-	RankedKey *const ranked = mem_alloc(listing->count * sizeof(RankedKey));
+	uint32_t *const by_key = accounts_by_key(&listing->names);
+	size_t *const lines = mem_zalloc(listing->names.count * sizeof(size_t));
+	SortItem *const order = mem_alloc(listing->count * sizeof(SortItem));
+	ListedKey *const ranked = mem_alloc(listing->count * sizeof(ListedKey));
+	size_t count = 0;
 
 	for (size_t i = 0; i < listing->count; i++)
-		ranked[i] = (RankedKey){.listed = listing->keys[i],
-								.key = ledger_key(&listing->names, listing->keys[i].owner)};
-	qsort(ranked, listing->count, sizeof(RankedKey), compare_ranked);
-	for (size_t i = 0; i < listing->count; i++)
-		listing->keys[i] = ranked[i].listed;
-	mem_free(ranked);
+		lines[listing->keys[i].owner] = i + 1;
+	for (size_t i = 0; i < listing->names.count; i++)
+		if (lines[by_key[i]] > 0)
+			order[count++] =
+				(SortItem){.key = ~listing->keys[lines[by_key[i]] - 1].tally.estimate,
+						   .value = lines[by_key[i]] - 1};
+	sort_items(order, count);
+	for (size_t i = 0; i < count; i++)
+		ranked[i] = listing->keys[order[i].value];
+	mem_free(listing->keys);
+	listing->keys = ranked;
+	listing->count = count;
+	mem_free(order);
+	mem_free(lines);
+	mem_free(by_key);
 }
 
 Listing
@@ -199,7 +189,7 @@ frequency_top(Window window, int64_t n)
 
 /*
  * A key is listed if its upper bound reaches the share of the rows' lower bound, so none is
- * missed.  In the terms of budget.h, with c = 28/64, the first is at most h (1 - c e) + e N
+ * missed.  In the terms of budget.h, with c = 30/64, the first is at most h (1 - c e) + e N
  * and the second at least share (1 - c e) N.  So a listed key has h >= (share - epsilon) N.
  */
 Listing

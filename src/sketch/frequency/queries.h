@@ -26,6 +26,13 @@ typedef struct Listing
 	uint64_t unlisted; /* the most that a key can weigh if the sketch holds none of its rows */
 } Listing;
 
+/* The most that a key is taken to have lost when this much of it is held. */
+static inline uint64_t
+plausible_loss(uint64_t held)
+{
+	return 4 * smaller(excess(held, 2), INT64_MAX / 2);
+}
+
 extern RowTally frequency_rows(Window window);
 extern RowTally frequency_of_key(Window window, const Key *key);
 

@@ -25,6 +25,14 @@ class_of(uint64_t hash)
 	return ((size_t) shift << CLASS_BITS) + (size_t) (hash >> shift);
 }
 
+static inline uint64_t
+least_of_class(size_t class)
+{
+	const size_t shift = excess(class >> CLASS_BITS, 1);
+
+	return (uint64_t) (class - (shift << CLASS_BITS)) << shift;
+}
+
 /* If the heap is full, `age` is newer than its top. */
 static void
 heap_offer(Heap *heap, Age age)
@@ -54,28 +62,35 @@ static void
 admit_batch(Summary *summary, size_t size)
 {
 	const Batch *const batch = &summary->batch;
-	bool *const seen = mem_zalloc(summary->keys.count * sizeof(bool));
+	const Account *const accounts = summary->keys.accounts;
+	bool *const seen = mem_zalloc((summary->sample.count + batch->count) * sizeof(bool));
 	size_t keys_in[CLASSES] = {0};
 	size_t top = CLASSES - 1;
 	size_t keys_to_top = 0;
+	uint64_t most_hash = UINT64_MAX;
 
 	for (size_t n = 0; n < batch->count; n++)
 	{
 		Span row = batch_row(batch, n);
-		const uint64_t hash = summary->keys.accounts[row.owner].hash;
-		const size_t class = class_of(hash);
+		const uint64_t hash = accounts[row.owner].hash;
 
-		if (class > top)
+		if (hash > most_hash)
 			continue;
-		keys_in[class] += !seen[row.owner];
-		keys_to_top += !seen[row.owner];
-		seen[row.owner] = true;
 		while (top > 0 && (keys_to_top - keys_in[top] >= size ||
 						   (summary->needed != NULL && row.start > summary->needed[top])))
+		{
+			most_hash = least_of_class(top) - 1;
 			keys_to_top -= keys_in[top--];
-		if (class > top)
+		}
+		if (hash > most_hash)
 			continue;
-		row.owner = ledger_enter_hash(&summary->sample, hash);
+
+		const Key key = ledger_key(&summary->keys, row.owner);
+
+		row.owner = ledger_enter_hash(&summary->sample, &key, hash);
+		keys_in[class_of(hash)] += !seen[row.owner];
+		keys_to_top += !seen[row.owner];
+		seen[row.owner] = true;
 		spans_push(&summary->sample.spans, row);
 		allow_cancel_at(summary->sample.spans.count);
 	}
@@ -119,7 +134,7 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 	admit_batch(summary, size);
 
 	Ledger all = summary->sample;
-	Groups groups = ledger_take_spans(&all);
+	Groups groups = ledger_group(&all, NULL, NULL);
 	SortItem *const order = sample_by_hash(&all);
 	Heap heap = {.ages = mem_alloc(all.count * sizeof(Age)), .size = size};
 	Age last = age_of(summary->horizon);
@@ -145,8 +160,11 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 			continue;
 		heap_offer(&heap, spans[0].start);
 		count = digest_thin(spans, count, blur, scratch);
-		ledger_put_spans(&summary->sample, ledger_enter_hash(&summary->sample, order[i].key),
-						 spans, count);
+
+		const Key key = ledger_key(&all, order[i].value);
+
+		ledger_put_spans(&summary->sample,
+						 ledger_enter_hash(&summary->sample, &key, order[i].key), spans, count);
 		allow_cancel_at(i);
 	}
 	mem_free(heap.ages);

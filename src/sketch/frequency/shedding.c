@@ -1,13 +1,13 @@
 /*
- * Shedding to the limit at once would leave nothing to spend on a union, whose keys would
- * then pile up.  So a fold sheds to USUAL_PARTS, and goes further, a part at a time, only
- * while it is left with too many keys.
+ * A fold has two rounds.  The first spends a set part of the budget, and is rid of most of a
+ * batch before its rows are sorted by key.  The second spends from the rest, and only where
+ * that removes many spans.  Were all of it spent at once, nothing would be left for a union,
+ * whose keys would then pile up.
  */
 #include "shedding.h"
 
 #include "budget.h"
-
-#define USUAL_PARTS 14
+#include "quota.h"
 
 /*
  * A key with this many parts of some window, and more than a few rows, loses nothing.  Such
@@ -16,21 +16,17 @@
 #define HEAVY_PARTS 32
 #define HEAVY_LEAST_WEIGHT 4
 
-typedef struct Round
+/* Marks a count of guests' rows that has been over the quota. */
+#define OVER_QUOTA (UINT64_C(1) << 63)
+
+typedef struct Fold
 {
 	Summary *summary;
 	Scratch *scratch;
 	Ruler ruler;
-	uint64_t *quota; /* what a key may lose from the window that reaches each mark */
 	Allowance key_blur;
 	uint64_t heavy_rate;
-} Round;
-
-static uint64_t
-excess(uint64_t a, uint64_t b)
-{
-	return a > b ? a - b : 0;
-}
+} Fold;
 
 /* Shed weight that the horizon has passed no longer counts towards a key's credit. */
 static void
@@ -48,83 +44,42 @@ gather_shed(Summary *summary, Scratch *scratch)
 }
 
 /*
- * Sets the quota that lifts the shed weight to `parts` of each window, and records it as
- * shed.  What is shed from a window is shed from all longer ones, so their limits bind too.
+ * The account that each account's rows in the batch go to, in a new block: NO_OWNER for a
+ * guest that the quota covers in full.  Guests are counted by a few bits of their hashes,
+ * which can only make a key look heavier than it is.
  */
-static void
-plan_round(Round *round, unsigned parts)
+static uint32_t *
+admit_guests(const Fold *fold, const uint64_t *quota)
 {
-	const Ruler *const ruler = &round->ruler;
-	const Settings *const settings = &round->summary->settings;
-	Spans *const shed = &round->summary->shed;
-	uint64_t *const spent = mem_zalloc(ruler->count * sizeof(uint64_t));
-	uint64_t bound = 0;
-
-	for (size_t i = 0; i < shed->count; i++)
-		spent[ruler_find(ruler, 0, span_end(&shed->items[i]))] += shed->items[i].weight;
-	for (size_t m = 0; m < ruler->count; m++)
-	{
-		const uint64_t aim = multiply_high(ruler->marks[m].rows, budget_rate(settings, parts));
-
-		spent[m] += m > 0 ? spent[m - 1] : 0;
-		bound += excess(excess(aim, spent[m]), bound);
-		round->quota[m] = bound;
-	}
-	for (size_t m = ruler->count; m-- > 0;)
-	{
-		const uint64_t limit =
-			multiply_high(ruler->marks[m].rows, budget_rate(settings, PARTS_SHED));
-
-		bound -= excess(bound, excess(limit, spent[m]));
-		bound -= excess(bound, round->quota[m]);
-		round->quota[m] = bound;
-	}
-	for (size_t m = 1; m < ruler->count; m++)
-		if (round->quota[m] > round->quota[m - 1])
-			spans_push(shed, (Span){.start = ruler->marks[m].age,
-									.weight = round->quota[m] - round->quota[m - 1]});
-	mem_free(spent);
-}
-
-/* Gives the batch's rows to their accounts, but for new keys that the quota covers in full. */
-static void
-admit_batch(const Round *round)
-{
-	const Batch *const batch = &round->summary->batch;
-	Ledger *const keys = &round->summary->keys;
-	uint64_t *const weights = mem_zalloc(keys->count * sizeof(uint64_t));
-	bool *const stays = mem_zalloc(keys->count * sizeof(bool));
+	const Batch *const batch = &fold->summary->batch;
+	Ledger *const keys = &fold->summary->keys;
+	const size_t indexed = keys->count - keys->guests;
+	const size_t mask = ((size_t) 1 << bit_length(keys->guests / 2)) - 1;
+	uint64_t *const counts = mem_zalloc((mask + 1) * sizeof(uint64_t));
+	uint32_t *const owners = mem_alloc(keys->count * sizeof(uint32_t));
 	size_t mark = 0;
 
-	for (size_t i = 0; i < keys->spans.count; i++)
-		stays[keys->spans.items[i].owner] = true;
-	for (size_t n = 0; n < batch->count; n++)
+	for (size_t n = 0; keys->guests > 0 && n < batch->count; n++)
 	{
 		const Span row = batch_row(batch, n);
+		uint64_t *const count = &counts[keys->accounts[row.owner].hash & mask];
+		const uint64_t sum = *count + row.weight * (row.owner >= indexed);
 
-		while (mark + 1 < round->ruler.count && round->ruler.marks[mark + 1].age <= row.start)
-			mark++;
-		weights[row.owner] += row.weight;
-		stays[row.owner] |= weights[row.owner] > round->quota[mark];
+		mark = ruler_find(&fold->ruler, mark, row.start);
+		*count = sum | (sum > quota[mark] ? OVER_QUOTA : 0);
+		allow_cancel_at(n);
 	}
-	spans_reserve(&keys->spans, batch->count);
-
-	Span *next = keys->spans.items + keys->spans.count;
-
-	for (size_t n = 0; n < batch->count; n++)
-	{
-		const Span row = batch_row(batch, n);
-
-		*next = row;
-		next += stays[row.owner];
-	}
-	keys->spans.count = (size_t) (next - keys->spans.items);
-	mem_free(weights);
-	mem_free(stays);
+	for (size_t i = 0; i < keys->count; i++)
+		owners[i] = i < indexed || counts[keys->accounts[i].hash & mask] >= OVER_QUOTA
+						? (uint32_t) i
+						: NO_OWNER;
+	ledger_settle_guests(keys, owners);
+	mem_free(counts);
+	return owners;
 }
 
 static bool
-is_heavy(const Round *round, const Span *spans, size_t count)
+is_heavy(const Fold *fold, const Span *spans, size_t count)
 {
 	uint64_t weight = 0;
 	size_t mark = 0;
@@ -134,77 +89,119 @@ is_heavy(const Round *round, const Span *spans, size_t count)
 		weight += spans[i].weight;
 		if (weight < HEAVY_LEAST_WEIGHT)
 			continue;
-		mark = ruler_find(&round->ruler, mark, spans[i].start);
+		mark = ruler_find(&fold->ruler, mark, spans[i].start);
 
-		const size_t end = ruler_find(&round->ruler, mark, span_end(&spans[i]));
+		const size_t end = ruler_find(&fold->ruler, mark, span_end(&spans[i]));
 
-		if (weight > multiply_high(round->ruler.marks[end].rows, round->heavy_rate))
+		if (weight > multiply_high(fold->ruler.marks[end].rows, fold->heavy_rate))
 			return true;
 	}
 	return false;
 }
 
-/* Takes all that the quota allows from a digest.  Returns the weight taken. */
-static uint64_t
-shed_from(const Round *round, Span *spans, size_t *count)
+/* Takes all that the quota allows from a light key's digest.  Returns how many spans are left.
+ */
+static size_t
+shed_from(const Fold *fold, const uint64_t *quota, Account *account, Span *spans, size_t count)
 {
 	uint64_t taken = 0;
 	size_t mark = 0;
 	size_t kept = 0;
 
-	for (size_t i = 0; i < *count; i++)
+	for (size_t i = 0; i < count; i++)
 	{
 		Span span = spans[i];
 
-		mark = ruler_find(&round->ruler, mark, span.start);
+		mark = ruler_find(&fold->ruler, mark, span.start);
 
-		const uint64_t left = excess(span.weight, round->quota[mark] - taken);
+		const uint64_t left = excess(span.weight, quota[mark] - taken);
 
 		taken += span.weight - left;
 		span.weight = left;
 		spans[kept] = span;
 		kept += left > 0;
 	}
-	*count = kept;
-	return taken;
+	account->credit -= taken;
+	return kept;
 }
 
+/* The first round.  Leaves the spans sorted by account, and notes in `clutter` the light ones.
+ */
 static void
-settle_accounts(const Round *round)
+shed_with_batch(const Fold *fold, const uint64_t *quota, bool *light, Groups *groups,
+				Clutter *clutter)
 {
-	Ledger *const keys = &round->summary->keys;
-	const Age last = age_of(round->summary->horizon);
-	const uint64_t quota = round->quota[round->ruler.count - 1];
-	Groups groups = ledger_take_spans(keys);
+	Ledger *const keys = &fold->summary->keys;
+	const Age last = age_of(fold->summary->horizon);
 
+	keys->spans.count = 0;
 	for (size_t owner = 0; owner < keys->count; owner++)
 	{
-		Span *const spans = groups.spans + groups.starts[owner];
-		size_t count = groups.starts[owner + 1] - groups.starts[owner];
+		Span *const spans = groups->spans + groups->starts[owner];
+		size_t count = groups->starts[owner + 1] - groups->starts[owner];
 
-		if (count == 0)
-			continue;
-		count = digest_gather(spans, count, last, round->scratch);
-		keys->accounts[owner].credit += quota;
-		if (quota > 0 && !is_heavy(round, spans, count))
-			keys->accounts[owner].credit -= shed_from(round, spans, &count);
-		count = digest_thin(spans, count, round->key_blur, round->scratch);
+		count = digest_gather(spans, count, last, fold->scratch);
+		keys->accounts[owner].credit += quota[fold->ruler.count - 1];
+		light[owner] = clutter != NULL && !is_heavy(fold, spans, count);
+		if (light[owner])
+			count = shed_from(fold, quota, &keys->accounts[owner], spans, count);
+		count = digest_thin(spans, count, fold->key_blur, fold->scratch);
+		if (light[owner])
+			clutter_add(clutter, spans, count);
 		ledger_put_spans(keys, (uint32_t) owner, spans, count);
 		allow_cancel_at(owner);
 	}
-	groups_free(&groups);
-	ledger_close_empty(keys);
 }
 
-/* Each doubling of the window may bring heavy keys of its own. */
-static size_t
-too_many_keys(const Round *round)
+/* The second round, in place. */
+static void
+shed_clutter(const Fold *fold, const uint64_t *quota, const bool *light)
 {
-	const size_t keys = budget_keys(&round->summary->settings);
-	const uint64_t rows = round->ruler.marks[round->ruler.count - 1].rows;
-	const unsigned doublings = bit_length(rows / keys);
+	Ledger *const keys = &fold->summary->keys;
+	Span *const spans = keys->spans.items;
+	size_t kept = 0;
 
-	return keys * (6 + (doublings < 16 ? doublings : 16) / 2);
+	for (size_t owner = 0, end = 0; owner < keys->count; owner++)
+	{
+		const size_t first = kept;
+
+		while (end < keys->spans.count && spans[end].owner == owner)
+			spans[kept++] = spans[end++];
+		keys->accounts[owner].credit += quota[fold->ruler.count - 1];
+		if (light[owner] && kept > first)
+			kept = first +
+				   shed_from(fold, quota, &keys->accounts[owner], spans + first, kept - first);
+		allow_cancel_at(owner);
+	}
+	keys->spans.count = kept;
+}
+
+static void
+shed_twice(const Fold *fold, bool sheds)
+{
+	Summary *const summary = fold->summary;
+	uint64_t *const quota = mem_zalloc(fold->ruler.count * sizeof(uint64_t));
+
+	if (sheds)
+		quota_for_batch(summary, &fold->ruler, quota);
+
+	uint32_t *const owners = admit_guests(fold, quota);
+	Groups groups = ledger_group(&summary->keys, &summary->batch, owners);
+	bool *const light = mem_alloc(summary->keys.count * sizeof(bool));
+	Clutter *const clutter = sheds ? clutter_create(&fold->ruler) : NULL;
+
+	shed_with_batch(fold, quota, light, &groups, clutter);
+	if (sheds)
+	{
+		quota_for_clutter(summary, clutter, quota);
+		shed_clutter(fold, quota, light);
+	}
+	ledger_close_empty(&summary->keys);
+	groups_free(&groups);
+	mem_free(clutter);
+	mem_free(light);
+	mem_free(owners);
+	mem_free(quota);
 }
 
 void
@@ -212,31 +209,19 @@ fold_keys(Summary *summary, bool exact, Scratch *scratch)
 {
 	const Settings *const settings = &summary->settings;
 	Spans *const shed = &summary->shed;
-	Round round = {.summary = summary,
-				   .scratch = scratch,
-				   .ruler = ruler_of(summary->rows.items, summary->rows.count),
-				   .heavy_rate = budget_rate(settings, HEAVY_PARTS)};
-	const Allowance shed_blur = {.ruler = &round.ruler,
+	Fold fold = {.summary = summary,
+				 .scratch = scratch,
+				 .ruler = ruler_of(summary->rows.items, summary->rows.count),
+				 .heavy_rate = budget_rate(settings, HEAVY_PARTS)};
+	const Allowance shed_blur = {.ruler = &fold.ruler,
 								 .rate = budget_rate(settings, PARTS_SHED_BLUR)};
 
-	round.quota = mem_zalloc(round.ruler.count * sizeof(uint64_t));
-	round.key_blur = (Allowance){.ruler = &round.ruler,
-								 .rate = exact ? 0 : budget_rate(settings, PARTS_KEY_BLUR),
-								 .discount = KEY_BLUR_DISCOUNT};
+	fold.key_blur = (Allowance){.ruler = &fold.ruler,
+								.rate = exact ? 0 : budget_rate(settings, PARTS_KEY_BLUR),
+								.discount = KEY_BLUR_DISCOUNT};
 	gather_shed(summary, scratch);
-	if (!exact && summary->keys.count > budget_keys(settings))
-		plan_round(&round, USUAL_PARTS);
-	if (summary->batch.count > 0)
-		admit_batch(&round);
-	settle_accounts(&round);
-	for (unsigned parts = USUAL_PARTS + 1;
-		 parts <= PARTS_SHED && summary->keys.count > too_many_keys(&round); parts++)
-	{
-		plan_round(&round, parts);
-		settle_accounts(&round);
-	}
+	shed_twice(&fold, !exact && summary->keys.count > budget_keys(settings));
 	gather_shed(summary, scratch);
 	shed->count = digest_thin(shed->items, shed->count, shed_blur, scratch);
-	mem_free(round.quota);
-	mem_free(round.ruler.marks);
+	mem_free(fold.ruler.marks);
 }

@@ -3,20 +3,12 @@
  */
 #include "payload.h"
 
-#include <stdlib.h>
-
 typedef struct Store
 {
 	Writer *out;
 	Frame frame;
 	KeyTable places;
 } Store;
-
-typedef struct NumberedKey
-{
-	Key key;
-	size_t owner;
-} NumberedKey;
 
 /* The kind, with a text's length above it, and then the key. */
 static void
@@ -130,12 +122,6 @@ write_digest_section(const Store *store, const Span *spans, size_t count)
 	write_section_from(store->out, start);
 }
 
-static int
-compare_numbered(const void *a, const void *b)
-{
-	return key_compare(&((const NumberedKey *) a)->key, &((const NumberedKey *) b)->key);
-}
-
 /* `previous` is the key before it of the same kind, or NULL. */
 static void
 write_key(Writer *out, const Key *key, const Key *previous)
@@ -163,54 +149,88 @@ static void
 write_keys(const Store *store, const Ledger *ledger)
 {
 	const size_t start = store->out->size;
-	NumberedKey *const keys = mem_alloc(ledger->count * sizeof(NumberedKey));
-	Groups groups = ledger_group_spans(ledger);
+	uint32_t *const order = accounts_by_key(ledger);
+	Groups groups = ledger_group(ledger, NULL, NULL);
 	size_t of_kind[KEY_KINDS] = {0};
+	Key previous = {0};
 
 	for (size_t owner = 0; owner < ledger->count; owner++)
-	{
-		keys[owner] = (NumberedKey){.key = ledger_key(ledger, owner), .owner = owner};
-		of_kind[keys[owner].key.kind]++;
-	}
-	qsort(keys, ledger->count, sizeof(NumberedKey), compare_numbered);
+		of_kind[ledger->accounts[owner].kind]++;
 	for (size_t kind = 0; kind < KEY_KINDS; kind++)
 		write_varint(store->out, of_kind[kind]);
 	for (size_t i = 0; i < ledger->count; i++)
 	{
-		const size_t owner = keys[i].owner;
-		const bool follows = i > 0 && keys[i - 1].key.kind == keys[i].key.kind;
+		const size_t owner = order[i];
+		const Key key = ledger_key(ledger, owner);
 
-		write_key(store->out, &keys[i].key, follows ? &keys[i - 1].key : NULL);
+		write_key(store->out, &key, i > 0 && previous.kind == key.kind ? &previous : NULL);
 		write_varint(store->out, ledger->accounts[owner].credit);
 		write_digest_section(store, groups.spans + groups.starts[owner],
 							 groups.starts[owner + 1] - groups.starts[owner]);
+		previous = key;
 		allow_cancel_at(i);
 	}
 	write_section_from(store->out, start);
 	groups_free(&groups);
-	mem_free(keys);
+	mem_free(order);
+}
+
+/* The bits that each sampled key takes above the least, `base`; 0 if hashes must be stored. */
+static unsigned
+sampled_width(const Ledger *sample, int64_t *base)
+{
+	int64_t most = INT64_MIN;
+
+	*base = INT64_MAX;
+	for (size_t owner = 0; owner < sample->count; owner++)
+	{
+		const Key key = ledger_key(sample, owner);
+
+		if (key.kind != KEY_INTEGER)
+			return 0;
+		*base = key.integer < *base ? key.integer : *base;
+		most = key.integer > most ? key.integer : most;
+	}
+
+	const unsigned width = bit_length(((uint64_t) most - (uint64_t) *base) | 1);
+
+	return width <= MAX_SAMPLED_WIDTH ? width : 0;
+}
+
+static void
+write_hashes(Writer *out, const Ledger *sample)
+{
+	uint64_t *const hashes = mem_alloc(sample->count * sizeof(uint64_t));
+
+	for (size_t owner = 0; owner < sample->count; owner++)
+		hashes[owner] = sample->accounts[owner].hash;
+	series_write_hashes(out, hashes, sample->count);
+	mem_free(hashes);
 }
 
 /* A fold leaves the sample's accounts in the order of their hashes. */
 static void
 write_sample(const Store *store, const Ledger *sample)
 {
+	int64_t base = 0;
+	const unsigned width = sampled_width(sample, &base);
+	Groups groups = ledger_group(sample, NULL, NULL);
+
 	write_varint(store->out, sample->count);
-	if (sample->count == 0)
-		return;
-
-	uint64_t *const hashes = mem_alloc(sample->count * sizeof(uint64_t));
-	Groups groups = ledger_group_spans(sample);
-
-	for (size_t owner = 0; owner < sample->count; owner++)
-		hashes[owner] = sample->accounts[owner].hash;
-	series_write(store->out, hashes, sample->count);
+	write_varint(store->out, width);
+	if (width > 0)
+		write_signed(store->out, base);
+	else
+		write_hashes(store->out, sample);
 
 	BitWriter bits =
-		bits_begin(store->out, digest_most_bits(sample->count, sample->spans.count));
+		bits_begin(store->out, (uint64_t) width * sample->count +
+								   digest_most_bits(sample->count, sample->spans.count));
 
 	for (size_t owner = 0; owner < sample->count; owner++)
 	{
+		if (width > 0)
+			bits_put(&bits, sample->accounts[owner].word - (uint64_t) base, width);
 		digest_write(&bits, groups.spans + groups.starts[owner],
 					 groups.starts[owner + 1] - groups.starts[owner], store->frame,
 					 &store->places);
@@ -218,7 +238,6 @@ write_sample(const Store *store, const Ledger *sample)
 	}
 	bits_end(&bits, store->out);
 	groups_free(&groups);
-	mem_free(hashes);
 }
 
 void
@@ -238,6 +257,7 @@ summary_write(Writer *out, const Summary *summary)
 	write_digest_section(&store, summary->rows.items, summary->rows.count);
 	write_digest_section(&store, summary->shed.items, summary->shed.count);
 	write_keys(&store, &summary->keys);
-	write_sample(&store, &summary->sample);
+	if (summary->sample.count > 0)
+		write_sample(&store, &summary->sample);
 	keytable_free(&store.places);
 }

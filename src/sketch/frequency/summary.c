@@ -48,6 +48,21 @@ summary_load(const Summary *summary)
 	return load;
 }
 
+void
+summary_index_guests(Summary *summary)
+{
+	if (summary->keys.guests == 0)
+		return;
+
+	uint32_t *const owners = mem_alloc(summary->keys.count * sizeof(uint32_t));
+
+	for (size_t i = 0; i < summary->keys.count; i++)
+		owners[i] = (uint32_t) i;
+	ledger_settle_guests(&summary->keys, owners);
+	batch_reassign(&summary->batch, owners);
+	mem_free(owners);
+}
+
 static void
 fold_rows(Summary *summary, bool exact, Scratch *scratch)
 {
@@ -63,9 +78,8 @@ fold_rows(Summary *summary, bool exact, Scratch *scratch)
 		summary->newest = newest > summary->newest ? newest : summary->newest;
 		summary->oldest = oldest < summary->oldest ? oldest : summary->oldest;
 	}
-	spans_reserve(rows, batch->count);
-	for (size_t n = 0; n < batch->count; n++)
-		rows->items[rows->count++] = batch_row(batch, n);
+	/* At half the rate, the batch's spans nest in those that are there, and can join them. */
+	batch_digest(batch, exact ? 0 : allowance.rate / 2, rows);
 	rows->count = digest_gather(rows->items, rows->count, age_of(summary->horizon), scratch);
 	if (!exact)
 		rows->count = digest_thin(rows->items, rows->count, allowance, scratch);

@@ -34,6 +34,9 @@ extern size_t summary_spans(const Summary *summary);
 /* The weight of the heaviest part: that of the rows, unless a trim has cut through spans. */
 extern uint64_t summary_load(const Summary *summary);
 
+/* Moves the rows of guests (ledger.h) to their keys' own accounts. */
+extern void summary_index_guests(Summary *summary);
+
 /* Leaves the batch empty and every part a digest, without what precedes the horizon. */
 extern void summary_fold(Summary *summary);
 

@@ -1,0 +1,62 @@
+#include "keyorder.h"
+
+int
+key_compare(const Key *a, const Key *b)
+{
+	if (a->kind != b->kind)
+		return a->kind < b->kind ? -1 : 1;
+	if (a->kind == KEY_INTEGER)
+		return (a->integer > b->integer) - (a->integer < b->integer);
+	if (a->kind == KEY_UUID)
+		return memcmp(a->uuid, b->uuid, KEY_UUID_SIZE);
+
+	const size_t shorter = smaller(a->length, b->length);
+	const int order = shorter == 0 ? 0 : memcmp(a->text, b->text, shorter);
+
+	return order != 0 ? order : (a->length > b->length) - (a->length < b->length);
+}
+
+static bool
+account_precedes(const Ledger *ledger, uint32_t a, uint32_t b)
+{
+	const Key first = ledger_key(ledger, a);
+	const Key second = ledger_key(ledger, b);
+
+	return key_compare(&first, &second) < 0;
+}
+
+/* Merges two adjacent runs in place, by way of a copy of the first. */
+static void
+merge_accounts(const Ledger *ledger, uint32_t *run, size_t middle, size_t end, uint32_t *copy)
+{
+	memcpy(copy, run, middle * sizeof(uint32_t));
+	for (size_t left = 0, right = middle, at = 0; left < middle; at++)
+	{
+		const bool from_right = right < end && account_precedes(ledger, run[right], copy[left]);
+
+		run[at] = from_right ? run[right++] : copy[left++];
+		allow_cancel_at(at);
+	}
+}
+
+/* Unlike qsort(), this can be cancelled, and is quick on keys that were read in order. */
+uint32_t *
+accounts_by_key(const Ledger *ledger)
+{
+	const size_t count = ledger->count;
+	uint32_t *const order = mem_zalloc(count * sizeof(uint32_t));
+	uint32_t *const copy = mem_alloc(count * sizeof(uint32_t));
+
+	for (size_t i = 0; i < count; i++)
+		order[i] = (uint32_t) i;
+	for (size_t width = 1; width < count; width *= 2)
+	{
+		for (size_t start = 0; start + width < count; start += 2 * width)
+			if (account_precedes(ledger, order[start + width], order[start + width - 1]))
+				merge_accounts(ledger, order + start, width, smaller(2 * width, count - start),
+							   copy);
+		allow_cancel();
+	}
+	mem_free(copy);
+	return order;
+}

@@ -70,6 +70,12 @@ SELECT count(*) FROM plan_of($$SELECT sketch FROM by_page WHERE page = '/1'$$) A
 WHERE line LIKE '%Index Cond: (group_1 =%';
 RESET enable_seqscan;
 
+-- That read stays cheap among many groups, even before the pieces are analyzed.
+CREATE TABLE pages AS SELECT i::text AS page, i AS visitor, i AS tick FROM generate_series(1, 20000) AS i;
+SELECT dcsw_track('pages', 'page_visitors', 'visitor', 'tick', '{page}');
+SELECT count(*) FROM plan_of($$SELECT sketch FROM page_visitors WHERE page = '1'$$) AS line
+WHERE line ~ 'Seq Scan|Gather';
+
 -- Only the settings of a sketch are used.
 SELECT dcsw_track('wide', 'seeded', 'small', 'tick', settings => dcsw_add('skyband k=64 seed=7', 1, now()));
 SELECT sketch = (SELECT dcsw_agg(small, tick, 'skyband k=64 seed=7') FROM wide) FROM seeded;
@@ -161,6 +167,14 @@ SELECT dcsw_compact('hits'), dcsw_refresh('traffic');
 TABLE frequencies;
 INSERT INTO events VALUES (1, 1, now(), -1);
 
+-- Like any other, they can have a resolution and a retention.
+BEGIN;
+TRUNCATE events;
+SELECT dcsw_track('events', 'lately', 'visitor', 'seen_at', '{}', 'frequency', '1 min', '1 day');
+INSERT INTO events SELECT 1, 1, now() - i * interval '1 hour' + interval '30 min' FROM generate_series(1, 50) AS i;
+SELECT dcsw_rows(sketch) FROM lately;
+ROLLBACK;
+
 -- Mistakes leave nothing behind.
 CREATE VIEW objects AS SELECT (SELECT count(*) FROM pg_class) + (SELECT count(*) FROM pg_trigger) AS count;
 CREATE TABLE parent (LIKE events);
@@ -197,6 +211,7 @@ SELECT dcsw_track('verdicts', 'v', 'name', 'name');
 SELECT dcsw_track('parent', 'v', 'visitor', 'seen_at');
 SELECT dcsw_track(0, 'v', 'visitor', 'seen_at');
 INSERT INTO clash SELECT 1, 1, 1 FROM dcsw_track('clash', 'v', 'visitor', 'tick');
+INSERT INTO events SELECT 1, 1, now() FROM dcsw_untrack('hits');
 SELECT dcsw_compact('events');
 SELECT dcsw_refresh('verdicts');
 SELECT dcsw_untrack('hits_definition');

@@ -41,6 +41,7 @@ struct Batch
 	MemoryContext memory;  /* of the tallies, and all that they point to */
 	tallies_hash *tallies; /* NULL while there are none */
 	const Tally *last;     /* the last row's, which is often the next one's; or NULL */
+	GroupValue group[MAX_GROUP_COLUMNS]; /* of the row that is being added */
 };
 
 Layout
@@ -140,7 +141,7 @@ void
 batch_add(Batch *batch, const NullableDatum *observed)
 {
 	const Tracker *const tracker = &batch->tracker;
-	GroupValue group[MAX_GROUP_COLUMNS];
+	GroupValue *const group = batch->group;
 
 	for (int i = 0; i < tracker->group_count; i++)
 		group[i] = group_value(&tracker->groups[i], observed[OBSERVED_GROUPS + i].value,

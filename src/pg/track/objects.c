@@ -1,10 +1,12 @@
 #include "pg/dcsw.h"
 
 #include "access/htup_details.h"
+#include "access/relation.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
+#include "commands/tablecmds.h"
 #include "commands/trigger.h"
 #include "executor/spi.h"
 #include "mb/pg_wchar.h"
@@ -127,7 +129,10 @@ create_pieces(Tracker *tracker, Oid schema, const char *name)
 	create_indexes(tracker);
 }
 
-/* Naming each index's rows apart lets a condition on the group use the partial indexes. */
+/*
+ * Naming each index's rows apart lets a condition on the group use the partial indexes.
+ * Without statistics the planner expects few rows in a range, but nearly all to be NOT NULL.
+ */
 static const char *
 all_pieces(const Tracker *tracker)
 {
@@ -137,8 +142,8 @@ all_pieces(const Tracker *tracker)
 	if (!groups_may_need_digest(tracker) || !groups_are_ordered(tracker))
 		return table;
 	return psprintf("(SELECT %ssketch FROM %s WHERE digest IS NULL UNION ALL"
-					" SELECT %ssketch FROM %s WHERE digest IS NOT NULL) AS pieces",
-					groups, table, groups, table);
+					" SELECT %ssketch FROM %s WHERE digest BETWEEN %d AND %d) AS pieces",
+					groups, table, groups, table, PG_INT32_MIN, PG_INT32_MAX);
 }
 
 static void
@@ -301,6 +306,27 @@ objects_create(Tracker *tracker, Oid schema, const char *name)
 	SPI_finish();
 }
 
+/* Writers lock the source first and then the tracker's relations, so we must too. */
+static void
+lock_for_dropping_triggers(Oid source)
+{
+	ListCell *cell = NULL;
+
+	LockRelationOid(source, AccessExclusiveLock);
+
+	const List *const family = find_all_inheritors(source, AccessExclusiveLock, NULL);
+
+	foreach (cell, family)
+	{
+		Relation table = try_relation_open(lfirst_oid(cell), NoLock);
+
+		if (table == NULL)
+			continue;
+		CheckTableNotInUse(table, "untrack");
+		relation_close(table, NoLock);
+	}
+}
+
 void
 objects_drop(const Tracker *tracker)
 {
@@ -308,10 +334,7 @@ objects_drop(const Tracker *tracker)
 	{
 		const ObjectAddress definition = {RelationRelationId, tracker->definition, 0};
 
-		/* Writers lock the source first and then the definition, so we must too. */
-		LockRelationOid(tracker->source, AccessExclusiveLock);
-		if (get_rel_relkind(tracker->source) == RELKIND_PARTITIONED_TABLE)
-			find_all_inheritors(tracker->source, AccessExclusiveLock, NULL);
+		lock_for_dropping_triggers(tracker->source);
 		performDeletion(&definition, DROP_CASCADE, PERFORM_DELETION_QUIETLY);
 	}
 	SPI_connect();

@@ -100,4 +100,16 @@ my $shipped = "SELECT site, dcsw_union_agg(sketch) AS sketch FROM ($each_shard) 
 is_deeply(rows_fetched($shipped), [ 3, 3, 3 ], 'dcsw_agg over a foreign table runs on the shard');
 is(sites_as_on_one_server('sefm', $shipped), 3, 'and gives the bytes of a single server');
 
+$coordinator->safe_psql('postgres', 'ALTER SERVER shard0 OPTIONS (DROP extensions)');
+is_deeply(
+	rows_fetched($shipped),
+	[ $shards[0]->safe_psql('postgres', 'SELECT count(*) FROM events'), 3, 3 ],
+	'without the option extensions, every row leaves the shard');
+
+$shards[1]->stop;
+like(
+	error_of($coordinator, 'postgres', $tracked),
+	qr/ERROR:  08001: .*"shard1"/,
+	'a shard that is down gives an error, not a low count');
+
 done_testing();

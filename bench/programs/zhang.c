@@ -1,11 +1,12 @@
 /*
- * Usage: zhang uniform|zipf ROWS CONTENDER...
+ * Usage: zhang uniform|zipf ROWS SEEDS CONTENDER...
  *
  * The experiment of Zhang et al., section 5.  Rows arrive in time order, a fifth of them repeat
  * a key, and 1,000 windows start at random times.  A contender is the settings of one of our
  * sketches, or a name in `published`.
  *
- * Prints a line for each: KB, mean error, share of errors over epsilon, ns a row, us a query.
+ * Prints a line of means over the seeds for each: KB, mean error, share of errors over epsilon,
+ * ns a row, us a query.
  */
 #include "measure.h"
 #include "reference/zhang_fm.h"
@@ -30,6 +31,16 @@ typedef struct Built
 	double nanoseconds;
 	double epsilon;
 } Built;
+
+/* Sums over the seeds. */
+typedef struct Totals
+{
+	double bytes;
+	double error;
+	double beyond_epsilon;
+	double build_nanoseconds;
+	double query_nanoseconds;
+} Totals;
 
 /* Sized as our defaults are.  A name without a grid is k-SKB. */
 static const struct
@@ -118,11 +129,9 @@ prepare(Experiment *experiment, bool zipf)
 }
 
 static void
-report(const Experiment *experiment, Built built)
+ask(const Experiment *experiment, Built built, Totals *totals)
 {
 	const double start = nanoseconds();
-	double total_error = 0;
-	double beyond = 0;
 
 	for (size_t i = 0; i < QUERIES; i++)
 	{
@@ -131,18 +140,12 @@ report(const Experiment *experiment, Built built)
 		const double estimate = built.estimate(built.sketch, experiment->starts[query]);
 		const double error = fabs(estimate / experiment->truths[query] - 1);
 
-		total_error += error;
-		beyond += error > built.epsilon;
+		totals->error += error;
+		totals->beyond_epsilon += error > built.epsilon;
 	}
-
-	const double elapsed = nanoseconds() - start;
-
-	print_figure((double) built.bytes / 1024);
-	print_percentage(total_error / QUERIES);
-	print_percentage(beyond / QUERIES);
-	print_figure(built.nanoseconds / (double) experiment->count);
-	print_figure(elapsed / QUERIES / 1000);
-	printf("\n");
+	totals->query_nanoseconds += nanoseconds() - start;
+	totals->build_nanoseconds += built.nanoseconds;
+	totals->bytes += (double) built.bytes;
 }
 
 static double
@@ -164,55 +167,70 @@ ask_skb(const void *sketch, Tick since)
 }
 
 static void
-run_ours(const Experiment *experiment, const char *settings)
+run_ours(const Experiment *experiment, const char *settings, int seed, Totals *totals)
 {
 	const double start = nanoseconds();
-	Writer stored = build_from_rows(settings, experiment->rows, experiment->count);
+	Writer stored = build_from_rows(formatted("%s seed=%d", settings, seed), experiment->rows,
+									experiment->count);
 	const double elapsed = nanoseconds() - start;
-	const View view = build_open(&stored);
+	const double epsilon = (double) build_open(&stored).header.settings.epsilon / BILLION;
 
-	report(experiment, (Built){&stored, ask_ours, stored.size, elapsed,
-							   settings_epsilon(&view.header.settings)});
+	ask(experiment, (Built){&stored, ask_ours, stored.size, elapsed, epsilon}, totals);
 	writer_free(&stored);
 }
 
 static void
-run_fm(const Experiment *experiment, FmOptions options)
+run_fm(const Experiment *experiment, FmOptions options, int seed, Totals *totals)
 {
+	options.seed = (uint64_t) seed;
+
 	const double start = nanoseconds();
 	Fm *const fm = fm_create(options);
 
 	for (size_t i = 0; i < experiment->count; i++)
 		fm_add(fm, experiment->rows[i].key, experiment->rows[i].tick);
-	report(experiment, (Built){fm, ask_fm, fm_bytes(fm), nanoseconds() - start, 0.02});
+	ask(experiment, (Built){fm, ask_fm, fm_bytes(fm), nanoseconds() - start, 0.02}, totals);
 	fm_destroy(fm);
 }
 
 static void
-run_skb(const Experiment *experiment)
+run_skb(const Experiment *experiment, int seed, Totals *totals)
 {
 	const double start = nanoseconds();
-	Skb skb = skb_create(9604, 1, 0);
+	Skb skb = skb_create(9604, 1, (uint64_t) seed);
 
 	for (size_t i = 0; i < experiment->count; i++)
 		skb_add(&skb, experiment->rows[i].key, experiment->rows[i].tick);
-	report(experiment, (Built){&skb, ask_skb, skb_bytes(&skb), nanoseconds() - start, 0.02});
+	ask(experiment, (Built){&skb, ask_skb, skb_bytes(&skb), nanoseconds() - start, 0.02},
+		totals);
 	skb_release(&skb);
 }
 
 static void
-run(const Experiment *experiment, const char *name)
+run(const Experiment *experiment, const char *name, int seeds)
 {
+	const size_t known = sizeof published / sizeof published[0];
+	Totals totals = {0};
 	size_t i = 0;
 
-	while (i < sizeof published / sizeof published[0] && strcmp(name, published[i].name) != 0)
+	while (i < known && strcmp(name, published[i].name) != 0)
 		i++;
-	if (i == sizeof published / sizeof published[0])
-		run_ours(experiment, name);
-	else if (published[i].grid.l > 0)
-		run_fm(experiment, published[i].grid);
-	else
-		run_skb(experiment);
+	for (int seed = 0; seed < seeds; seed++)
+	{
+		if (i == known)
+			run_ours(experiment, name, seed, &totals);
+		else if (published[i].grid.l > 0)
+			run_fm(experiment, published[i].grid, seed, &totals);
+		else
+			run_skb(experiment, seed, &totals);
+	}
+	printf("%s", name);
+	print_figure(totals.bytes / seeds / 1024);
+	print_percentage(totals.error / seeds / QUERIES);
+	print_percentage(totals.beyond_epsilon / seeds / QUERIES);
+	print_figure(totals.build_nanoseconds / seeds / (double) experiment->count);
+	print_figure(totals.query_nanoseconds / seeds / QUERIES / 1000);
+	printf("\n");
 }
 
 int
@@ -220,13 +238,13 @@ main(int argc, char **argv)
 {
 	static Experiment experiment;
 
-	if (argc < 4 || (experiment.count = strtoull(argv[2], NULL, 10)) == 0)
+	if (argc < 5)
+		return EXIT_FAILURE;
+	experiment.count = strtoull(argv[2], NULL, 10);
+	if (experiment.count == 0)
 		return EXIT_FAILURE;
 	prepare(&experiment, strcmp(argv[1], "zipf") == 0);
-	for (int i = 3; i < argc; i++)
-	{
-		printf("%s", argv[i]);
-		run(&experiment, argv[i]);
-	}
+	for (int i = 4; i < argc; i++)
+		run(&experiment, argv[i], (int) strtol(argv[3], NULL, 10));
 	return EXIT_SUCCESS;
 }

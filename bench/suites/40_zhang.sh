@@ -4,15 +4,15 @@
 source "$(dirname "$0")/../lib.sh"
 
 measure_precisions() {
-	local times epsilon contenders=()
-	for epsilon in 0.02 0.04 0.06 0.08 0.10; do
+	local times epsilon seeds=10 contenders=()
+	for epsilon in 0.02 0.05 0.10; do
 		contenders+=({pcsa,sefm,skyband}" epsilon=$epsilon")
 	done
-	table zhang "$EVENT_ROWS rows, a fifth of them repeats" Times Method epsilon KB "Mean error" \
+	table zhang "$EVENT_ROWS rows, a fifth of them repeats, under $seeds seeds" Times Method epsilon KB "Mean error" \
 		"Errors over epsilon" "ns a row" "µs a query"
 	for times in uniform Zipf; do
 		progress "$times times"
-		program zhang "${times,}" "$EVENT_ROWS" "${contenders[@]}" | sort -s -k 1,1 |
+		program zhang "${times,}" "$EVENT_ROWS" $seeds "${contenders[@]}" | sort -s -k 1,1 |
 			sed "s/^/$times\t/; s/ epsilon=/\t/" | rows
 	done
 }
@@ -22,7 +22,7 @@ measure_published() {
 	progress "the published algorithms"
 	table published "Our methods and the published ones, on $count rows" Algorithm KB "ns a row" \
 		"µs a query"
-	program zhang uniform $count pcsa "SE-PCSA, zeta="{1,100} skyband k-SKB sefm "SE-FM, no heaps" |
+	program zhang uniform $count 1 pcsa "SE-PCSA, zeta="{1,100} skyband k-SKB sefm "SE-FM, no heaps" |
 		cut -f 1,2,5,6 | rows
 }
 
@@ -30,8 +30,8 @@ measure_published() {
 measure_textbook_loop() {
 	local name samples speed verdict few=$((EVENT_ROWS / 100)) loop="SE-FM, no heaps"
 	progress "sefm and the textbook loop"
-	samples=$(program zhang uniform "$EVENT_ROWS" sefm sefm sefm
-		program zhang uniform $few "$loop" "$loop" "$loop" SE-FM)
+	samples=$(program zhang uniform "$EVENT_ROWS" 1 sefm sefm sefm
+		program zhang uniform $few 1 "$loop" "$loop" "$loop" SE-FM)
 	take_medians "$(cut -f 1,5 <<<"$samples")"
 
 	table textbook "Adding a row to 4096 sub-sketches" Algorithm Rows "ns a row" "Over sefm" Target

@@ -38,7 +38,8 @@ END $$;
 
 -- The floor under any aggregate: it is handed both columns and only counts its calls.
 CREATE FUNCTION public.do_nothing_step(bigint, bigint, timestamptz) RETURNS bigint
-	AS 'int8inc' LANGUAGE internal STRICT;
+	AS 'int8inc' LANGUAGE internal STRICT PARALLEL SAFE;
 CREATE AGGREGATE public.do_nothing(bigint, timestamptz) (
-	SFUNC = public.do_nothing_step, STYPE = bigint, INITCOND = '0'
+	SFUNC = public.do_nothing_step, STYPE = bigint, INITCOND = '0', COMBINEFUNC = int8pl,
+	PARALLEL = SAFE
 );

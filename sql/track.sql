@@ -204,6 +204,16 @@ TRUNCATE events;
 INSERT INTO events SELECT * FROM stream(50001, 50100);
 SELECT verdict();
 
+-- A session goes back to the piece that it last added to, which may have been vacuumed away.
+INSERT INTO events SELECT id, 23, visitor, seen_at FROM stream(50101, 50101);
+INSERT INTO events SELECT id, 23, visitor, seen_at FROM stream(50102, 50102);
+TRUNCATE events, observed;
+SELECT count(dcsw_refresh(method)) FROM methods;
+VACUUM pcsa_pieces;
+VACUUM FULL exact_pieces;
+INSERT INTO events SELECT id, 23, visitor, seen_at FROM stream(50103, 50103);
+SELECT verdict();
+
 -- Removing the trackers leaves the table as it was.
 SELECT count(dcsw_untrack(method)) FROM methods;
 SELECT string_agg(relname, ' ' ORDER BY relname) FROM pg_class

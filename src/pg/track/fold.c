@@ -12,16 +12,6 @@
 /* From 16 MB, a merge is too much to ask of a writer, and could exceed a method's limits. */
 #define UNFOLDED_TIER 9
 
-/* Index entries that a search may waste for each sketch stored. */
-#define WASTE_ALLOWANCE 64
-
-/*
- * While a long transaction keeps dead pieces from being cleaned up, each search steps over
- * more of them.  This backend then stores sketches without searching until its allowance has
- * paid for that, which keeps the cost of a write constant.
- */
-static int64 search_debt = 0;
-
 static int
 tier_of(Datum sketch)
 {
@@ -122,7 +112,7 @@ carry(Store *store, const Shelf *shelf, Datum *sketch)
 	{
 		tier = tier_of(*sketch);
 
-		const List *const pieces = store_find(store, shelf, tier, &search_debt);
+		const List *const pieces = store_find(store, shelf, tier);
 
 		if (list_length(pieces) + 1 >= tier_capacity(tier))
 		{
@@ -139,6 +129,15 @@ carry(Store *store, const Shelf *shelf, Datum *sketch)
 	return false;
 }
 
+/* A stream of single rows mostly tops up the same piece, which then needs no search. */
+static bool
+top_up_last(Store *store, const Shelf *shelf, Datum *sketch)
+{
+	Piece *const piece = tier_of(*sketch) == 0 ? store_find_last(store, shelf) : NULL;
+
+	return piece != NULL && tier_of(piece->sketch) == 0 && top_up(store, shelf, piece, sketch);
+}
+
 void
 fold_in(Store *store, const GroupValue *group, Datum sketch)
 {
@@ -146,9 +145,11 @@ fold_in(Store *store, const GroupValue *group, Datum sketch)
 		return;
 
 	const Shelf shelf = store_shelf(store, group);
+	const bool may_search = store_may_search(store, &shelf);
 
-	search_debt = Max(search_debt - WASTE_ALLOWANCE, 0);
-	if (search_debt > 0 || !carry(store, &shelf, &sketch))
+	if (top_up_last(store, &shelf, &sketch))
+		return;
+	if (!may_search || !carry(store, &shelf, &sketch))
 		store_insert(store, &shelf, tier_of(sketch), sketch);
 }
 
@@ -156,8 +157,7 @@ static void
 fold_shelf(Store *store, const Shelf *shelf, void *argument)
 {
 	const Tick horizon = *(const Tick *) argument;
-	int64 wasted = 0;
-	const List *const pieces = store_find(store, shelf, ANY_TIER, &wasted);
+	const List *const pieces = store_find(store, shelf, ANY_TIER);
 
 	if (list_length(pieces) == 1 && horizon == TICK_MIN)
 		return;

@@ -8,11 +8,23 @@
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "pg/track/store.h"
+#include "storage/bufmgr.h"
+#include "storage/smgr.h"
 #include "utils/datum.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
+
+/* Index entries that a search may waste for each sketch stored. */
+#define WASTE_ALLOWANCE 64
+
+/* What a session remembers of a group.  Some groups share one, so it is only a guess. */
+typedef struct Memo
+{
+	ItemPointerData last_written; /* as the index has it; may be vacuumed away or reused */
+	int64 wasted;                 /* index entries that led nowhere, and are not yet paid for */
+} Memo;
 
 struct Store
 {
@@ -22,6 +34,7 @@ struct Store
 	Snapshot snapshot;
 	CommandId command;
 	bool ordered;
+	bool has_finders;
 	Finder by_group;
 	Finder by_digest;
 	TupleTableSlot *found;
@@ -33,6 +46,7 @@ struct Store
 static void
 open_finders(Store *store)
 {
+	MemoryContext caller = MemoryContextSwitchTo(store->context);
 	const List *const indexes = RelationGetIndexList(store->table);
 	ListCell *cell = NULL;
 
@@ -48,6 +62,8 @@ open_finders(Store *store)
 		else
 			index_close(index, RowExclusiveLock);
 	}
+	store->has_finders = true;
+	MemoryContextSwitchTo(caller);
 }
 
 Store *
@@ -61,7 +77,6 @@ store_open(const Tracker *tracker)
 	if (!pieces_fit(store->table, tracker))
 		tracker_damaged(tracker->pieces, "Its columns do not match the tracker's definition.");
 	store->ordered = groups_are_ordered(tracker);
-	open_finders(store);
 	store->found = table_slot_create(store->table, NULL);
 	store->written = table_slot_create(store->table, NULL);
 
@@ -98,6 +113,24 @@ store_shelf(const Store *store, const GroupValue *group)
 	return (Shelf){group, {.value = Int32GetDatum((int32) group_hash(store->tracker, group))}};
 }
 
+static Memo *
+memo_of(const Store *store, const Shelf *shelf)
+{
+	static Memo memos[256];
+	const uint32 hash = group_hash(store->tracker, shelf->group) + store->tracker->pieces;
+
+	return &memos[hash % lengthof(memos)];
+}
+
+bool
+store_may_search(const Store *store, const Shelf *shelf)
+{
+	Memo *const memo = memo_of(store, shelf);
+
+	memo->wasted = Max(memo->wasted - WASTE_ALLOWANCE, 0);
+	return memo->wasted == 0;
+}
+
 static void
 read_group(const Store *store, TupleTableSlot *row, GroupValue *group)
 {
@@ -121,7 +154,8 @@ may_fold(const Store *store, TupleTableSlot *row, const SnapshotData *dirty)
 }
 
 static List *
-append_if_of_group(List *pieces, const Store *store, const GroupValue *wanted)
+append_if_of_group(List *pieces, const Store *store, const GroupValue *wanted,
+				   ItemPointerData root)
 {
 	GroupValue group[MAX_GROUP_COLUMNS];
 
@@ -132,6 +166,7 @@ append_if_of_group(List *pieces, const Store *store, const GroupValue *wanted)
 	Piece *const piece = palloc(sizeof(Piece));
 
 	piece->row = store->found->tts_tid;
+	piece->root = root;
 	piece->sketch = datumCopy(store->found->tts_values[PIECE_SKETCH], false, -1);
 	return lappend(pieces, piece);
 }
@@ -162,13 +197,16 @@ begin_search(const Store *store, const Finder *finder, const NullableDatum *valu
 
 /* The search also marks the entries of dead rows, so that later ones skip them. */
 List *
-store_find(Store *store, const Shelf *shelf, int tier, int64 *wasted)
+store_find(Store *store, const Shelf *shelf, int tier)
 {
 	const bool digested = !shelf->digest.isnull;
 	const Finder *const finder = digested ? &store->by_digest : &store->by_group;
 	List *pieces = NIL;
+	int64 entries = 0;
 	SnapshotData dirty;
 
+	if (!store->has_finders)
+		open_finders(store);
 	if (finder->index == NULL)
 		return NIL;
 	InitDirtySnapshot(dirty);
@@ -178,18 +216,55 @@ store_find(Store *store, const Shelf *shelf, int tier, int64 *wasted)
 
 	while (index_getnext_tid(scan, ForwardScanDirection) != NULL)
 	{
+		const ItemPointerData root = scan->xs_heaptid;
+
 		CHECK_FOR_INTERRUPTS();
-		++*wasted;
+		entries++;
 		do
 		{
 			if (index_fetch_heap(scan, store->found) && may_fold(store, store->found, &dirty))
-				pieces = append_if_of_group(pieces, store, shelf->group);
+				pieces = append_if_of_group(pieces, store, shelf->group, root);
 		} while (scan->xs_heap_continue);
 	}
 	ExecClearTuple(store->found);
 	index_endscan(scan);
-	*wasted -= list_length(pieces);
+	if (tier != ANY_TIER)
+		memo_of(store, shelf)->wasted += entries - list_length(pieces);
 	return pieces;
+}
+
+/* Truncation resets the block that inserts aim at, which mostly saves asking the kernel. */
+static bool
+block_exists(Relation table, BlockNumber block)
+{
+	const BlockNumber target = RelationGetTargetBlock(table);
+
+	return (BlockNumberIsValid(target) && block <= target) ||
+		   block < RelationGetNumberOfBlocks(table);
+}
+
+Piece *
+store_find_last(Store *store, const Shelf *shelf)
+{
+	const ItemPointerData root = memo_of(store, shelf)->last_written;
+
+	if (!ItemPointerIsValid(&root) ||
+		!block_exists(store->table, ItemPointerGetBlockNumber(&root)))
+		return NULL;
+
+	IndexFetchTableData *const fetch = table_index_fetch_begin(store->table);
+	ItemPointerData version = root;
+	List *pieces = NIL;
+	bool more = false;
+	SnapshotData dirty;
+
+	InitDirtySnapshot(dirty);
+	if (table_index_fetch_tuple(fetch, &version, &dirty, store->found, &more, NULL) &&
+		may_fold(store, store->found, &dirty))
+		pieces = append_if_of_group(NIL, store, shelf->group, root);
+	ExecClearTuple(store->found);
+	table_index_fetch_end(fetch);
+	return pieces != NIL ? linitial(pieces) : NULL;
 }
 
 static TupleTableSlot *
@@ -259,6 +334,7 @@ store_insert(Store *store, const Shelf *shelf, int tier, Datum sketch)
 
 	table_tuple_insert(store->table, row, store->command, 0, NULL);
 	index_row(store, row, false);
+	memo_of(store, shelf)->last_written = row->tts_tid;
 }
 
 static bool
@@ -291,6 +367,7 @@ store_replace(Store *store, Piece *piece, const Shelf *shelf, int tier, Datum sk
 	if (table_tuple_update(store->table, &piece->row, row, store->command, store->snapshot,
 						   InvalidSnapshot, false, &failure, &lock, &indexes) != TM_Ok)
 		return false;
+	memo_of(store, shelf)->last_written = indexes ? row->tts_tid : piece->root;
 #if PG_VERSION_NUM >= 160000
 	if (indexes != TU_None)
 		index_row(store, row, indexes == TU_Summarizing);

@@ -26,7 +26,8 @@ typedef struct Shelf
 typedef struct Piece
 {
 	ItemPointerData row;
-	Datum sketch; /* may be TOASTed, and can be read until the store is closed */
+	ItemPointerData root; /* where the index points, which lasts through updates in place */
+	Datum sketch;         /* may be TOASTed, and can be read until the store is closed */
 } Piece;
 
 /* The store lives in the current context.  It sees all that the transaction did before. */
@@ -35,11 +36,18 @@ extern void store_close(Store *store);
 
 extern Shelf store_shelf(const Store *store, const GroupValue *group);
 
+/* The Pieces that this transaction may fold: its snapshot sees them, and nobody took them. */
+extern List *store_find(Store *store, const Shelf *shelf, int tier);
+
 /*
- * The Pieces that this transaction may fold: its snapshot sees them, and nobody has taken
- * them.  Adds the number of index entries that led nowhere to `*wasted`.
+ * Call it once for each sketch to be stored.  While a long transaction keeps dead pieces from
+ * being cleaned up, each search of a tier steps over more of them.  This is then false until
+ * enough writes have paid for the last search, which keeps the cost of a write constant.
  */
-extern List *store_find(Store *store, const Shelf *shelf, int tier, int64 *wasted);
+extern bool store_may_search(const Store *store, const Shelf *shelf);
+
+/* The piece that this session last wrote, if it is of this group and may be folded. */
+extern Piece *store_find_last(Store *store, const Shelf *shelf);
 
 extern void store_insert(Store *store, const Shelf *shelf, int tier, Datum sketch);
 

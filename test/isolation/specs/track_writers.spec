@@ -1,5 +1,5 @@
 # Writers of one group never wait for each other or for dcsw_compact(), and never fail, at any
-# isolation level.  Each insert here is large enough to fold the pieces before it.  A frequency
+# isolation level.  Each visit here is long enough to fold the pieces before it.  A frequency
 # tracker shows any piece that is lost or counted twice.
 
 setup
@@ -33,6 +33,7 @@ step a_repeatable { BEGIN ISOLATION LEVEL REPEATABLE READ; DO 'BEGIN PERFORM 1; 
 step a_serializable { BEGIN ISOLATION LEVEL SERIALIZABLE; DO 'BEGIN PERFORM 1; END'; }
 step a_site1 { DO 'BEGIN PERFORM visit(1, 10); END'; }
 step a_site2 { DO 'BEGIN PERFORM visit(2, 10); END'; }
+step a_one { INSERT INTO events VALUES (3); }
 step a_counts { TABLE counts; }
 step a_commit { COMMIT; }
 step a_rollback { ROLLBACK; }
@@ -42,6 +43,7 @@ step b_committed { BEGIN ISOLATION LEVEL READ COMMITTED; }
 step b_serializable { BEGIN ISOLATION LEVEL SERIALIZABLE; DO 'BEGIN PERFORM 1; END'; }
 step b_site1 { DO 'BEGIN PERFORM visit(1, 10); END'; }
 step b_site2 { DO 'BEGIN PERFORM visit(2, 10); END'; }
+step b_one { INSERT INTO events VALUES (3); }
 step b_compact { DO $$ BEGIN PERFORM dcsw_compact('visitors'), dcsw_compact('hits'); END $$; }
 step b_counts { TABLE counts; }
 step b_commit { COMMIT; }
@@ -60,3 +62,7 @@ permutation a_serializable b_serializable b_site1 b_compact b_commit a_site1 a_c
 # A compaction in progress holds nobody up, and one with an old snapshot loses nothing.
 permutation b_committed b_compact a_site1 a_counts b_commit b_counts
 permutation b_serializable a_site1 b_compact b_counts b_commit b_counts
+
+# Single rows are added to a piece in place, unless another transaction holds it or has changed it.
+permutation a_one a_one b_committed b_one a_one b_counts b_commit b_counts
+permutation a_one a_one a_repeatable b_one a_one a_counts a_commit b_counts

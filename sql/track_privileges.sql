@@ -70,6 +70,18 @@ INSERT INTO fakes VALUES ('fake', 1, 1);
 CREATE OR REPLACE TRIGGER fake BEFORE INSERT ON fakes EXECUTE FUNCTION dcsw_track_trigger();
 INSERT INTO fakes VALUES ('fake', 1, 1);
 
+-- Nor by passing for a restore, whose triggers ignore their rows, once the rows are gathered.
+CREATE TABLE fake_parts (LIKE events) PARTITION BY LIST (site);
+CREATE TABLE fake_part PARTITION OF fake_parts DEFAULT;
+CREATE TRIGGER fake AFTER INSERT ON fake_parts FOR EACH ROW
+WHEN (dcsw_track_row('visitors_definition', NEW.visitor, NEW.tick, NEW.site)) EXECUTE FUNCTION dcsw_track_trigger();
+BEGIN;
+TRUNCATE fake_part;
+SET LOCAL row_security = off;
+INSERT INTO fake_parts
+SELECT 'fake', i, length(set_config('check_function_bodies', (i < 100)::text, true)) FROM generate_series(1, 100) AS i;
+COMMIT;
+
 -- Nor by calling the triggers' condition, alone or beside a real insert: that cannot commit.
 SELECT count(dcsw_track_row('visitors_definition', i, 1, 'fake'::text)) FROM generate_series(1, 100) AS i;
 WITH real AS (INSERT INTO events SELECT 'a', i, 1 FROM generate_series(301, 400) AS i
@@ -83,7 +95,7 @@ SELECT count(dcsw_track_row('visitors_definition', i, 1, i)) FROM generate_serie
 SELECT count(dcsw_track_row('events', i)) FROM generate_series(1, 100) AS i;
 SELECT dcsw_track_row(NULL, 1);
 DROP VIEW mine, fake_definition;
-DROP TABLE fakes;
+DROP TABLE fakes, fake_parts;
 SET ROLE regress_dcsw_owner;
 TABLE counts;
 

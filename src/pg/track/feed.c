@@ -54,9 +54,12 @@ is_being_restored(const TriggerData *call)
 		   session_restores();
 }
 
-/* All that can be known of a feed without its definition. */
+/*
+ * Every call of a trigger pays towards some batch, so even one that ignores its rows must be
+ * on the tracker's source.  The pieces may not have their constraint back yet.
+ */
 static Feed
-idle_feed(const TriggerData *call)
+read_feed(const TriggerData *call, Oid function, bool ignores_rows)
 {
 	const Node *const clause =
 		call->tg_trigger->tgqual != NULL ? stringToNode(call->tg_trigger->tgqual) : NULL;
@@ -65,22 +68,17 @@ idle_feed(const TriggerData *call)
 	if (!TRIGGER_FIRED_AFTER(call->tg_event) || !TRIGGER_FIRED_FOR_ROW(call->tg_event) ||
 		OidIsValid(call->tg_trigger->tgconstraint) || clause == NULL || !OidIsValid(definition))
 		trigger_misused("dcsw_track_trigger");
-	return (Feed){.counted = IsA(clause, FuncExpr),
-				  .ignores_rows = true,
-				  .tracker.definition = definition};
-}
 
-static Feed
-read_feed(const TriggerData *call, Oid function)
-{
-	Feed feed = idle_feed(call);
+	const Oid sketch_type = sketch_type_beside(function);
+	const Tracker *const tracker = ignores_rows ? tracker_read(definition, sketch_type)
+												: tracker_load(definition, sketch_type);
 
-	feed.ignores_rows = false;
-	feed.tracker = *tracker_load(feed.tracker.definition, sketch_type_beside(function));
-	if (!fires_for_source(call, &feed.tracker))
+	if (!fires_for_source(call, tracker))
 		trigger_misused("dcsw_track_trigger");
-	feed.layout = layout_of(&feed.tracker, call->tg_relation);
-	return feed;
+	return (Feed){.counted = IsA(clause, FuncExpr),
+				  .ignores_rows = ignores_rows,
+				  .tracker = *tracker,
+				  .layout = layout_of(tracker, call->tg_relation)};
 }
 
 static void
@@ -116,7 +114,7 @@ known_feed(const TriggerData *call, Oid function)
 
 	if (known == NULL)
 	{
-		const Feed feed = read_feed(call, function);
+		const Feed feed = read_feed(call, function, false);
 
 		known = hash_search(known_feeds, trigger, HASH_ENTER, NULL);
 		known->feed = feed;
@@ -131,7 +129,8 @@ feed_of(FmgrInfo *function, const TriggerData *call)
 	{
 		Feed *const feed = MemoryContextAlloc(function->fn_mcxt, sizeof(Feed));
 
-		*feed = is_being_restored(call) ? idle_feed(call) : *known_feed(call, function->fn_oid);
+		*feed = is_being_restored(call) ? read_feed(call, function->fn_oid, true)
+										: *known_feed(call, function->fn_oid);
 		function->fn_extra = feed;
 	}
 	return function->fn_extra;

@@ -11,7 +11,7 @@
 typedef struct Feed
 {
 	bool counted;      /* its WHEN clause is dcsw_track_row() */
-	bool ignores_rows; /* then the rest is unset, but for tracker.definition */
+	bool ignores_rows; /* they are being restored */
 	Tracker tracker;
 	Layout layout;
 } Feed;

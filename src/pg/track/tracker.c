@@ -209,7 +209,7 @@ read_definition(Relation definition, Tracker *tracker)
 }
 
 Tracker *
-tracker_load(Oid definition, Oid sketch_type)
+tracker_read(Oid definition, Oid sketch_type)
 {
 	Tracker *const tracker = palloc0(sizeof(Tracker));
 	Relation relation = relation_open(definition, AccessShareLock);
@@ -218,8 +218,14 @@ tracker_load(Oid definition, Oid sketch_type)
 	if (!read_definition(relation, tracker))
 		tracker_damaged(definition, "It is not a tracker's definition.");
 	relation_close(relation, NoLock);
+	return tracker;
+}
 
-	/* This is what entitles the triggers to write, whoever fires them. */
+Tracker *
+tracker_load(Oid definition, Oid sketch_type)
+{
+	Tracker *const tracker = tracker_read(definition, sketch_type);
+
 	if (definition_of_pieces(tracker->pieces) != definition)
 		tracker_damaged(tracker->pieces, "Its constraint does not name the definition.");
 	return tracker;

@@ -120,6 +120,9 @@ extern Column column_of_type(AttrNumber number, Oid type, int32 typmod, Oid coll
 extern Oid sketch_type_beside(Oid function);
 
 /* Reads a definition into the current context, and locks it against being dropped. */
+extern Tracker *tracker_read(Oid definition, Oid sketch_type);
+
+/* The same, and checks that the pieces name it.  Only such a tracker may be written to. */
 extern Tracker *tracker_load(Oid definition, Oid sketch_type);
 
 /*

@@ -11,14 +11,14 @@ ifeq ($(VARIANT),native)
 CORE_FLAGS += -O2
 else ifeq ($(VARIANT),sanitize)
 CC = clang
-CORE_FLAGS += -O2 $(SANITIZERS)
+CORE_FLAGS += -O2 $(SANITIZERS) -DSLOW_BUILD
 else ifeq ($(VARIANT),fuzz)
 CC = clang
 CORE_FLAGS += -O2 $(SANITIZERS) -fsanitize=fuzzer-no-link
 else ifeq ($(VARIANT),big-endian)
 CC = s390x-linux-gnu-gcc
 AR = s390x-linux-gnu-ar
-CORE_FLAGS += -O2 -static
+CORE_FLAGS += -O2 -static -DSLOW_BUILD
 EMULATOR = qemu-s390x
 else
 $(error unknown VARIANT "$(VARIANT)")

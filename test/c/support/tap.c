@@ -3,12 +3,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#if defined(__has_feature)
-#define SANITIZED __has_feature(address_sanitizer)
-#elif defined(__SANITIZE_ADDRESS__)
-#define SANITIZED 1
-#else
-#define SANITIZED 0
+#ifndef SLOW_BUILD
+#define SLOW_BUILD 0
 #endif
 
 static int tests;
@@ -37,7 +33,7 @@ tap_done(void)
 }
 
 int
-tap_trials(int normally, int under_sanitizers)
+tap_trials(int normally, int in_slow_builds)
 {
-	return SANITIZED ? under_sanitizers : normally;
+	return SLOW_BUILD ? in_slow_builds : normally;
 }

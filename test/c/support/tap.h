@@ -13,7 +13,7 @@ extern bool tap_check(bool passed, const char *format, ...)
 /* Prints the plan, and returns the program's exit status. */
 extern int tap_done(void);
 
-/* The number of trials to run: fewer under the sanitizers, which look for other faults. */
-extern int tap_trials(int normally, int under_sanitizers);
+/* The number of trials to run: fewer under sanitizers or QEMU, which look for other faults. */
+extern int tap_trials(int normally, int in_slow_builds);
 
 #endif

@@ -46,7 +46,7 @@ measure() {
 need_events sorted
 table groups "Groups of ten rows" Groups work_mem enable_hashagg Aggregate Plan ms "Over hll" Target
 make_groups $((EVENT_ROWS / 100))
-measure 4MB on
+measure 4MB on 0.33
 measure 256MB off
 measure 256MB on 0.33
 

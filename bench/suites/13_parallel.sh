@@ -13,7 +13,7 @@ names=("do nothing" hll pcsa skyband sefm)
 declare -A aggregate=(["do nothing"]="do_nothing(key, ts)"
 	[hll]="hll_add_agg(hll_hash_bigint(key), 13)")
 
-# Usage: measure TABLE PLACE [LEAST_GAIN]
+# Usage: measure TABLE PLACE
 measure() {
 	local name statement plan gain verdict
 	for name in "${names[@]}"; do
@@ -28,7 +28,7 @@ measure() {
 	for name in "${names[@]}"; do
 		gain="${median[$name 1]} / ${median[$name 2]}"
 		verdict=-
-		[[ ${aggregate[$name]:-} || ! ${3:-} ]] || verdict=$(target "$gain" '>=' "$3")
+		[[ ${aggregate[$name]:-} ]] || verdict=$(target "$gain" '>=' 1.7)
 		row "$2" "$name" "$(figure "${median[$name 1]}")" "$(figure "${median[$name 2]}")" \
 			"$(figure "$gain")" "$verdict"
 	done
@@ -41,5 +41,5 @@ sql "VACUUM (FREEZE, ANALYZE) large"
 
 table parallel "One sketch from $EVENT_ROWS rows in time order, in parallel" "Read from" Aggregate \
 	"ms, one process" "ms, two" "Times faster" Target
-measure large "the system's cache" 1.7
+measure large "the system's cache"
 measure sorted "shared buffers"

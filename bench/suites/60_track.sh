@@ -30,6 +30,7 @@ add_history() {
 	sql "DO \$\$ BEGIN FOR part IN 0 .. 9 LOOP
 		INSERT INTO $1 $(stream "(part * $history / 10 + 1)" "(part + 1) * $history / 10");
 	END LOOP; END \$\$"
+	settle "$1"
 }
 
 add_hll_trigger() {
@@ -122,7 +123,6 @@ measure_reads() {
 	local -A pieces=()
 	make_table untracked
 	add_history untracked
-	settle untracked
 	race_reads ''
 	for name in "${methods[@]}"; do
 		pieces[$name]=$(sql "SELECT count(*) FROM ${name}_live_pieces")

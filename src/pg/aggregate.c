@@ -9,6 +9,7 @@
 #include "pg/clocks.h"
 #include "pg/value.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 
 enum
 {
@@ -131,6 +132,23 @@ add_pending_key(FunctionCallInfo fcinfo, const Call *call, Sketch *sketch)
 	return add_pending(fcinfo, sketch, key_hash(&key, sketch->header.settings.seed));
 }
 
+/* For a method that sees every row, once an earlier one has set the clock. */
+static pg_noinline Datum
+add_plain_event(FunctionCallInfo fcinfo, const Call *call, Sketch *sketch)
+{
+	const Settings *const settings = &sketch->header.settings;
+	const Key key = key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
+	const Entry entry = {.hash = key.kind == KEY_INTEGER
+									 ? integer_hash(key.integer, settings->seed)
+									 : key_hash(&key, settings->seed),
+						 .tick = PG_GETARG_INT64(ARG_TIME)};
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(sketch));
+
+	settings->method->add_event(sketch->state, &key, entry, 1);
+	MemoryContextSwitchTo(caller);
+	PG_RETURN_POINTER(sketch);
+}
+
 /*
  * Nearly every row only needs hashing into the sketch's buffer.  A buffer with room shows
  * that an earlier row set the clock, and that the method takes entries.
@@ -143,9 +161,12 @@ dcsw_agg_step(PG_FUNCTION_ARGS)
 	Sketch *const sketch = (Sketch *) PG_GETARG_POINTER(ARG_STATE);
 
 	if (unlikely(call == NULL || !call->is_plain || PG_ARGISNULL(ARG_STATE) ||
-				 PG_ARGISNULL(ARG_KEY) || PG_ARGISNULL(ARG_TIME) ||
-				 sketch->pending.count == sketch->pending.capacity))
+				 PG_ARGISNULL(ARG_KEY) || PG_ARGISNULL(ARG_TIME)))
 		return add_any_row(fcinfo);
+	if (unlikely(sketch->pending.count == sketch->pending.capacity))
+		return sketch->state != NULL && sketch->header.settings.method->add_event != NULL
+				   ? add_plain_event(fcinfo, call, sketch)
+				   : add_any_row(fcinfo);
 	if (call->key_type != INT8OID && call->key_type != INT4OID)
 		return add_pending_key(fcinfo, call, sketch);
 

@@ -33,8 +33,18 @@ batch_sort(Batch *batch, Tick horizon)
 void
 batch_reassign(Batch *batch, const uint32_t *owners)
 {
-	for (SortItem *row = batch->rows; row < batch->rows + batch->count; row++)
-		row->value = (uint64_t) owners[row->value >> 32] << 32 | (uint32_t) row->value;
+	size_t kept = 0;
+
+	for (size_t i = 0; i < batch->count; i++)
+	{
+		const SortItem row = batch->rows[i];
+		const uint64_t owner = owners[row.value >> 32];
+
+		batch->rows[kept] =
+			(SortItem){.key = row.key, .value = owner << 32 | (uint32_t) row.value};
+		kept += owner != NO_OWNER;
+	}
+	batch->count = kept;
 }
 
 /*

@@ -10,6 +10,8 @@
 /* A row's weight field with this bit holds the position of its weight in `large`. */
 #define LARGE_WEIGHT (UINT32_C(1) << 31)
 
+#define NO_OWNER UINT32_MAX
+
 /* All zeroes is an empty batch. */
 typedef struct Batch
 {
@@ -27,7 +29,7 @@ extern void batch_grow(Batch *batch);
 /* Sorts the rows by time, and drops those older than `horizon`. */
 extern void batch_sort(Batch *batch, Tick horizon);
 
-/* Gives each row to the account that `owners` has for its own. */
+/* Gives each row to the account that `owners` has for its own; drops it for NO_OWNER. */
 extern void batch_reassign(Batch *batch, const uint32_t *owners);
 
 /*

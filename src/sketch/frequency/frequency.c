@@ -12,16 +12,30 @@
 
 /* A fold costs as much as the summary is large, so it waits for more than that to arrive. */
 #define LEAST_BATCH 32768
-#define BATCH_PER_SPAN 4
+#define BATCH_PER_SPAN 6
 #define LEAST_BATCH_NAME_BYTES ((size_t) 4 << 20)
 
 /* A tail repeats its keys, so long ones go to the summary. */
 #define MAX_TAIL_KEY_BYTES 16384
 
+/* Looking integer keys up this many at a time lets their cache misses overlap. */
+#define QUEUE_ROWS 128
+#define LEAST_QUEUED_KEYS 1024
+
+typedef struct QueuedRow
+{
+	int64_t key;
+	Entry entry;
+	uint64_t weight;
+} QueuedRow;
+
 typedef struct Frequency
 {
 	Summary summary;
 	uint64_t load; /* no part of the summary, with the batch, weighs more */
+
+	QueuedRow *queue; /* rows on their way to the batch; NULL while the keys are few */
+	size_t queued;
 
 	/* What may still arrive before the next fold. */
 	size_t room;
@@ -73,6 +87,7 @@ frequency_destroy(void *opaque)
 
 	summary_free(&state->summary);
 	writer_free(&state->stored);
+	mem_free(state->queue);
 	mem_free(state);
 }
 
@@ -91,9 +106,47 @@ leave_stored(Frequency *state)
 	state->stored_is_current = false;
 }
 
+static inline void
+enter_row(Frequency *state, const Key *key, Entry entry, uint64_t weight)
+{
+	Summary *const summary = &state->summary;
+
+	batch_add(&summary->batch,
+			  ledger_visit(&summary->keys, key, entry.hash, state->most_indexed), entry.tick,
+			  weight);
+}
+
+static void
+empty_queue(Frequency *state)
+{
+	const KeyTable *const index = &state->summary.keys.index;
+
+	for (size_t i = 0; i < state->queued; i++)
+		__builtin_prefetch(&index->slots[keytable_home(index, state->queue[i].entry.hash)]);
+	for (size_t i = 0; i < state->queued; i++)
+	{
+		const QueuedRow row = state->queue[i];
+		const Key key = {.kind = KEY_INTEGER, .integer = row.key};
+
+		enter_row(state, &key, row.entry, row.weight);
+	}
+	state->queued = 0;
+}
+
+static inline void
+queue_row(Frequency *state, QueuedRow row)
+{
+	if (state->queue == NULL)
+		state->queue = mem_alloc(QUEUE_ROWS * sizeof(QueuedRow));
+	state->queue[state->queued++] = row;
+	if (state->queued == QUEUE_ROWS)
+		empty_queue(state);
+}
+
 static void
 fold(Frequency *state)
 {
+	empty_queue(state);
 	leave_stored(state);
 	summary_fold(&state->summary);
 	state->load = summary_load(&state->summary);
@@ -125,7 +178,6 @@ static void
 frequency_add_event(void *opaque, const Key *key, Entry entry, int64_t weight)
 {
 	Frequency *const state = opaque;
-	Summary *const summary = &state->summary;
 
 	if (key->kind == KEY_TEXT && key->length > MAX_KEY_BYTES)
 		raise_fault(FAULT_LIMIT,
@@ -133,9 +185,10 @@ frequency_add_event(void *opaque, const Key *key, Entry entry, int64_t weight)
 					formatted("Keys are held whole, up to %zu bytes.", MAX_KEY_BYTES),
 					"Count a prefix or a digest of the key, such as md5(key).");
 	add_load(state, (uint64_t) weight);
-	batch_add(&summary->batch,
-			  ledger_visit(&summary->keys, key, entry.hash, state->most_indexed), entry.tick,
-			  (uint64_t) weight);
+	if (key->kind == KEY_INTEGER && state->summary.keys.count >= LEAST_QUEUED_KEYS)
+		queue_row(state, (QueuedRow){key->integer, entry, (uint64_t) weight});
+	else
+		enter_row(state, key, entry, (uint64_t) weight);
 	note_arrivals(state, 1);
 }
 
@@ -210,6 +263,7 @@ frequency_encode(void *opaque, Tick horizon, Writer *out)
 	Frequency *const state = opaque;
 	Summary *const summary = &state->summary;
 
+	empty_queue(state);
 	move_horizon(state, horizon);
 	if (!state->stored_is_current || !batch_fits_tail(summary))
 	{
@@ -223,34 +277,6 @@ frequency_encode(void *opaque, Tick horizon, Writer *out)
 	tail_write(out, &summary->batch, &summary->keys);
 	if (state->stored.size > 0)
 		write_bytes(out, state->stored.data, state->stored.size);
-}
-
-static void
-frequency_verify(const View *view)
-{
-	Reader in = view->payload;
-	Tail tail;
-
-	tail_read(&in, &tail);
-
-	const Stored stored = stored_open(in);
-
-	if (tail.count == 0 && stored.total == 0)
-		damaged("It holds no rows.");
-	if (tail.weight > INT64_MAX - stored.load)
-		damaged("Its total weight is out of range.");
-	if ((tail.count > 0 && tail.rows[tail.count - 1].tick < view->header.horizon) ||
-		(stored.total > 0 && stored.newest < view->header.horizon))
-		damaged("It holds rows from before its horizon.");
-	if (stored.total == 0)
-		return;
-
-	Summary summary = summary_create(&view->header.settings);
-
-	summary_read(&summary, &stored);
-	summary_free(&summary);
-	if (view->header.settings.k == 0 && reader_left(&stored.sample) > 0)
-		damaged("It has a sample that its settings rule out.");
 }
 
 static Tick
@@ -307,7 +333,7 @@ const Method frequency_method = {
 	.add_event = frequency_add_event,
 	.absorb = frequency_absorb,
 	.encode = frequency_encode,
-	.verify = frequency_verify,
+	.verify = payload_verify,
 	.newest = frequency_newest,
 	.count = frequency_count,
 	.sample = frequency_sample,

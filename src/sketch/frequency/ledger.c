@@ -4,6 +4,9 @@
 
 #define FIRST_ACCOUNTS 4
 
+/* The spans in a cache line, and a little more. */
+#define LOOK_AHEAD 3
+
 void
 ledger_free(Ledger *ledger)
 {
@@ -27,8 +30,8 @@ ledger_key(const Ledger *ledger, size_t owner)
 	Key key = {.kind = account->kind};
 
 	if (key.kind == KEY_INTEGER)
-		key.integer = (int64_t) account->word;
-	else if (key.kind == KEY_UUID)
+		return (Key){.kind = KEY_INTEGER, .integer = (int64_t) account->word};
+	if (key.kind == KEY_UUID)
 		memcpy(key.uuid, name_of(ledger, account), KEY_UUID_SIZE);
 	else
 	{
@@ -110,15 +113,15 @@ ledger_enter(Ledger *ledger, const Key *key, uint64_t hash)
 }
 
 uint32_t
-ledger_visit(Ledger *ledger, const Key *key, uint64_t hash, size_t most_indexed)
+ledger_visit_any(Ledger *ledger, const Key *key, uint64_t hash, size_t most_indexed)
 {
-	if (ledger->guests == 0 && ledger->count < most_indexed)
+	if (ledger->count < most_indexed)
 		return ledger_enter(ledger, key, hash);
 
-	const KeySlot *const slot = keytable_find(&ledger->index, hash);
+	const size_t owner = ledger_guess(ledger, hash);
 
-	if (slot->hash != 0 && holds_key(ledger, (size_t) slot->value, key))
-		return (uint32_t) slot->value;
+	if (ledger->accounts[owner].hash == hash && holds_key(ledger, owner, key))
+		return (uint32_t) owner;
 	open_account(ledger, key, hash);
 	ledger->guests++;
 	return (uint32_t) (ledger->count - 1);
@@ -162,36 +165,32 @@ ledger_enter_hash(Ledger *ledger, const Key *key, uint64_t hash)
 	return (uint32_t) owner;
 }
 
-/* A counting sort.  Rows without an owner all go to one place, past the end. */
 Groups
-ledger_group(const Ledger *ledger, const Batch *batch, const uint32_t *owners)
+ledger_group(const Ledger *ledger, const Batch *batch)
 {
-	const Spans *const spans = &ledger->spans;
-	const size_t rows = batch == NULL ? 0 : batch->count;
-	const size_t nobody = ledger->count;
-	size_t *const starts = mem_zalloc((nobody + 3) * sizeof(size_t));
+	const Spans spans = ledger->spans;
+	const Batch rows = batch == NULL ? (Batch){0} : *batch;
+	size_t *const starts = mem_zalloc((ledger->count + 2) * sizeof(size_t));
+	Span *const sorted = mem_alloc((spans.count + rows.count + LOOK_AHEAD) * sizeof(Span));
 
-	for (size_t i = 0; i < spans->count; i++)
-		starts[spans->items[i].owner + 2]++;
-	for (size_t n = 0; n < rows; n++)
-		starts[smaller(owners[batch_row(batch, n).owner], nobody) + 2]++;
-	for (size_t owner = 1; owner <= nobody; owner++)
-		starts[owner + 1] += starts[owner];
-
-	Span *const sorted = mem_alloc((starts[nobody + 1] + 1) * sizeof(Span));
-
-	for (size_t i = 0; i < spans->count; i++)
+	for (size_t i = 0; i < spans.count; i++)
+		starts[spans.items[i].owner + 2]++;
+	for (size_t n = 0; n < rows.count; n++)
+		starts[batch_row(&rows, n).owner + 2]++;
+	for (size_t owner = 2; owner <= ledger->count; owner++)
+		starts[owner] += starts[owner - 1];
+	for (size_t i = 0; i < spans.count; i++)
 	{
-		sorted[starts[spans->items[i].owner + 1]++] = spans->items[i];
+		sorted[starts[spans.items[i].owner + 1]++] = spans.items[i];
 		allow_cancel_at(i);
 	}
-	for (size_t n = 0; n < rows; n++)
+	for (size_t n = 0; n < rows.count; n++)
 	{
-		const Span row = batch_row(batch, n);
-		const size_t owner = smaller(owners[row.owner], nobody);
+		const Span row = batch_row(&rows, n);
+		Span *const place = &sorted[starts[row.owner + 1]++];
 
-		sorted[starts[owner + 1]] = row;
-		starts[owner + 1] += owner < nobody;
+		__builtin_prefetch(place + LOOK_AHEAD, 1);
+		*place = row;
 		allow_cancel_at(n);
 	}
 	return (Groups){.spans = sorted, .starts = starts};
@@ -239,17 +238,21 @@ keep_account(Ledger *ledger, Account account)
 void
 ledger_close_empty(Ledger *ledger)
 {
+	Span *const spans = ledger->spans.items;
+	size_t owners = 0;
 	size_t previous = SIZE_MAX;
 
 	if (ledger->count == 0)
 		return;
-	memset(ledger->index.slots, 0, ledger->index.capacity * sizeof(KeySlot));
-	ledger->index.count = 0;
+	for (size_t i = 0; i < ledger->spans.count; i++)
+		owners += i == 0 || spans[i].owner != spans[i - 1].owner;
+	keytable_free(&ledger->index);
+	ledger->index = keytable_create(owners);
 	ledger->count = 0;
 	ledger->names.size = 0;
 	for (size_t i = 0; i < ledger->spans.count; i++)
 	{
-		Span *const span = &ledger->spans.items[i];
+		Span *const span = &spans[i];
 
 		if (span->owner != previous)
 			keep_account(ledger, ledger->accounts[span->owner]);

@@ -15,8 +15,6 @@
 #include "sketch/key.h"
 #include "sketch/keytable.h"
 
-#define NO_OWNER UINT32_MAX
-
 typedef struct Account
 {
 	uint64_t hash;
@@ -50,9 +48,9 @@ extern void ledger_free(Ledger *ledger);
 /* The number of the key's account, opened if need be.  Copies the key.  There are no guests. */
 extern uint32_t ledger_enter(Ledger *ledger, const Key *key, uint64_t hash);
 
-/* The same, but once `most_indexed` accounts are open, a new one is a guest's. */
-extern uint32_t ledger_visit(Ledger *ledger, const Key *key, uint64_t hash,
-							 size_t most_indexed);
+/* For ledger_visit() alone. */
+extern uint32_t ledger_visit_any(Ledger *ledger, const Key *key, uint64_t hash,
+								 size_t most_indexed);
 
 /*
  * Closes all guests' accounts.  `owners` has an item for each account.  A guest whose item is
@@ -70,10 +68,10 @@ extern uint32_t ledger_enter_hash(Ledger *ledger, const Key *key, uint64_t hash)
 extern Key ledger_key(const Ledger *ledger, size_t owner);
 
 /*
- * A copy of the spans, sorted by account but otherwise in their order.  Unless `batch` is
- * NULL, its rows follow them, each in the account that `owners` has for the row's own.
+ * A copy of the spans, and then of the batch's rows unless that is NULL, sorted by account but
+ * otherwise in their order.
  */
-extern Groups ledger_group(const Ledger *ledger, const Batch *batch, const uint32_t *owners);
+extern Groups ledger_group(const Ledger *ledger, const Batch *batch);
 extern void groups_free(Groups *groups);
 
 /* Gives these spans to an account. */
@@ -81,5 +79,51 @@ extern void ledger_put_spans(Ledger *ledger, uint32_t owner, const Span *spans, 
 
 /* Closes the accounts that have no spans.  The spans must be sorted by account. */
 extern void ledger_close_empty(Ledger *ledger);
+
+/* batch_row(), in a loop that reads each row's account: it sends for a later one. */
+static inline Span
+ledger_row(const Ledger *ledger, const Batch *batch, size_t n)
+{
+	const size_t later = smaller(n + 32, batch->count - 1);
+
+	__builtin_prefetch(&ledger->accounts[batch_row(batch, later).owner]);
+	return batch_row(batch, n);
+}
+
+/* Some account, which is nearly always that of this hash if it has one.  Does not branch. */
+static inline size_t
+ledger_guess(const Ledger *ledger, uint64_t hash)
+{
+	const KeyTable *const index = &ledger->index;
+	const size_t home = keytable_home(index, hash);
+	const size_t at = (home + (index->slots[home].hash != hash)) & (index->capacity - 1);
+
+	return (size_t) index->slots[at].value & (0 - (size_t) (index->slots[at].hash == hash));
+}
+
+/*
+ * ledger_enter(), until `most_indexed` accounts are open.  From then on, a key that
+ * ledger_guess() misses gets a guest's account.  Nothing can predict which keys those are, so
+ * for an integer one is made ready in any case.
+ */
+static inline uint32_t
+ledger_visit(Ledger *ledger, const Key *key, uint64_t hash, size_t most_indexed)
+{
+	const size_t next = ledger->count;
+
+	if (key->kind != KEY_INTEGER || next < most_indexed || next == ledger->capacity)
+		return ledger_visit_any(ledger, key, hash, most_indexed);
+
+	const size_t owner = ledger_guess(ledger, hash);
+	const Account *const guess = &ledger->accounts[owner];
+	const size_t is_guest =
+		(guess->kind != KEY_INTEGER) | (guess->word != (uint64_t) key->integer);
+
+	ledger->accounts[next] =
+		(Account){.hash = hash, .word = (uint64_t) key->integer, .kind = KEY_INTEGER};
+	ledger->count += is_guest;
+	ledger->guests += is_guest;
+	return (uint32_t) (owner + is_guest * (next - owner));
+}
 
 #endif

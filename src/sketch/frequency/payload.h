@@ -11,6 +11,7 @@
 
 #include "keyorder.h"
 #include "sketch/series.h"
+#include "sketch/view.h"
 #include "spancode.h"
 #include "summary.h"
 
@@ -113,5 +114,10 @@ extern void sample_cursor_free(SampleCursor *cursor);
 
 /* Appends all of a stored summary to a working one, checking it on the way. */
 extern void summary_read(Summary *summary, const Stored *stored);
+
+/* Checking: verify.c */
+
+/* Raises FAULT_DAMAGED unless the payload, all in memory, keeps every rule of the format. */
+extern void payload_verify(const View *view);
 
 #endif

@@ -2,8 +2,13 @@
 
 #include "budget.h"
 
-/* What a window sheds as a matter of course. */
+#include <math.h>
+
+/* What a batch sheds from its own rows as a matter of course. */
 #define ROUTINE_PARTS 13
+
+/* The last parts of a window's budget, which go only to large piles of clutter. */
+#define RESERVE_PARTS 10
 
 /* Removing this many times 1 / epsilon spans would be worth all that a window has left. */
 #define WORTH_ALL 4
@@ -55,13 +60,13 @@ clutter_add(Clutter *clutter, const Span *spans, size_t count)
 }
 
 /*
- * For each mark, what can be shed from there on before any window has shed `parts`, in a new
+ * For each mark, what can be shed from there on within every window's budget, in a new
  * block.  What is shed from a window is shed from all longer ones, so their limits bind too.
  */
 static uint64_t *
-slack_within(const Summary *summary, const Ruler *ruler, unsigned parts)
+slack_at_marks(const Summary *summary, const Ruler *ruler)
 {
-	const uint64_t rate = budget_rate(&summary->settings, parts);
+	const uint64_t rate = budget_rate(&summary->settings, PARTS_SHED);
 	const Spans *const shed = &summary->shed;
 	uint64_t *const slack = mem_zalloc(ruler->count * sizeof(uint64_t));
 	uint64_t spent = spans_weight(shed->items, shed->count);
@@ -87,35 +92,38 @@ record(Summary *summary, const Ruler *ruler, const uint64_t *quota)
 					   (Span){.start = ruler->marks[m].age, .weight = quota[m] - quota[m - 1]});
 }
 
-/* A batch brings its own share, even where clutter has taken a window past the routine. */
+/* No quota is over half of the slack, so that a union of two such sketches can afford it again.
+ */
 void
 quota_for_batch(Summary *summary, const Ruler *ruler, uint64_t *quota)
 {
 	const Batch *const batch = &summary->batch;
 	const uint64_t rate = budget_rate(&summary->settings, ROUTINE_PARTS);
-	uint64_t *const routine = slack_within(summary, ruler, ROUTINE_PARTS);
-	uint64_t *const slack = slack_within(summary, ruler, PARTS_SHED);
+	uint64_t *const slack = slack_at_marks(summary, ruler);
 	uint64_t arrived = 0;
 
 	for (size_t m = 0, n = 0; m < ruler->count; m++)
 	{
 		for (; n < batch->count && batch_row(batch, n).start <= ruler->marks[m].age; n++)
 			arrived += batch_row(batch, n).weight;
-		quota[m] = larger(routine[m], smaller(multiply_high(arrived, rate), slack[m] / 2));
+		quota[m] = smaller(multiply_high(arrived, rate), slack[m] / 2);
 	}
 	record(summary, ruler, quota);
-	mem_free(routine);
 	mem_free(slack);
 }
 
 /*
- * The largest quota at a mark whose last doubling pays for itself.  It is at most half of the
- * slack, so that the union of two such sketches can afford it again.
+ * The largest quota at a mark whose last doubling pays for itself.  It must remove more spans
+ * the more of the slack it takes, and the more of the reserve is gone.
  */
 static uint64_t
-worthwhile(const Clutter *clutter, size_t mark, uint64_t slack, double worth_all)
+worthwhile(const Clutter *clutter, size_t mark, uint64_t slack, const Settings *settings)
 {
 	const size_t end = smaller(mark + REACH, clutter->ruler->count);
+	const double worth_all = WORTH_ALL * (double) budget_keys(settings);
+	const uint64_t reserve =
+		multiply_high(clutter->ruler->marks[mark].rows, budget_rate(settings, RESERVE_PARTS));
+	const double gone = (double) excess(reserve, slack) / (double) larger(reserve, 1);
 
 	for (size_t class = bit_length(slack / 2) + 1; class -- > 0;)
 	{
@@ -127,7 +135,7 @@ worthwhile(const Clutter *clutter, size_t mark, uint64_t slack, double worth_all
 			all.need = larger(all.need, clutter->piles[m][class].need);
 		}
 		if (all.spans > 0 && all.need <= slack / 2 &&
-			(double) all.spans * (double) slack >= worth_all * (double) all.need)
+			(double) all.spans >= worth_all * fmax(gone, (double) all.need / (double) slack))
 			return all.need;
 	}
 	return 0;
@@ -137,12 +145,11 @@ void
 quota_for_clutter(Summary *summary, const Clutter *clutter, uint64_t *quota)
 {
 	const Ruler *const ruler = clutter->ruler;
-	const double worth_all = WORTH_ALL * (double) budget_keys(&summary->settings);
-	uint64_t *const slack = slack_within(summary, ruler, PARTS_SHED);
+	uint64_t *const slack = slack_at_marks(summary, ruler);
 
 	quota[0] = 0;
 	for (size_t m = 1; m < ruler->count; m++)
-		quota[m] = larger(quota[m - 1], worthwhile(clutter, m, slack[m], worth_all));
+		quota[m] = larger(quota[m - 1], worthwhile(clutter, m, slack[m], &summary->settings));
 	record(summary, ruler, quota);
 	mem_free(slack);
 }

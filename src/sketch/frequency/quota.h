@@ -19,7 +19,8 @@ extern Clutter *clutter_create(const Ruler *ruler);
 /* Adds the digest of a key that may be shed. */
 extern void clutter_add(Clutter *clutter, const Span *spans, size_t count);
 
-/* A set share of each window, whatever the keys are.  The batch is sorted. */
+/* A set share of the batch's rows in each window, whatever the keys are.  The batch is sorted.
+ */
 extern void quota_for_batch(Summary *summary, const Ruler *ruler, uint64_t *quota);
 
 /* What is worth spending on this clutter. */

@@ -71,7 +71,7 @@ admit_batch(Summary *summary, size_t size)
 
 	for (size_t n = 0; n < batch->count; n++)
 	{
-		Span row = batch_row(batch, n);
+		Span row = ledger_row(&summary->keys, batch, n);
 		const uint64_t hash = accounts[row.owner].hash;
 
 		if (hash > most_hash)
@@ -134,7 +134,7 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 	admit_batch(summary, size);
 
 	Ledger all = summary->sample;
-	Groups groups = ledger_group(&all, NULL, NULL);
+	Groups groups = ledger_group(&all, NULL);
 	SortItem *const order = sample_by_hash(&all);
 	Heap heap = {.ages = mem_alloc(all.count * sizeof(Age)), .size = size};
 	Age last = age_of(summary->horizon);

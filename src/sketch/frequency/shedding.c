@@ -44,14 +44,14 @@ gather_shed(Summary *summary, Scratch *scratch)
 }
 
 /*
- * The account that each account's rows in the batch go to, in a new block: NO_OWNER for a
- * guest that the quota covers in full.  Guests are counted by a few bits of their hashes,
- * which can only make a key look heavier than it is.
+ * Drops from the batch the guests that the quota covers in full, and gives the others proper
+ * accounts.  Guests are counted by a few bits of their hashes, which can only make a key look
+ * heavier than it is.  A key that has an account must not lose its quota here as well.
  */
-static uint32_t *
+static void
 admit_guests(const Fold *fold, const uint64_t *quota)
 {
-	const Batch *const batch = &fold->summary->batch;
+	Batch *const batch = &fold->summary->batch;
 	Ledger *const keys = &fold->summary->keys;
 	const size_t indexed = keys->count - keys->guests;
 	const size_t mask = ((size_t) 1 << bit_length(keys->guests / 2)) - 1;
@@ -59,9 +59,12 @@ admit_guests(const Fold *fold, const uint64_t *quota)
 	uint32_t *const owners = mem_alloc(keys->count * sizeof(uint32_t));
 	size_t mark = 0;
 
-	for (size_t n = 0; keys->guests > 0 && n < batch->count; n++)
+	for (size_t i = 0; i < indexed; i++)
+		if (ledger_guess(keys, keys->accounts[i].hash) != i)
+			counts[keys->accounts[i].hash & mask] = OVER_QUOTA;
+	for (size_t n = 0; n < batch->count; n++)
 	{
-		const Span row = batch_row(batch, n);
+		const Span row = ledger_row(keys, batch, n);
 		uint64_t *const count = &counts[keys->accounts[row.owner].hash & mask];
 		const uint64_t sum = *count + row.weight * (row.owner >= indexed);
 
@@ -74,26 +77,28 @@ admit_guests(const Fold *fold, const uint64_t *quota)
 						? (uint32_t) i
 						: NO_OWNER;
 	ledger_settle_guests(keys, owners);
+	batch_reassign(batch, owners);
 	mem_free(counts);
-	return owners;
+	mem_free(owners);
 }
 
+/* The bar only rises with age, so it is looked up again only once it has been passed. */
 static bool
 is_heavy(const Fold *fold, const Span *spans, size_t count)
 {
 	uint64_t weight = 0;
-	size_t mark = 0;
+	uint64_t bar = HEAVY_LEAST_WEIGHT - 1;
 
 	for (size_t i = 0; i < count; i++)
 	{
 		weight += spans[i].weight;
-		if (weight < HEAVY_LEAST_WEIGHT)
+		if (weight <= bar)
 			continue;
-		mark = ruler_find(&fold->ruler, mark, spans[i].start);
 
-		const size_t end = ruler_find(&fold->ruler, mark, span_end(&spans[i]));
+		const size_t mark = ruler_find(&fold->ruler, 0, span_end(&spans[i]));
 
-		if (weight > multiply_high(fold->ruler.marks[end].rows, fold->heavy_rate))
+		bar = larger(bar, multiply_high(fold->ruler.marks[mark].rows, fold->heavy_rate));
+		if (weight > bar)
 			return true;
 	}
 	return false;
@@ -112,7 +117,8 @@ shed_from(const Fold *fold, const uint64_t *quota, Account *account, Span *spans
 	{
 		Span span = spans[i];
 
-		mark = ruler_find(&fold->ruler, mark, span.start);
+		if (span.weight > quota[mark] - taken)
+			mark = ruler_find(&fold->ruler, mark, span.start);
 
 		const uint64_t left = excess(span.weight, quota[mark] - taken);
 
@@ -184,9 +190,10 @@ shed_twice(const Fold *fold, bool sheds)
 
 	if (sheds)
 		quota_for_batch(summary, &fold->ruler, quota);
+	if (summary->keys.guests > 0)
+		admit_guests(fold, quota);
 
-	uint32_t *const owners = admit_guests(fold, quota);
-	Groups groups = ledger_group(&summary->keys, &summary->batch, owners);
+	Groups groups = ledger_group(&summary->keys, &summary->batch);
 	bool *const light = mem_alloc(summary->keys.count * sizeof(bool));
 	Clutter *const clutter = sheds ? clutter_create(&fold->ruler) : NULL;
 
@@ -200,7 +207,6 @@ shed_twice(const Fold *fold, bool sheds)
 	groups_free(&groups);
 	mem_free(clutter);
 	mem_free(light);
-	mem_free(owners);
 	mem_free(quota);
 }
 

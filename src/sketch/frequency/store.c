@@ -150,7 +150,7 @@ write_keys(const Store *store, const Ledger *ledger)
 {
 	const size_t start = store->out->size;
 	uint32_t *const order = accounts_by_key(ledger);
-	Groups groups = ledger_group(ledger, NULL, NULL);
+	Groups groups = ledger_group(ledger, NULL);
 	size_t of_kind[KEY_KINDS] = {0};
 	Key previous = {0};
 
@@ -214,7 +214,7 @@ write_sample(const Store *store, const Ledger *sample)
 {
 	int64_t base = 0;
 	const unsigned width = sampled_width(sample, &base);
-	Groups groups = ledger_group(sample, NULL, NULL);
+	Groups groups = ledger_group(sample, NULL);
 
 	write_varint(store->out, sample->count);
 	write_varint(store->out, width);

@@ -21,9 +21,10 @@ our $EVENTS = q{
 	FROM generate_series(1::bigint, 45000) AS id;
 };
 
+# The bytes of frequency depend on the order of the rows, so that is not left to the planner.
 our $SKETCHES = qq{
 	CREATE TABLE sketches AS
-	SELECT method, site, dcsw_agg(visitor, seen_at, method::dcsw) AS sketch
+	SELECT method, site, dcsw_agg(visitor, seen_at, method::dcsw ORDER BY id) AS sketch
 	FROM events, unnest('{@{[ join ',', @METHODS ]}}'::text[]) AS method
 	GROUP BY method, site;
 };

@@ -21,7 +21,7 @@ our $EVENTS = q{
 	FROM generate_series(1::bigint, 45000) AS id;
 };
 
-# The bytes of frequency depend on the order of the rows, so that is not left to the planner.
+# The bytes of frequency depend on how rows are ordered and split, so ORDER BY fixes both.
 our $SKETCHES = qq{
 	CREATE TABLE sketches AS
 	SELECT method, site, dcsw_agg(visitor, seen_at, method::dcsw ORDER BY id) AS sketch

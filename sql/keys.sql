@@ -127,3 +127,10 @@ FROM unnest(ARRAY[$$'{}'::json$$, 'point(1, 2)', '1::money', $$'pg_class'::regcl
 				  $$'a'::tsvector$$, $$'pcsa'::dcsw$$, 'ARRAY[1::money]', '(1, point(1, 2))',
 				  $$'[1,2)'::pg_temp.floatrange$$]) AS key;
 SELECT dcsw_distinct(1::money);
+
+-- Records of two shapes in turn, and numbers that are equal across types, are one key.
+SELECT dcsw_distinct(CASE WHEN g % 2 = 0 THEN row(g / 2) ELSE row((g / 2)::bigint) END) AS fifty
+FROM generate_series(0, 99) AS g;
+SELECT dcsw_add('exact', 1e-5::float8, 1) = dcsw_add('exact', 1e-5::numeric, 1) AS small,
+	dcsw_add('exact', 1e20::float8, 1) = dcsw_add('exact', 1e20::numeric, 1) AS large,
+	dcsw_add('exact', inet '1.2.3.4', 1) = dcsw_add('exact', cidr '1.2.3.4', 1) AS address;

@@ -44,3 +44,15 @@ SELECT dcsw_agg(1, 1, s) FROM unnest('{exact, sefm}'::dcsw[]) AS s;
 -- A date is an unzoned time, and all integers are one clock.
 SELECT dcsw_count(dcsw_add('pcsa', 1, current_date) || dcsw_add('pcsa', 2, localtimestamp)) AS two,
 	dcsw_count(dcsw_add('pcsa', 1, 1::smallint) || dcsw_add('pcsa', 2, 1::bigint)) AS two;
+
+-- Under hash aggregation, small states are merged flat and large ones expanded.
+CREATE TEMP TABLE parts AS
+	SELECT size, dcsw_agg(g, g) AS sketch
+	FROM unnest('{3, 30, 300, 3000}'::integer[]) AS size, generate_series(1, size) AS g
+	GROUP BY size, g % 50;
+SET enable_sort = off;
+CREATE TEMP VIEW hashed AS SELECT size, dcsw_union_agg(sketch) AS sketch FROM parts GROUP BY size;
+SELECT pg_temp.plan_has('HashAggregate', 'TABLE hashed') AS is_hashed,
+       bool_and(sketch = (SELECT dcsw_agg(g, g) FROM generate_series(1, size) AS g)) AS same_bytes
+FROM hashed;
+RESET enable_sort;

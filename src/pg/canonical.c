@@ -59,7 +59,15 @@ print_float(Printer *self, Datum value, StringInfo out)
 		float_to_shortest_decimal_buf(DatumGetFloat4(value), digits);
 	else
 		double_to_shortest_decimal_buf(number, digits);
-	appendStringInfoString(out, digits);
+
+	/* Without an exponent, it is the key of the numeric with the same digits. */
+	if (strchr(digits, 'e') == NULL)
+		appendStringInfoString(out, digits);
+	else
+		print_numeric(self,
+					  DirectFunctionCall3(numeric_in, CStringGetDatum(digits),
+										  ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1)),
+					  out);
 }
 
 static void
@@ -233,7 +241,9 @@ printer_create(Oid type, Oid collation)
 		Oid function = InvalidOid;
 		bool is_varlena = false;
 
-		getTypeOutputInfo(printer->type, &function, &is_varlena);
+		/* A cidr prints as the inet that it equals. */
+		getTypeOutputInfo(printer->type == CIDROID ? INETOID : printer->type, &function,
+						  &is_varlena);
 		printer->details = palloc(sizeof(FmgrInfo));
 		fmgr_info(function, printer->details);
 	}

@@ -26,6 +26,7 @@ typedef struct ArrayDetails
 
 typedef struct RowDetails
 {
+	struct RowDetails *earlier; /* for another shape that the printer has met */
 	TupleDesc shape;
 	Printer *fields[]; /* NULL for a dropped one */
 } RowDetails;
@@ -74,6 +75,22 @@ print_part(Printer *printer, Datum value, StringInfo out)
 	appendStringInfoChar(out, '"');
 }
 
+static RowDetails *
+row_details_create(TupleDesc shape)
+{
+	RowDetails *const details = palloc0(sizeof(RowDetails) + shape->natts * sizeof(Printer *));
+
+	details->shape = CreateTupleDescCopyConstr(shape);
+	for (int i = 0; i < shape->natts; i++)
+	{
+		const FormData_pg_attribute *const field = TupleDescAttr(shape, i);
+
+		if (!field->attisdropped)
+			details->fields[i] = printer_create(field->atttypid, field->attcollation);
+	}
+	return details;
+}
+
 /* Values of type record each bring their own shape, and a named type can be altered. */
 static const RowDetails *
 details_of_row(Printer *self, Oid type, int32 typmod)
@@ -81,20 +98,15 @@ details_of_row(Printer *self, Oid type, int32 typmod)
 	RowDetails *details = self->details;
 	TupleDesc shape = lookup_rowtype_tupdesc(type, typmod);
 
-	if (details == NULL || !equalTupleDescs(details->shape, shape))
+	while (details != NULL && !equalTupleDescs(details->shape, shape))
+		details = details->earlier;
+	if (details == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(self->context);
 
-		details = palloc0(sizeof(RowDetails) + shape->natts * sizeof(Printer *));
-		details->shape = CreateTupleDescCopyConstr(shape);
-		for (int i = 0; i < shape->natts; i++)
-		{
-			const FormData_pg_attribute *const field = TupleDescAttr(shape, i);
-
-			if (!field->attisdropped)
-				details->fields[i] = printer_create(field->atttypid, field->attcollation);
-		}
+		details = row_details_create(shape);
 		MemoryContextSwitchTo(caller);
+		details->earlier = self->details;
 		self->details = details;
 	}
 	ReleaseTupleDesc(shape);

@@ -5,10 +5,16 @@
  */
 #include "pg/dcsw.h"
 
+#include "access/detoast.h"
+#include "nodes/execnodes.h"
 #include "pg/arguments.h"
 #include "pg/value.h"
 #include "utils/expandeddatum.h"
 #include "utils/memutils.h"
+
+#define MOST_FLAT_BYTES 1024
+
+extern PGDLLEXPORT Datum dcsw_union(PG_FUNCTION_ARGS);
 
 typedef struct Expanded
 {
@@ -54,12 +60,18 @@ expanded_absorb(Expanded *expanded, const View *view)
 	MemoryContextSwitchTo(caller);
 }
 
+static bool
+is_expanded(Datum state)
+{
+	return VARATT_IS_EXTERNAL_EXPANDED_RW(DatumGetPointer(state)) &&
+		   DatumGetEOHP(state)->eoh_methods == &expanded_methods;
+}
+
 /* The state starts as a copy of the group's first sketch. */
 static Expanded *
 expand(Datum state, MemoryContext home)
 {
-	if (VARATT_IS_EXTERNAL_EXPANDED_RW(DatumGetPointer(state)) &&
-		DatumGetEOHP(state)->eoh_methods == &expanded_methods)
+	if (is_expanded(state))
 		return (Expanded *) DatumGetEOHP(state);
 
 	const View first = value_open(state);
@@ -71,12 +83,32 @@ expand(Datum state, MemoryContext home)
 	return expanded;
 }
 
+/*
+ * An expanded datum has a memory context of its own, and hash aggregation visits all of those
+ * for each new group.  So there, small states stay flat.
+ */
+static bool
+stays_flat(FunctionCallInfo fcinfo)
+{
+	const Datum state = PG_GETARG_DATUM(0);
+
+	return IsA(fcinfo->context, AggState) &&
+		   ((const AggState *) fcinfo->context)->num_hashes > 0 && !is_expanded(state) &&
+		   toast_raw_datum_size(state) + toast_raw_datum_size(PG_GETARG_DATUM(1)) <=
+			   MOST_FLAT_BYTES;
+}
+
 /* Both the transition and the combine function. */
 SQL_FUNCTION(dcsw_union_agg_step);
 Datum
 dcsw_union_agg_step(PG_FUNCTION_ARGS)
 {
-	Expanded *const expanded = expand(PG_GETARG_DATUM(0), aggregate_context(fcinfo));
+	MemoryContext home = aggregate_context(fcinfo);
+
+	if (stays_flat(fcinfo))
+		return dcsw_union(fcinfo);
+
+	Expanded *const expanded = expand(PG_GETARG_DATUM(0), home);
 	const View next = value_open(PG_GETARG_DATUM(1));
 
 	expanded_absorb(expanded, &next);

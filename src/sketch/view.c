@@ -11,6 +11,7 @@
 
 #define CHECKSUM_SIZE 4
 #define HAS_HORIZON 0x80
+#define UPGRADE_HINT "If a later release wrote it, upgrade the extension."
 
 /* "dcsw" in base64. */
 static const uint8_t magic[] = {0x75, 0xCB, 0x30};
@@ -33,10 +34,9 @@ open_envelope(Reader in)
 	const unsigned version = read_byte(&in);
 
 	if (version != FORMAT_VERSION)
-		raise_fault(FAULT_UNSUPPORTED,
-					formatted("sketch has unknown format version %u", version),
-					formatted("This release of dcsw reads version %d.", FORMAT_VERSION),
-					"If a later release wrote it, upgrade the extension.");
+		raise_fault(
+			FAULT_UNSUPPORTED, formatted("sketch has unknown format version %u", version),
+			formatted("This release of dcsw reads version %d.", FORMAT_VERSION), UPGRADE_HINT);
 	return read_part(&in, reader_left(&in) - CHECKSUM_SIZE);
 }
 
@@ -47,8 +47,11 @@ read_header(Reader *in)
 	const unsigned present = read_byte(in);
 	const Method *const method = method_by_id(kind & 15);
 
-	if (method == NULL || kind >> 4 > CLOCK_INTEGER)
-		damaged("Its method or clock is unknown.");
+	if (method == NULL)
+		raise_fault(FAULT_UNSUPPORTED, formatted("sketch has unknown method %u", kind & 15),
+					NULL, UPGRADE_HINT);
+	if (kind >> 4 > CLOCK_INTEGER)
+		damaged("Its clock is unknown.");
 	if ((present & ~(method->accepts | HAS_HORIZON)) != 0)
 		damaged("It has a setting that its method does not.");
 

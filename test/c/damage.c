@@ -78,16 +78,16 @@ forgery_passes(const Writer *stored, Random *random)
 }
 
 static void
-test_later_version(void)
+test_later_release(size_t position, uint8_t value, const char *what)
 {
 	Writer stored = build_key_range("pcsa", 0, 0, 10, 1);
 	Caught caught;
 
-	stored.data[3] = FORMAT_VERSION + 1;
+	stored.data[position] = value;
 	exercise_fix_checksum(stored.data, stored.size);
 	tap_check(host_catch(verify, &stored, &caught) && caught.fault == FAULT_UNSUPPORTED &&
 				  strstr(caught.text, "upgrade") != NULL,
-			  "a later format is named as such, not as damage");
+			  "a later %s is named as such, not as damage", what);
 }
 
 int
@@ -120,7 +120,8 @@ main(void)
 	tap_check(forgeries > 0 && forgeries < 10 * trials,
 			  "%d of %d forgeries are other valid sketches, and work as such", forgeries,
 			  10 * trials);
-	test_later_version();
+	test_later_release(3, FORMAT_VERSION + 1, "format");
+	test_later_release(4, CLOCK_INTEGER << 4 | 15, "method");
 	host_free_all();
 	return tap_done();
 }

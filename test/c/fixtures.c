@@ -54,6 +54,17 @@ check_hashes(char *const *fields)
 			  "hashes of %s '%.40s'", fields[0], fields[1]);
 }
 
+static void
+check_settings(char *const *fields)
+{
+	const Settings settings = settings_parse(fields[0], strlen(fields[0]));
+
+	tap_check(settings.epsilon == strtoull(fields[1], NULL, 10) &&
+				  settings.l == strtoull(fields[2], NULL, 10) &&
+				  settings.k == strtoull(fields[3], NULL, 10),
+			  "what \"%s\" stands for", fields[0]);
+}
+
 static Key
 key_of_event(const Fixture *fixture, int64_t i)
 {
@@ -167,6 +178,7 @@ int
 main(void)
 {
 	check_each_line("test/fixtures/hashes.tsv", 5, check_hashes);
+	check_each_line("test/fixtures/settings.tsv", 4, check_settings);
 	check_each_line("test/fixtures/format1.tsv", 6, check_sketch);
 	return tap_done();
 }

@@ -34,7 +34,7 @@ COMMENT ON FUNCTION dcsw_union_agg_step(dcsw, dcsw)
 	IS 'transition and combine function of dcsw_union_agg';
 
 CREATE AGGREGATE dcsw_union_agg(sketch dcsw) (
-	SFUNC = dcsw_union_agg_step, STYPE = dcsw, SSPACE = 65536,
+	SFUNC = dcsw_union_agg_step, STYPE = dcsw, SSPACE = 262144,
 	COMBINEFUNC = dcsw_union_agg_step, PARALLEL = SAFE
 );
 COMMENT ON AGGREGATE dcsw_union_agg(dcsw) IS 'sketch of the events of all';

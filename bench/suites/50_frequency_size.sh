@@ -15,10 +15,11 @@ table frequency_size "A frequency sketch of $EVENT_ROWS Zipf rows over $keys big
 	Rows Built KB Target "Ten times the rows, KB" Growth Target
 for order in sorted shuffled; do
 	for assembly in pass aggregate tree chain; do
+		[[ $order == shuffled || $assembly == pass || $assembly == aggregate ]] || continue
 		progress "$order rows, ${assemblies[$assembly]}"
 		size=$(bytes "$EVENT_ROWS" $order $assembly)
 		growth=(- - -)
-		if [[ $assembly == pass || $assembly == aggregate ]]; then
+		if [[ $assembly == pass || "$order $assembly" == "shuffled aggregate" ]]; then
 			larger=$(bytes $((10 * EVENT_ROWS)) $order $assembly)
 			growth=("$(figure "$larger / 1024")" "$(ratio "$larger" "$size")"
 				"$(target "$larger / $size" '<' 2)")

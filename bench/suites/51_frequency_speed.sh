@@ -20,8 +20,9 @@ for order in sorted shuffled; do
 	grouped="SELECT max(n) FROM (SELECT key, count(*) AS n FROM zipf GROUP BY key) AS counts"
 	contender frequency "SELECT dcsw_agg(key, ts, 'frequency') FROM zipf"
 	contender spilled "$grouped" "work_mem='4MB'"
-	contender whole "$grouped" "work_mem='1GB'"
 	race "$order rows" 3
+	contender whole "$grouped" "work_mem='1GB'"
+	race "GROUP BY in memory" 1
 
 	best=$(printf '%s\n' "${median[spilled]}" "${median[whole]}" | sort -g | sed -n 1p)
 	cells=()

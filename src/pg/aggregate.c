@@ -137,7 +137,9 @@ static pg_noinline Datum
 add_plain_event(FunctionCallInfo fcinfo, const Call *call, Sketch *sketch)
 {
 	const Settings *const settings = &sketch->header.settings;
-	const Key key = key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
+	const Key key = call->key_type == INT8OID
+						? (Key){.kind = KEY_INTEGER, .integer = PG_GETARG_INT64(ARG_KEY)}
+						: key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
 	const Entry entry = {.hash = key.kind == KEY_INTEGER
 									 ? integer_hash(key.integer, settings->seed)
 									 : key_hash(&key, settings->seed),

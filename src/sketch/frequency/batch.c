@@ -2,11 +2,17 @@
 
 #define FIRST_ROWS 8
 
+/* A batch of at least LEAST_DEALT rows is first dealt out by two digits of its times. */
+#define LEAST_DEALT 65536
+#define DIGIT_BITS 11
+#define DIGITS (1 << DIGIT_BITS)
+
 void
 batch_free(Batch *batch)
 {
 	mem_free(batch->rows);
 	spans_free(&batch->large);
+	mem_free(batch->room.block);
 	*batch = (Batch){0};
 }
 
@@ -17,12 +23,76 @@ batch_grow(Batch *batch)
 	batch->rows = mem_resize(batch->rows, batch->capacity * sizeof(SortItem));
 }
 
+/* A counting sort by the digit at `shift` above `least`, whose counts it uses up. */
+static void
+deal(const SortItem *from, SortItem *to, size_t count, uint64_t least, unsigned shift,
+	 uint32_t counts[DIGITS])
+{
+	for (uint32_t digit = 0, start = 0; digit < DIGITS; digit++)
+	{
+		start += counts[digit];
+		counts[digit] = start - counts[digit];
+	}
+	for (size_t i = 0; i < count; i++)
+	{
+		to[counts[((from[i].key - least) >> shift) % DIGITS]++] = from[i];
+		allow_cancel_at(i);
+	}
+}
+
+/* Times are spread fairly evenly, so two passes leave few rows for sort_items() to place. */
+static void
+sort_large(SortItem *rows, size_t count, Scratch *room)
+{
+	uint64_t least = UINT64_MAX;
+	uint64_t most = 0;
+	bool sorted = true;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		sorted &= rows[i].key >= most;
+		least = smaller(least, rows[i].key);
+		most = larger(most, rows[i].key);
+	}
+	if (sorted)
+		return;
+
+	const unsigned shift = bit_length((most - least) >> DIGIT_BITS >> DIGIT_BITS);
+	SortItem *const scratch = scratch_take(room, count * sizeof(SortItem));
+	uint32_t counts[2][DIGITS] = {0};
+
+	for (size_t i = 0; i < count; i++)
+	{
+		counts[0][((rows[i].key - least) >> shift) % DIGITS]++;
+		counts[1][(rows[i].key - least) >> shift >> DIGIT_BITS]++;
+	}
+	deal(rows, scratch, count, least, shift, counts[0]);
+	deal(scratch, rows, count, least, shift + DIGIT_BITS, counts[1]);
+	for (size_t i = 1; i < count; i++)
+	{
+		if (rows[i - 1].key <= rows[i].key)
+			continue;
+
+		const uint64_t digits = (rows[i].key - least) >> shift;
+		size_t first = i - 1;
+
+		while (first > 0 && (rows[first - 1].key - least) >> shift == digits)
+			first--;
+		while (i + 1 < count && (rows[i + 1].key - least) >> shift == digits)
+			i++;
+		sort_items(rows + first, i + 1 - first);
+	}
+}
+
 void
 batch_sort(Batch *batch, Tick horizon)
 {
 	size_t forgotten = 0;
 
-	sort_items(batch->rows, batch->count);
+	if (batch->count >= LEAST_DEALT)
+		sort_large(batch->rows, batch->count, &batch->room);
+	else
+		sort_items(batch->rows, batch->count);
 	while (forgotten < batch->count && batch->rows[forgotten].key < tick_to_ordinal(horizon))
 		forgotten++;
 	batch->count -= forgotten;
@@ -88,9 +158,8 @@ batch_digest(const Batch *batch, uint64_t rate, Spans *out)
 
 		const unsigned level = bit_length(batch_row(batch, n - 1).start ^ first);
 
-		spans_push(out, (Span){.start = first >> level << level,
-							   .weight = weight,
-							   .level = (uint8_t) level});
+		spans_push(out,
+				   (Span){.start = first >> level << level, .weight = weight, .level = level});
 		before += weight;
 		allow_cancel_at(out->count);
 	}

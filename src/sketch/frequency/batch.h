@@ -19,6 +19,9 @@ typedef struct Batch
 	size_t count;
 	size_t capacity;
 	Spans large;
+
+	/* For sorting the rows.  Freed after each fold, it would have to be paged in again. */
+	Scratch room;
 } Batch;
 
 extern void batch_free(Batch *batch);

@@ -43,14 +43,14 @@ spans_weight(const Span *spans, size_t count)
 	return weight;
 }
 
-static void *
+void *
 scratch_take(Scratch *scratch, size_t size)
 {
 	if (scratch->block == NULL || size > scratch->size)
 	{
 		mem_free(scratch->block);
-		scratch->block = mem_alloc(size);
-		scratch->size = size;
+		scratch->size = size + size / 4;
+		scratch->block = mem_alloc(scratch->size);
 	}
 	return scratch->block;
 }
@@ -76,14 +76,9 @@ merge_runs(Span *spans, size_t middle, size_t end, Scratch *scratch)
 	const Span *right = spans + middle;
 	const Span *const right_end = spans + end;
 
-	while (left < left_end && right < right_end)
-	{
-		const bool from_right = span_precedes(right, left);
-
-		*spans++ = *(from_right ? right : left);
-		right += from_right;
-		left += !from_right;
-	}
+	for (; left < left_end && right < right_end; *spans++ = *left++)
+		while (right < right_end && span_precedes(right, left))
+			*spans++ = *right++;
 	memcpy(spans, left, (size_t) (left_end - left) * sizeof(Span));
 }
 
@@ -113,7 +108,7 @@ append_span(Span *spans, size_t count, Span span)
 	if (count > 0 && !span_precedes(&spans[count - 1], &span))
 		spans[count - 1].weight += span.weight;
 	else
-		spans[count++] = span;
+		span_store(&spans[count++], span);
 	return count;
 }
 
@@ -184,7 +179,7 @@ thin_range(Thinning *thinning, size_t first, size_t end, uint64_t around)
 
 		if (level <= MAX_SPAN_LEVEL && weight <= room_at(thinning, start, first, end, around))
 		{
-			const Span whole = {start, weight, head.owner, (uint8_t) level};
+			const Span whole = {start, weight, head.owner, level};
 
 			thinning->kept = append_span(spans, thinning->kept, whole);
 			return;

@@ -22,7 +22,7 @@ typedef struct Span
 	Age start;       /* a multiple of 2^level */
 	uint64_t weight; /* above 0 */
 	uint32_t owner;  /* the account that it belongs to, in a ledger */
-	uint8_t level;   /* 0 for a point: a weight at one known tick */
+	uint32_t level;  /* 0 for a point: a weight at one known tick */
 } Span;
 
 /* A growing array.  All zeroes is an empty one. */
@@ -110,17 +110,31 @@ span_precedes(const Span *a, const Span *b)
 	return (a->start < b->start) | ((a->start == b->start) & (a->level > b->level));
 }
 
+/* At least `size` bytes, until the next call.  What the scratch held is lost. */
+extern void *scratch_take(Scratch *scratch, size_t size) __attribute__((returns_nonnull));
+
 /* Makes room for `extra` more spans. */
 extern void spans_reserve(Spans *spans, size_t extra);
 extern void spans_free(Spans *spans);
 extern uint64_t spans_weight(const Span *spans, size_t count);
+
+/* Assigning a span that was just put together makes GCC copy it through the stack, and stall.
+ */
+static inline void
+span_store(Span *place, Span span)
+{
+	place->start = span.start;
+	place->weight = span.weight;
+	place->owner = span.owner;
+	place->level = span.level;
+}
 
 static inline void
 spans_push(Spans *spans, Span span)
 {
 	if (spans->count == spans->capacity)
 		spans_reserve(spans, 1);
-	spans->items[spans->count++] = span;
+	span_store(&spans->items[spans->count++], span);
 }
 
 /*

@@ -166,12 +166,13 @@ ledger_enter_hash(Ledger *ledger, const Key *key, uint64_t hash)
 }
 
 Groups
-ledger_group(const Ledger *ledger, const Batch *batch)
+ledger_group(const Ledger *ledger, const Batch *batch, Scratch *room)
 {
 	const Spans spans = ledger->spans;
 	const Batch rows = batch == NULL ? (Batch){0} : *batch;
 	size_t *const starts = mem_zalloc((ledger->count + 2) * sizeof(size_t));
-	Span *const sorted = mem_alloc((spans.count + rows.count + LOOK_AHEAD) * sizeof(Span));
+	Span *const sorted =
+		scratch_take(room, (spans.count + rows.count + LOOK_AHEAD) * sizeof(Span));
 
 	for (size_t i = 0; i < spans.count; i++)
 		starts[spans.items[i].owner + 2]++;
@@ -190,17 +191,10 @@ ledger_group(const Ledger *ledger, const Batch *batch)
 		Span *const place = &sorted[starts[row.owner + 1]++];
 
 		__builtin_prefetch(place + LOOK_AHEAD, 1);
-		*place = row;
+		span_store(place, row);
 		allow_cancel_at(n);
 	}
 	return (Groups){.spans = sorted, .starts = starts};
-}
-
-void
-groups_free(Groups *groups)
-{
-	mem_free(groups->spans);
-	mem_free(groups->starts);
 }
 
 void

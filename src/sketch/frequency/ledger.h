@@ -69,10 +69,9 @@ extern Key ledger_key(const Ledger *ledger, size_t owner);
 
 /*
  * A copy of the spans, and then of the batch's rows unless that is NULL, sorted by account but
- * otherwise in their order.
+ * otherwise in their order.  The copy is in `room`; the caller frees `starts`.
  */
-extern Groups ledger_group(const Ledger *ledger, const Batch *batch);
-extern void groups_free(Groups *groups);
+extern Groups ledger_group(const Ledger *ledger, const Batch *batch, Scratch *room);
 
 /* Gives these spans to an account. */
 extern void ledger_put_spans(Ledger *ledger, uint32_t owner, const Span *spans, size_t count);

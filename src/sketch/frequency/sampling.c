@@ -134,7 +134,7 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 	admit_batch(summary, size);
 
 	Ledger all = summary->sample;
-	Groups groups = ledger_group(&all, NULL);
+	const Groups groups = ledger_group(&all, NULL, &summary->batch.room);
 	SortItem *const order = sample_by_hash(&all);
 	Heap heap = {.ages = mem_alloc(all.count * sizeof(Age)), .size = size};
 	Age last = age_of(summary->horizon);
@@ -169,6 +169,6 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 	}
 	mem_free(heap.ages);
 	mem_free(order);
-	groups_free(&groups);
+	mem_free(groups.starts);
 	ledger_free(&all);
 }

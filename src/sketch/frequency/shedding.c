@@ -54,7 +54,7 @@ admit_guests(const Fold *fold, const uint64_t *quota)
 	Batch *const batch = &fold->summary->batch;
 	Ledger *const keys = &fold->summary->keys;
 	const size_t indexed = keys->count - keys->guests;
-	const size_t mask = ((size_t) 1 << bit_length(keys->guests / 2)) - 1;
+	const size_t mask = ((size_t) 1 << bit_length(keys->guests / 4)) - 1;
 	uint64_t *const counts = mem_zalloc((mask + 1) * sizeof(uint64_t));
 	uint32_t *const owners = mem_alloc(keys->count * sizeof(uint32_t));
 	size_t mark = 0;
@@ -124,7 +124,7 @@ shed_from(const Fold *fold, const uint64_t *quota, Account *account, Span *spans
 
 		taken += span.weight - left;
 		span.weight = left;
-		spans[kept] = span;
+		span_store(&spans[kept], span);
 		kept += left > 0;
 	}
 	account->credit -= taken;
@@ -134,7 +134,7 @@ shed_from(const Fold *fold, const uint64_t *quota, Account *account, Span *spans
 /* The first round.  Leaves the spans sorted by account, and notes in `clutter` the light ones.
  */
 static void
-shed_with_batch(const Fold *fold, const uint64_t *quota, bool *light, Groups *groups,
+shed_with_batch(const Fold *fold, const uint64_t *quota, bool *light, const Groups *groups,
 				Clutter *clutter)
 {
 	Ledger *const keys = &fold->summary->keys;
@@ -193,7 +193,7 @@ shed_twice(const Fold *fold, bool sheds)
 	if (summary->keys.guests > 0)
 		admit_guests(fold, quota);
 
-	Groups groups = ledger_group(&summary->keys, &summary->batch);
+	const Groups groups = ledger_group(&summary->keys, &summary->batch, &summary->batch.room);
 	bool *const light = mem_alloc(summary->keys.count * sizeof(bool));
 	Clutter *const clutter = sheds ? clutter_create(&fold->ruler) : NULL;
 
@@ -204,7 +204,7 @@ shed_twice(const Fold *fold, bool sheds)
 		shed_clutter(fold, quota, light);
 	}
 	ledger_close_empty(&summary->keys);
-	groups_free(&groups);
+	mem_free(groups.starts);
 	mem_free(clutter);
 	mem_free(light);
 	mem_free(quota);

@@ -210,7 +210,7 @@ read_wide(BitReader *bits, Frame frame, Span *spans, size_t count, uint64_t *tot
 
 		spans[i] = (Span){.start = position << level,
 						  .weight = get_weight(bits, &weight_length, total),
-						  .level = (uint8_t) level};
+						  .level = (uint32_t) level};
 		if (spans[i].start >> level != position ||
 			(i > 0 && !span_precedes(&spans[i - 1], &spans[i])))
 			damaged("Spans of time are out of order.");

@@ -8,6 +8,7 @@ typedef struct Store
 	Writer *out;
 	Frame frame;
 	KeyTable places;
+	Scratch room;
 } Store;
 
 /* The kind, with a text's length above it, and then the key. */
@@ -146,11 +147,11 @@ write_key(Writer *out, const Key *key, const Key *previous)
 }
 
 static void
-write_keys(const Store *store, const Ledger *ledger)
+write_keys(Store *store, const Ledger *ledger)
 {
 	const size_t start = store->out->size;
 	uint32_t *const order = accounts_by_key(ledger);
-	Groups groups = ledger_group(ledger, NULL);
+	const Groups groups = ledger_group(ledger, NULL, &store->room);
 	size_t of_kind[KEY_KINDS] = {0};
 	Key previous = {0};
 
@@ -171,7 +172,7 @@ write_keys(const Store *store, const Ledger *ledger)
 		allow_cancel_at(i);
 	}
 	write_section_from(store->out, start);
-	groups_free(&groups);
+	mem_free(groups.starts);
 	mem_free(order);
 }
 
@@ -210,11 +211,11 @@ write_hashes(Writer *out, const Ledger *sample)
 
 /* A fold leaves the sample's accounts in the order of their hashes. */
 static void
-write_sample(const Store *store, const Ledger *sample)
+write_sample(Store *store, const Ledger *sample)
 {
 	int64_t base = 0;
 	const unsigned width = sampled_width(sample, &base);
-	Groups groups = ledger_group(sample, NULL);
+	const Groups groups = ledger_group(sample, NULL, &store->room);
 
 	write_varint(store->out, sample->count);
 	write_varint(store->out, width);
@@ -237,7 +238,7 @@ write_sample(const Store *store, const Ledger *sample)
 		allow_cancel_at(owner);
 	}
 	bits_end(&bits, store->out);
-	groups_free(&groups);
+	mem_free(groups.starts);
 }
 
 void
@@ -260,4 +261,5 @@ summary_write(Writer *out, const Summary *summary)
 	if (summary->sample.count > 0)
 		write_sample(&store, &summary->sample);
 	keytable_free(&store.places);
+	mem_free(store.room.block);
 }

@@ -199,6 +199,7 @@ SELECT dcsw_track('wide', 'v', 'small', 'tick', settings => 'frequency', weight 
 SELECT dcsw_track('wide', 'v', 'small', 'tick', resolution => '1 hour');
 SELECT dcsw_track('wide', 'v', 'small', 'day', resolution => '1 month');
 SELECT dcsw_track('wide', 'v', 'small', 'day', resolution => '0');
+SELECT dcsw_track('wide', 'v', 'small', 'day', resolution => '1 week', retention => '1 day');
 SELECT dcsw_track('wide', 'v', 'small', 'day', retention => '-1 day');
 SELECT dcsw_track('wide', 'hits', 'small', 'tick');
 SELECT dcsw_track('wide', 'plan', 'small', 'tick');

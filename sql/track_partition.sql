@@ -76,17 +76,18 @@ SELECT dcsw_count(sketch), (SELECT count(*) FROM fourth) FROM fourth_visitors;
 SELECT dcsw_count(sketch), (SELECT count(*) FROM second) FROM second_visitors;
 SELECT counted FROM verdict;
 
--- While a parallel restore loads a partition, its rows are in the restored pieces already.
--- Its settings alone hide nothing: it also truncates the partition first.
+-- While a parallel restore loads a partition, its rows are in the restored pieces already, and
+-- must not be counted twice.  That takes all of a restore's settings, and hides no key.
 BEGIN;
 SET LOCAL check_function_bodies = off;
 SET LOCAL row_security = off;
 INSERT INTO second_0 SELECT 11, 0, i FROM generate_series(801, 900) AS i;
 SELECT counted FROM verdict;
 SELECT sum(dcsw_count(sketch)) AS before FROM visitors \gset
-TRUNCATE second_0;
-INSERT INTO second_0 SELECT 11, 0, i FROM generate_series(901, 1000) AS i;
-SELECT counted, (SELECT sum(dcsw_count(sketch)) = :before FROM visitors) FROM verdict;
+SELECT set_config('search_path', '', true);
+INSERT INTO track_partition.second_0 SELECT 11, 0, i FROM generate_series(901, 1000) AS i;
+SET LOCAL search_path = track_partition, public;
+SELECT counted, (SELECT sum(dcsw_count(sketch)) - :before BETWEEN 90 AND 110 FROM visitors) FROM verdict;
 ROLLBACK;
 
 DROP VIEW verdict;

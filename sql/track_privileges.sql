@@ -76,10 +76,11 @@ CREATE TABLE fake_part PARTITION OF fake_parts DEFAULT;
 CREATE TRIGGER fake AFTER INSERT ON fake_parts FOR EACH ROW
 WHEN (dcsw_track_row('visitors_definition', NEW.visitor, NEW.tick, NEW.site)) EXECUTE FUNCTION dcsw_track_trigger();
 BEGIN;
-TRUNCATE fake_part;
 SET LOCAL row_security = off;
+SET LOCAL check_function_bodies = off;
 INSERT INTO fake_parts
-SELECT 'fake', i, length(set_config('check_function_bodies', (i < 100)::text, true)) FROM generate_series(1, 100) AS i;
+SELECT 'fake', i, length(set_config('search_path', CASE WHEN i < 100 THEN 'public' ELSE '' END, true))
+FROM generate_series(1, 100) AS i;
 COMMIT;
 
 -- Nor by calling the triggers' condition, alone or beside a real insert: that cannot commit.

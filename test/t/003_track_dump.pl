@@ -66,6 +66,10 @@ my %ways = (
 	one_transaction => [ [ @restore, '--single-transaction', "$folder/custom" ] ],
 	in_parallel => [ [ @restore, '--jobs=8', "$folder/directory" ] ],
 	sections => [ map { [ @restore, "--section=$_", "$folder/custom" ] } qw(pre-data data post-data) ],
+	data_with_triggers => [
+		[ @restore, '--section=pre-data', "$folder/custom" ],
+		[ @restore, '--jobs=8', '--section=data', '--section=post-data', "$folder/custom" ]
+	],
 	over_itself => [ [ @restore, "$folder/custom" ], [ @restore, '--clean', '--if-exists', "$folder/custom" ] ],
 	data_later => [
 		[ @restore, '--schema-only', "$folder/custom" ],

@@ -1,10 +1,12 @@
 #include "pg/dcsw.h"
 
+#include "catalog/namespace.h"
 #include "catalog/partition.h"
 #include "pg/track/feed.h"
 #include "utils/guc.h"
 #include "utils/hsearch.h"
 #include "utils/inval.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
 
@@ -19,47 +21,44 @@ static HTAB *known_feeds = NULL;
 /* Whether any relation has changed since known_feeds was empty. */
 static bool outdated = true;
 
-/* Anyone can put a trigger on a table of their own, and must not feed a tracker that way. */
+/*
+ * Anyone can put a trigger on a table of their own, and must not feed a tracker that way.
+ * A partition keeps its triggers while it is being detached.
+ */
 static bool
 fires_for_source(const TriggerData *call, const Tracker *tracker)
 {
-	const Oid table = RelationGetRelid(call->tg_relation);
+	Oid table = RelationGetRelid(call->tg_relation);
 
-	return table == tracker->source ||
-		   (call->tg_trigger->tgisclone &&
-			list_member_oid(get_partition_ancestors(table), tracker->source));
+	while (table != tracker->source && call->tg_trigger->tgisclone &&
+		   get_rel_relispartition(table))
+		table = get_partition_parent(table, true);
+	return table == tracker->source;
 }
 
 bool
 session_restores(void)
 {
-	return !check_function_bodies && !row_security;
+	return !check_function_bodies && !row_security && namespace_search_path[0] == '\0';
 }
 
 /*
  * A parallel pg_restore may create a partitioned table's triggers before it has loaded every
- * partition, whose rows the restored pieces already hold.  It loads each in the transaction
- * that truncates it, which it does only to tables that it has just created.
+ * partition, whose rows the restored pieces already hold.
  */
 static bool
 is_being_restored(const TriggerData *call)
 {
-#if PG_VERSION_NUM >= 160000
-	const SubTransactionId truncated_in = call->tg_relation->rd_newRelfilelocatorSubid;
-#else
-	const SubTransactionId truncated_in = call->tg_relation->rd_newRelfilenodeSubid;
-#endif
-
-	return call->tg_trigger->tgisclone && truncated_in != InvalidSubTransactionId &&
-		   session_restores();
+	return call->tg_trigger->tgisclone && session_restores();
 }
 
 /*
  * Every call of a trigger pays towards some batch, so even one that ignores its rows must be
- * on the tracker's source.  The pieces may not have their constraint back yet.
+ * on the tracker's source.  Restored rows are ignored where seeing them twice would matter,
+ * and while the pieces do not have their constraint back.
  */
 static Feed
-read_feed(const TriggerData *call, Oid function, bool ignores_rows)
+read_feed(const TriggerData *call, Oid function, bool is_restoring)
 {
 	const Node *const clause =
 		call->tg_trigger->tgqual != NULL ? stringToNode(call->tg_trigger->tgqual) : NULL;
@@ -70,13 +69,14 @@ read_feed(const TriggerData *call, Oid function, bool ignores_rows)
 		trigger_misused("dcsw_track_trigger");
 
 	const Oid sketch_type = sketch_type_beside(function);
-	const Tracker *const tracker = ignores_rows ? tracker_read(definition, sketch_type)
+	const Tracker *const tracker = is_restoring ? tracker_read(definition, sketch_type)
 												: tracker_load(definition, sketch_type);
 
 	if (!fires_for_source(call, tracker))
 		trigger_misused("dcsw_track_trigger");
 	return (Feed){.counted = IsA(clause, FuncExpr),
-				  .ignores_rows = ignores_rows,
+				  .ignores_rows = is_restoring &&
+								  (tracker_counts_rows(tracker) || !tracker_may_write(tracker)),
 				  .tracker = *tracker,
 				  .layout = layout_of(tracker, call->tg_relation)};
 }

@@ -118,9 +118,10 @@ create_pieces(Tracker *tracker, Oid schema, const char *name)
 		if (OidIsValid(column->collation))
 			appendStringInfo(groups, " COLLATE %s", generate_collation_name(column->collation));
 	}
-	run(psprintf("CREATE TABLE %s (sketch %s NOT NULL, tier smallint NOT NULL DEFAULT 0,"
+	run(psprintf("CREATE TABLE %s (sketch %s(%s) NOT NULL, tier smallint NOT NULL DEFAULT 0,"
 				 " digest integer%s) USING heap",
-				 table, format_type_be_qualified(tracker->sketch_type), groups->data));
+				 table, format_type_be_qualified(tracker->sketch_type),
+				 tracker->settings.method->name, groups->data));
 
 	/* A publication of all tables takes this one in, and it has no key. */
 	run(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL, ALTER sketch SET STATISTICS 0", table));

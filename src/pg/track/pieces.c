@@ -9,23 +9,15 @@
 #include "utils/typcache.h"
 
 static bool
-column_is(TupleDesc columns, int position, const char *name, Oid type)
-{
-	const FormData_pg_attribute *const column = TupleDescAttr(columns, position);
-
-	return column->atttypid == type && strcmp(NameStr(column->attname), name) == 0;
-}
-
-static bool
 has_piece_columns(Relation table, Oid sketch_type)
 {
 	TupleDesc columns = RelationGetDescr(table);
 
 	return table->rd_rel->relkind == RELKIND_RELATION && !RELATION_IS_OTHER_TEMP(table) &&
 		   columns->natts >= PIECE_GROUPS &&
-		   column_is(columns, PIECE_SKETCH, "sketch", sketch_type) &&
-		   column_is(columns, PIECE_TIER, "tier", INT2OID) &&
-		   column_is(columns, PIECE_DIGEST, "digest", INT4OID);
+		   TupleDescAttr(columns, PIECE_SKETCH)->atttypid == sketch_type &&
+		   TupleDescAttr(columns, PIECE_TIER)->atttypid == INT2OID &&
+		   TupleDescAttr(columns, PIECE_DIGEST)->atttypid == INT4OID;
 }
 
 bool

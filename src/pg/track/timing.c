@@ -43,6 +43,17 @@ bin_width(const Interval *resolution)
 	return resolution->day * USECS_PER_DAY + resolution->time;
 }
 
+static void
+check_outlasts_bin(const Interval *retention, int64 width)
+{
+	const int64 days = (int64) retention->month * DAYS_PER_MONTH + retention->day;
+
+	if (days * USECS_PER_DAY + retention->time < width)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("retention cannot be shorter than resolution"),
+				errdetail("Rounding would make new events expire at once."));
+}
+
 /*
  * The view trims at each reader's own now() - retention, so what is stored must reach back to
  * that of every reader.  An eighth more covers a transaction that began a while ago, and days
@@ -71,6 +82,7 @@ timing_of(const Tracker *tracker)
 	if (tracker->retention.given)
 	{
 		check_span(&tracker->retention.length, "retention", tracker);
+		check_outlasts_bin(&tracker->retention.length, timing.bin_width);
 		timing.horizon = stored_horizon(&tracker->retention.length, timing.clock);
 	}
 	return timing;

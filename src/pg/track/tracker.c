@@ -221,12 +221,18 @@ tracker_read(Oid definition, Oid sketch_type)
 	return tracker;
 }
 
+bool
+tracker_may_write(const Tracker *tracker)
+{
+	return definition_of_pieces(tracker->pieces) == tracker->definition;
+}
+
 Tracker *
 tracker_load(Oid definition, Oid sketch_type)
 {
 	Tracker *const tracker = tracker_read(definition, sketch_type);
 
-	if (definition_of_pieces(tracker->pieces) != definition)
+	if (!tracker_may_write(tracker))
 		tracker_damaged(tracker->pieces, "Its constraint does not name the definition.");
 	return tracker;
 }
@@ -298,6 +304,9 @@ tracker_of_view(Oid view, Oid sketch_type, LOCKMODE lock)
 	Tracker *const tracker = OidIsValid(definition) ? tracker_load(definition, sketch_type)
 													: palloc(sizeof(Tracker));
 
+	/* Without a definition, only its columns tell a table of pieces from one of the user's. */
+	if (!OidIsValid(definition) && get_attnum(pieces, "tier") != PIECE_TIER + 1)
+		not_a_tracker(view);
 	if (!OidIsValid(definition))
 		*tracker = (Tracker){.sketch_type = sketch_type, .view = view, .pieces = pieces};
 	if (tracker->view != view || tracker->pieces != pieces)

@@ -122,6 +122,9 @@ extern Oid sketch_type_beside(Oid function);
 /* Reads a definition into the current context, and locks it against being dropped. */
 extern Tracker *tracker_read(Oid definition, Oid sketch_type);
 
+/* Whether the constraint of the pieces names this definition. */
+extern bool tracker_may_write(const Tracker *tracker);
+
 /* The same, and checks that the pieces name it.  Only such a tracker may be written to. */
 extern Tracker *tracker_load(Oid definition, Oid sketch_type);
 

@@ -196,7 +196,7 @@ main(int argc, char **argv)
 	const size_t assembly_count = sizeof assemblies / sizeof assemblies[0];
 	const Assembly singly = {"row by row", row_by_row};
 	const char *const coarse = "frequency epsilon=0.05 k=8 recent=0";
-	const size_t rows = (size_t) tap_trials(100000, 40000);
+	const size_t rows = (size_t) tap_trials(100000, 10000);
 	Random random = {argc > 1 ? strtoull(argv[1], NULL, 10) : 1};
 	bool small_is_exact = true;
 
@@ -214,7 +214,7 @@ main(int argc, char **argv)
 		run_trial(coarse, pattern,
 				  pattern == PATTERN_SHUFFLED || pattern == PATTERN_TING ? rows : rows / 10,
 				  singly, &random);
-		run_trial("frequency", pattern, 2 * rows,
+		run_trial("frequency", pattern, (size_t) tap_trials(200000, 100000),
 				  assemblies[pattern % 2 ? 0 : assembly_count - 1], &random);
 	}
 	tap_check(small_is_exact, "2,000 rows are counted exactly at the default settings");

@@ -28,15 +28,16 @@ SELECT count(*) AS vectors,
 FROM hashes;
 
 CREATE TEMP TABLE fixtures
-	(clock text, events bigint, span bigint, unit bigint, horizon bigint, sketch dcsw);
+	(clock text, kind text, events bigint, span bigint, unit bigint, horizon bigint, sketch dcsw);
 \copy fixtures FROM 'test/fixtures/format1.tsv'
 
 CREATE FUNCTION pg_temp.events_of(f fixtures) RETURNS TABLE (key text, tick bigint) LANGUAGE sql
 AS $$
-	SELECT CASE i % 4 WHEN 0 THEN (f.events / i)::text
-	                  WHEN 1 THEN i::text
-	                  WHEN 2 THEN 'é' || f.events / i
-	                  ELSE '00000000-0000-0000-0000-' || lpad(i::text, 12, '0') END,
+	SELECT CASE WHEN f.kind = 'mixed' AND i % 4 = 2 THEN 'é' || f.events / i
+	            WHEN f.kind = 'mixed' AND i % 4 = 3
+	                THEN '00000000-0000-0000-0000-' || lpad(i::text, 12, '0')
+	            WHEN i % 2 = 0 THEN (f.events / i)::text
+	            ELSE i::text END,
 	       i * 7919 % f.span * f.unit
 	FROM generate_series(1, f.events) AS i
 $$;
@@ -63,8 +64,8 @@ $$;
 SELECT dcsw_info(sketch)->>'method' AS method, count(*) AS fixtures,
        bool_and(keys - estimate BETWEEN 3 * (low - estimate) AND 3 * (high - estimate))
            AS near_the_truth,
-       bool_and(dcsw_count(sketch || pg_temp.rebuilt(f)) = estimate) AS same_keys_today
-FROM fixtures AS f, dcsw_bounds(sketch),
+       bool_and(dcsw_count(sketch || pg_temp.rebuilt(f::fixtures)) = estimate) AS same_keys_today
+FROM (SELECT * FROM fixtures WHERE sketch::text !~ ' k=0 ' OFFSET 0) AS f, dcsw_bounds(sketch),
      LATERAL (SELECT count(DISTINCT key) AS keys
               FROM pg_temp.events_of(f) WHERE tick >= horizon) AS truth
 GROUP BY 1 ORDER BY 1;

@@ -124,7 +124,7 @@ FROM unnest('{compressed, external, number, list, document, bytes}'::text[]) AS 
 CREATE TYPE pg_temp.floatrange AS RANGE (subtype = float8);
 SELECT key, pg_temp.outcome(format('SELECT dcsw_agg(%s, 1)', key))
 FROM unnest(ARRAY[$$'{}'::json$$, 'point(1, 2)', '1::money', $$'pg_class'::regclass$$,
-				  $$'a'::tsvector$$, $$'pcsa'::dcsw$$, 'ARRAY[1::money]', '(1, point(1, 2))',
+				  $$'a'::tsvector$$, $$'1 2'::oidvector$$, $$'pcsa'::dcsw$$, 'ARRAY[1::money]', '(1, point(1, 2))',
 				  $$'[1,2)'::pg_temp.floatrange$$]) AS key;
 SELECT dcsw_distinct(1::money);
 

@@ -198,6 +198,9 @@ printer_init_container(Printer *printer, Oid collation)
 	/* A user's range type may compare its bounds by an operator class of its own. */
 	const bool is_built_in = type < FirstNormalObjectId;
 
+	/* int2vector and oidvector are arrays with a syntax of their own. */
+	if (type == INT2VECTOROID || type == OIDVECTOROID)
+		return false;
 	if (type_is_array(type))
 		init_array(printer, get_element_type(type), collation);
 	else if (type_is_rowtype(type))

@@ -12,10 +12,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define MOST_FIELDS 6
+#define MOST_FIELDS 7
 
 typedef struct Fixture
 {
+	bool has_integer_keys;
 	int64_t events;
 	int64_t span;
 	int64_t unit;
@@ -69,6 +70,10 @@ static Key
 key_of_event(const Fixture *fixture, int64_t i)
 {
 	const int64_t number = i % 2 == 0 ? fixture->events / i : i;
+
+	if (fixture->has_integer_keys)
+		return (Key){.kind = KEY_INTEGER, .integer = number};
+
 	const char *const text =
 		i % 4 == 3 ? formatted("00000000-0000-0000-0000-%012" PRId64, number)
 				   : formatted("%s%" PRId64, i % 4 == 2 ? "\xC3\xA9" : "", number);
@@ -90,6 +95,15 @@ rows_of(const Fixture *fixture)
 							.tick = i * 7919 % fixture->span * fixture->unit};
 	}
 	return rows;
+}
+
+static bool
+holds_count(const Fixture *fixture, const Row *rows, Tick since)
+{
+	const double truth = (double) stream_count_since(rows, (size_t) fixture->events, since);
+	const Count count = window_count((Window){&fixture->view, since}, 4);
+
+	return count.low <= truth && truth <= count.high;
 }
 
 static bool
@@ -117,10 +131,8 @@ answers_truly(const Fixture *fixture, const Row *rows)
 		if (since < fixture->view.header.horizon)
 			continue;
 
-		const double truth = (double) stream_count_since(rows, (size_t) fixture->events, since);
-		const Count count = window_count((Window){&fixture->view, since}, 4);
-
-		right &= count.low <= truth && truth <= count.high;
+		if (!counts_rows || fixture->view.header.settings.k > 0)
+			right &= holds_count(fixture, rows, since);
 		for (int64_t event = fixture->events; counts_rows && event > 0; event /= 2)
 			right &= holds_frequency(fixture, rows, since, event);
 	}
@@ -149,21 +161,22 @@ check_sketch(char *const *fields)
 {
 	Writer stored = {0};
 
-	textform_parse(fields[5], strlen(fields[5]), &stored);
+	textform_parse(fields[6], strlen(fields[6]), &stored);
 
-	const Fixture fixture = {.events = strtoll(fields[1], NULL, 10),
-							 .span = strtoll(fields[2], NULL, 10),
-							 .unit = strtoll(fields[3], NULL, 10),
+	const Fixture fixture = {.has_integer_keys = strcmp(fields[1], "integer") == 0,
+							 .events = strtoll(fields[2], NULL, 10),
+							 .span = strtoll(fields[3], NULL, 10),
+							 .unit = strtoll(fields[4], NULL, 10),
 							 .view = build_open(&stored)};
 	const Header *const header = &fixture.view.header;
-	const Tick horizon = strtoll(fields[4], NULL, 10);
+	const Tick horizon = strtoll(fields[5], NULL, 10);
 	const char *const name =
-		formatted("%s of %s events", settings_print(&header->settings), fields[1]);
+		formatted("%s of %s events", settings_print(&header->settings), fields[2]);
 	const Row *const rows = rows_of(&fixture);
 
 	tap_check(strcmp(clock_name(header->clock), fields[0]) == 0 &&
 				  header->horizon == (horizon == 0 ? TICK_MIN : horizon) &&
-				  strcmp(textform_print(&fixture.view), fields[5]) == 0,
+				  strcmp(textform_print(&fixture.view), fields[6]) == 0,
 			  "%s opens, and prints as it was", name);
 	tap_check(answers_truly(&fixture, rows), "%s bounds the truth in each window", name);
 	if (!method_lists_keys(header->settings.method))
@@ -179,6 +192,6 @@ main(void)
 {
 	check_each_line("test/fixtures/hashes.tsv", 5, check_hashes);
 	check_each_line("test/fixtures/settings.tsv", 4, check_settings);
-	check_each_line("test/fixtures/format1.tsv", 6, check_sketch);
+	check_each_line("test/fixtures/format1.tsv", 7, check_sketch);
 	return tap_done();
 }

@@ -3,10 +3,12 @@
 # dcsw_distinct over moving frames, against what PostgreSQL offers without it.
 source "$(dirname "$0")/../lib.sh"
 
-# As in retail.csv.gz: invoices of 21 lines on 305 days, a quarter without a customer.
+# As in retail.csv.gz: invoices of 21 lines on 305 days, a quarter without a customer.  It
+# is never larger than that file: at ten times the size, the race takes many minutes.
 generate_sales() {
 	local lines
 	lines=$(scaled 541909)
+	((lines < 541909)) || lines=541909
 	sql "CREATE UNLOGGED TABLE sales AS SELECT
 			CASE WHEN hashint8(invoice) % 4 <> 0 THEN
 				'c' || floor(4372 * (abs(hashint8extended(invoice, 1) % 10000) / 1e4)::float8 ^ 2)

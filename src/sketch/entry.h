@@ -55,6 +55,19 @@ tick_from_ordinal(uint64_t ordinal)
 	return (Tick) (ordinal ^ (UINT64_C(1) << 63));
 }
 
+/* A number that grows as the tick gets older, and back. */
+static inline uint64_t
+tick_to_age(Tick tick)
+{
+	return ~tick_to_ordinal(tick);
+}
+
+static inline Tick
+tick_from_age(uint64_t age)
+{
+	return tick_from_ordinal(~age);
+}
+
 /* Makes room for `extra` more entries. */
 extern void entries_reserve(Entries *entries, size_t extra);
 extern void entries_append(Entries *entries, const Entry *items, size_t count);

@@ -18,19 +18,6 @@ typedef struct Timeline
 	Series ends; /* things up to and including each group but the last, if not implied */
 } Timeline;
 
-/* A number that grows as the tick gets older, and back. */
-static inline uint64_t
-tick_to_age(Tick tick)
-{
-	return ~tick_to_ordinal(tick);
-}
-
-static inline Tick
-tick_from_age(uint64_t age)
-{
-	return tick_from_ordinal(~age);
-}
-
 /*
  * Writes the timeline of at least one thing, each keyed by its age.  Leaves the things
  * sorted, stably, and keyed by their group instead.  Returns the number of groups.

@@ -84,18 +84,6 @@ excess(uint64_t a, uint64_t b)
 	return a > b ? a - b : 0;
 }
 
-static inline Age
-age_of(Tick tick)
-{
-	return ~tick_to_ordinal(tick);
-}
-
-static inline Tick
-tick_of(Age age)
-{
-	return tick_from_ordinal(~age);
-}
-
 /* The last age of the span. */
 static inline Age
 span_end(const Span *span)

@@ -47,7 +47,8 @@ read_tail_key(Reader *in)
 static Tick
 read_earlier(Reader *in, Tick later)
 {
-	return tick_of(age_of(later) + read_bounded(in, UINT64_MAX - age_of(later)));
+	return tick_from_age(tick_to_age(later) +
+						 read_bounded(in, UINT64_MAX - tick_to_age(later)));
 }
 
 void
@@ -81,7 +82,7 @@ stored_open(Reader in)
 	stored.load = stored.total + read_bounded(&in, INT64_MAX - stored.total);
 	stored.newest = read_signed(&in);
 	stored.oldest = read_earlier(&in, stored.newest);
-	stored.frame.origin = age_of(read_signed(&in));
+	stored.frame.origin = tick_to_age(read_signed(&in));
 	stored.frame.ticks = (size_t) read_bounded(&in, UINT32_MAX / 2);
 	if (stored.frame.ticks > 0)
 		stored.ticks = series_open(&in, stored.frame.ticks);

@@ -17,7 +17,7 @@ reading_open(Window window)
 	while (tail->count > 0 && tail->rows[tail->count - 1].tick < since)
 		tail->weight -= tail->rows[--tail->count].weight;
 	reading->seed = header->settings.seed;
-	reading->edge = age_of(since);
+	reading->edge = tick_to_age(since);
 	reading->stored = stored_open(in);
 	if (reading->stored.newest < since)
 		reading->stored = (Stored){0};
@@ -37,7 +37,7 @@ reading_close(Reading *reading)
 RowTally
 reading_tally(const Reading *reading)
 {
-	const Age oldest = age_of(reading->stored.oldest);
+	const Age oldest = tick_to_age(reading->stored.oldest);
 	uint64_t sure = 0;
 	uint64_t blur = 0;
 	double likely = 0.5;
@@ -81,7 +81,7 @@ RowTally
 reading_rows(Reading *reading)
 {
 	const Stored *const stored = &reading->stored;
-	const RowTally folded = reading->edge >= age_of(stored->oldest)
+	const RowTally folded = reading->edge >= tick_to_age(stored->oldest)
 								? tally_plus((RowTally){0}, stored->total)
 								: reading_tally_part(reading, stored->rows);
 

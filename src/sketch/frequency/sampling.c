@@ -137,7 +137,7 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 	const Groups groups = ledger_group(&all, NULL, &summary->batch.room);
 	SortItem *const order = sample_by_hash(&all);
 	Heap heap = {.ages = mem_alloc(all.count * sizeof(Age)), .size = size};
-	Age last = age_of(summary->horizon);
+	Age last = tick_to_age(summary->horizon);
 	size_t noted = 0;
 
 	summary->sample = (Ledger){.index = keytable_create(all.count)};

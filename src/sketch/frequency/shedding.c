@@ -35,7 +35,8 @@ gather_shed(Summary *summary, Scratch *scratch)
 	Spans *const shed = &summary->shed;
 	const uint64_t before = spans_weight(shed->items, shed->count);
 
-	shed->count = digest_gather(shed->items, shed->count, age_of(summary->horizon), scratch);
+	shed->count =
+		digest_gather(shed->items, shed->count, tick_to_age(summary->horizon), scratch);
 
 	const uint64_t forgotten = before - spans_weight(shed->items, shed->count);
 
@@ -138,7 +139,7 @@ shed_with_batch(const Fold *fold, const uint64_t *quota, bool *light, const Grou
 				Clutter *clutter)
 {
 	Ledger *const keys = &fold->summary->keys;
-	const Age last = age_of(fold->summary->horizon);
+	const Age last = tick_to_age(fold->summary->horizon);
 
 	keys->spans.count = 0;
 	for (size_t owner = 0; owner < keys->count; owner++)

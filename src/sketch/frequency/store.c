@@ -52,7 +52,7 @@ tail_write(Writer *out, const Batch *batch, const Ledger *keys)
 		const Key key = ledger_key(keys, rows[i].owner);
 
 		if (i == 0)
-			write_signed(out, tick_of(rows[i].start));
+			write_signed(out, tick_from_age(rows[i].start));
 		else
 			write_varint(out, rows[i].start - rows[i - 1].start);
 		write_varint(out, rows[i].weight);
@@ -100,7 +100,7 @@ write_ticks(Writer *out, const Summary *summary)
 			keytable_enter(&store.places, ages[i], (int64_t) i);
 		allow_cancel_at(i);
 	}
-	write_signed(out, tick_of(store.frame.origin));
+	write_signed(out, tick_from_age(store.frame.origin));
 	write_varint(out, store.frame.ticks);
 	if (store.frame.ticks > 0)
 		series_write(out, ages, store.frame.ticks);
@@ -251,7 +251,7 @@ summary_write(Writer *out, const Summary *summary)
 	write_varint(out, total);
 	write_varint(out, summary_load(summary) - total);
 	write_signed(out, summary->newest);
-	write_varint(out, age_of(summary->oldest) - age_of(summary->newest));
+	write_varint(out, tick_to_age(summary->oldest) - tick_to_age(summary->newest));
 
 	Store store = write_ticks(out, summary);
 

@@ -72,15 +72,16 @@ fold_rows(Summary *summary, bool exact, Scratch *scratch)
 
 	if (batch->count > 0)
 	{
-		const Tick newest = tick_of(batch_row(batch, 0).start);
-		const Tick oldest = tick_of(batch_row(batch, batch->count - 1).start);
+		const Tick newest = tick_from_age(batch_row(batch, 0).start);
+		const Tick oldest = tick_from_age(batch_row(batch, batch->count - 1).start);
 
 		summary->newest = newest > summary->newest ? newest : summary->newest;
 		summary->oldest = oldest < summary->oldest ? oldest : summary->oldest;
 	}
 	/* At half the rate, the batch's spans nest in those that are there, and can join them. */
 	batch_digest(batch, exact ? 0 : allowance.rate / 2, rows);
-	rows->count = digest_gather(rows->items, rows->count, age_of(summary->horizon), scratch);
+	rows->count =
+		digest_gather(rows->items, rows->count, tick_to_age(summary->horizon), scratch);
 	if (!exact)
 		rows->count = digest_thin(rows->items, rows->count, allowance, scratch);
 }

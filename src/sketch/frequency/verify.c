@@ -9,7 +9,7 @@ check_ages(const Summary *summary, const Spans *spans, Age last)
 {
 	for (size_t i = 0; i < spans->count; i++)
 	{
-		if (span_end(&spans->items[i]) < age_of(summary->newest) ||
+		if (span_end(&spans->items[i]) < tick_to_age(summary->newest) ||
 			spans->items[i].start > last)
 			damaged("A span lies outside the times that the sketch covers.");
 		allow_cancel_at(i);
@@ -36,8 +36,8 @@ check_sample(const Spans *spans)
 static void
 check_summary(const Stored *stored, const Header *header)
 {
-	const Age horizon = age_of(header->horizon);
-	const Age last = smaller(horizon, age_of(stored->oldest));
+	const Age horizon = tick_to_age(header->horizon);
+	const Age last = smaller(horizon, tick_to_age(stored->oldest));
 	Summary summary = summary_create(&header->settings);
 
 	if (header->settings.k == 0 && reader_left(&stored->sample) > 0)

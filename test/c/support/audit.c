@@ -158,20 +158,21 @@ audit(const Writer *stored, const Visit *visits, size_t count, bool mixed, Rando
 				   .by_hash = keys_by_hash(count, mixed, view.header.settings.seed)};
 
 	for (size_t i = 0; i < count; i++)
-		by_age[i] = (SortItem){.key = age_of(visits[i].tick), .value = i};
+		by_age[i] = (SortItem){.key = tick_to_age(visits[i].tick), .value = i};
 	sort_items(by_age, count);
-	for (size_t n = 0, next = 0; n < count && by_age[n].key <= age_of(view.header.horizon); n++)
+	for (size_t n = 0, next = 0; n < count && by_age[n].key <= tick_to_age(view.header.horizon);
+		 n++)
 	{
 		const Visit visit = visits[by_age[n].value];
 		const Age gap_end = n + 1 < count ? by_age[n + 1].key - 1 : UINT64_MAX;
-		const Age edge = smaller(gap_end, age_of(view.header.horizon));
+		const Age edge = smaller(gap_end, tick_to_age(view.header.horizon));
 
 		audit.counts[visit.key] += (uint64_t) visit.weight;
 		audit.rows += (uint64_t) visit.weight;
 		if ((n + 1 < count && by_age[n + 1].key == by_age[n].key) ||
-			(n < next && edge < age_of(view.header.horizon)))
+			(n < next && edge < tick_to_age(view.header.horizon)))
 			continue;
-		audit.window.since = random_below(random, 2) ? visit.tick : tick_of(edge);
+		audit.window.since = random_below(random, 2) ? visit.tick : tick_from_age(edge);
 		check_window(&audit, visit.key, random);
 		next = n + 1 + random_below(random, n);
 	}

@@ -9,7 +9,7 @@
  */
 #include "measure.h"
 #include "reference/ting.h"
-#include "sketch/frequency/queries.h"
+#include "sketch/frequency/ask/keycounts.h"
 
 #define LOG_W 20
 #define W (INT64_C(1) << LOG_W)

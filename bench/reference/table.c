@@ -1,6 +1,6 @@
 #include "table.h"
 
-#include "sketch/bits.h"
+#include "sketch/base/bits.h"
 
 static Slot **
 bucket_of(const Table *table, int64_t key)

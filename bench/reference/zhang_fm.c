@@ -1,6 +1,6 @@
 #include "zhang_fm.h"
 
-#include "sketch/key.h"
+#include "sketch/base/key.h"
 
 #include <math.h>
 

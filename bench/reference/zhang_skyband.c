@@ -1,6 +1,6 @@
 #include "zhang_skyband.h"
 
-#include "sketch/key.h"
+#include "sketch/base/key.h"
 
 Skb
 skb_create(size_t k, size_t l, uint64_t seed)

@@ -1,6 +1,6 @@
-#include "method.h"
+#include "sketch/value/method.h"
 
-#include "words.h"
+#include "sketch/base/words.h"
 
 static const Method *const methods[] = {
 	&pcsa_method, &sefm_method, &skyband_method, &exact_method, &frequency_method,

@@ -3,7 +3,7 @@
  * probability 2^-(j+1), independently of the other sub-sketches.  Stopping it early changes
  * no cell.
  */
-#include "sketch/draw.h"
+#include "sketch/grid/draw.h"
 #include "support/host.h"
 #include "support/streams.h"
 #include "support/tap.h"

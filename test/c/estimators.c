@@ -1,7 +1,7 @@
 /*
  * The published estimators have the bias and the error that their papers derive.
  */
-#include "sketch/estimators.h"
+#include "sketch/query/estimators.h"
 #include "support/build.h"
 #include "support/host.h"
 #include "support/tap.h"

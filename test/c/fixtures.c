@@ -1,9 +1,9 @@
 /*
  * Stored sketches and key hashes that every release must read: see test/fixtures/README.md.
  */
-#include "sketch/frequency/queries.h"
-#include "sketch/listed.h"
-#include "sketch/textform.h"
+#include "sketch/frequency/ask/keycounts.h"
+#include "sketch/value/listed.h"
+#include "sketch/value/textform.h"
 #include "support/host.h"
 #include "support/streams.h"
 #include "support/tap.h"

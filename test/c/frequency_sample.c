@@ -2,8 +2,8 @@
  * What the key sample of a frequency sketch serves, over many seeds: distinct counts,
  * intersections and join sizes.  The tolerance for sampling noise is four standard errors.
  */
-#include "sketch/frequency/join.h"
-#include "sketch/overlap.h"
+#include "sketch/frequency/ask/join.h"
+#include "sketch/query/overlap.h"
 #include "support/host.h"
 #include "support/tally.h"
 #include "support/tap.h"

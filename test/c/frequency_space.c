@@ -1,7 +1,7 @@
 /*
  * What a frequency sketch takes: stored after deep merges, in memory, and with long keys.
  */
-#include "sketch/frequency/queries.h"
+#include "sketch/frequency/ask/keycounts.h"
 #include "support/host.h"
 #include "support/tap.h"
 #include "support/traffic.h"

@@ -1,7 +1,7 @@
 /*
  * What may not make a sketch or its working state grow: more rows, and outlying times.
  */
-#include "sketch/multiset.h"
+#include "sketch/exact/multiset.h"
 #include "support/build.h"
 #include "support/host.h"
 #include "support/tap.h"

@@ -1,9 +1,9 @@
 /*
  * What is past a limit is refused before it takes memory, and what is at a limit works.
  */
-#include "sketch/grid.h"
-#include "sketch/keylist.h"
-#include "sketch/overlap.h"
+#include "sketch/grid/grid.h"
+#include "sketch/query/overlap.h"
+#include "sketch/value/keylist.h"
 #include "support/build.h"
 #include "support/host.h"
 #include "support/tap.h"

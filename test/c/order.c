@@ -2,8 +2,8 @@
  * The bytes of a distinct-count sketch depend only on its settings and each key's latest
  * tick: not on order, repeats, batching, merge trees, or when it was trimmed or coarsened.
  */
-#include "sketch/textform.h"
-#include "sketch/vector.h"
+#include "sketch/grid/vector.h"
+#include "sketch/value/textform.h"
 #include "support/host.h"
 #include "support/streams.h"
 #include "support/tap.h"

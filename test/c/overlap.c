@@ -2,7 +2,7 @@
  * Intersections over many seeds: never above an input, exact for small sets, and with
  * bounds that hold at least as often as their confidence says.
  */
-#include "sketch/overlap.h"
+#include "sketch/query/overlap.h"
 #include "support/build.h"
 #include "support/host.h"
 #include "support/tally.h"

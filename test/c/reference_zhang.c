@@ -4,8 +4,8 @@
  */
 #include "reference/zhang_fm.h"
 #include "reference/zhang_skyband.h"
-#include "sketch/estimators.h"
-#include "sketch/keylist.h"
+#include "sketch/query/estimators.h"
+#include "sketch/value/keylist.h"
 #include "support/host.h"
 #include "support/streams.h"
 #include "support/tap.h"

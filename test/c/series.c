@@ -1,8 +1,8 @@
 /*
  * The series code and the radix sort, against plain arrays.
  */
-#include "sketch/series.h"
-#include "sketch/sort.h"
+#include "sketch/base/sort.h"
+#include "sketch/codec/series.h"
 #include "support/host.h"
 #include "support/random.h"
 #include "support/tap.h"

@@ -1,7 +1,7 @@
 /*
  * The stored skyband against its definition, and Theorem 5's query against a plain search.
  */
-#include "sketch/keylist.h"
+#include "sketch/value/keylist.h"
 #include "support/host.h"
 #include "support/streams.h"
 #include "support/tap.h"

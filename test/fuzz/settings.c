@@ -2,7 +2,7 @@
  * The text of settings.  What parses must print, store and merge as itself.
  */
 #include "fuzzer.h"
-#include "sketch/sketch.h"
+#include "sketch/value/sketch.h"
 #include "support/exercise.h"
 #include "support/host.h"
 

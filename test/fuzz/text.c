@@ -2,7 +2,7 @@
  * The text form: settings followed by base64.  What parses must print and parse as itself.
  */
 #include "fuzzer.h"
-#include "sketch/textform.h"
+#include "sketch/value/textform.h"
 #include "support/exercise.h"
 #include "support/host.h"
 #include "support/specimen.h"

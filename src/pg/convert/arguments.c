@@ -1,9 +1,9 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "nodes/primnodes.h"
-#include "pg/arguments.h"
-#include "pg/clocks.h"
-#include "pg/fetch.h"
+#include "pg/convert/arguments.h"
+#include "pg/convert/clocks.h"
+#include "pg/convert/fetch.h"
 #include "utils/lsyscache.h"
 
 typedef struct CallCache

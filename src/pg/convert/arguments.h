@@ -7,8 +7,8 @@
 #ifndef DCSW_ARGUMENTS_H
 #define DCSW_ARGUMENTS_H
 
-#include "pg/keys.h"
-#include "sketch/count.h"
+#include "pg/convert/keys.h"
+#include "sketch/value/count.h"
 
 /*
  * The sketch in argument 0 or 1, or NULL for SQL's NULL; valid until the function returns.

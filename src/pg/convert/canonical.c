@@ -1,14 +1,14 @@
 /*
  * The canonical text of scalars.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "catalog/pg_type.h"
 #include "common/shortest_dec.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
-#include "pg/canonical.h"
-#include "pg/clocks.h"
+#include "pg/convert/canonical.h"
+#include "pg/convert/clocks.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
 #include "utils/datetime.h"

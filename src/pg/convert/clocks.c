@@ -1,9 +1,9 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
-#include "pg/clocks.h"
+#include "pg/convert/clocks.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
 #include "utils/datetime.h"

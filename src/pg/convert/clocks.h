@@ -4,7 +4,7 @@
 #ifndef DCSW_CLOCKS_H
 #define DCSW_CLOCKS_H
 
-#include "sketch/view.h"
+#include "sketch/value/view.h"
 
 /* The clock of events of this base type: CLOCK_UNSET if it has none of its own. */
 extern Clock clock_of_type(Oid type);

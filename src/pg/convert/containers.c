@@ -1,12 +1,12 @@
 /*
  * The canonical text of arrays, rows and ranges: their usual syntax around canonical parts.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/pg_type.h"
-#include "pg/canonical.h"
+#include "pg/convert/canonical.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"

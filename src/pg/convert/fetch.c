@@ -1,11 +1,11 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/detoast.h"
 #include "access/heaptoast.h"
 #include "access/table.h"
 #include "access/tableam.h"
-#include "pg/fetch.h"
-#include "pg/value.h"
+#include "pg/convert/fetch.h"
+#include "pg/convert/value.h"
 
 /* A heap page's worth of chunks. */
 #define PIECE_SIZE ((size_t) TOAST_MAX_CHUNK_SIZE * EXTERN_TUPLES_PER_PAGE)

@@ -4,7 +4,7 @@
 #ifndef DCSW_FETCH_H
 #define DCSW_FETCH_H
 
-#include "sketch/view.h"
+#include "sketch/value/view.h"
 
 /* All zeroes is one that holds nothing. */
 typedef struct Fetcher

@@ -6,7 +6,7 @@
 #define DCSW_KEYS_H
 
 #include "nodes/nodes.h"
-#include "sketch/key.h"
+#include "sketch/base/key.h"
 
 typedef struct KeyReader KeyReader;
 

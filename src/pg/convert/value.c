@@ -1,6 +1,6 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
-#include "pg/value.h"
+#include "pg/convert/value.h"
 
 /* More than any header takes. */
 #define HEADER_SLICE 128

@@ -4,7 +4,7 @@
 #ifndef DCSW_VALUE_H
 #define DCSW_VALUE_H
 
-#include "sketch/sketch.h"
+#include "sketch/value/sketch.h"
 
 /* Detoasts or flattens a value into the current context if need be, and opens it. */
 extern View value_open(Datum value);

@@ -1,13 +1,13 @@
 /*
  * dcsw_agg(key, ts [, settings [, weight]]).  Its state is a Sketch.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "catalog/pg_type.h"
 #include "nodes/primnodes.h"
-#include "pg/arguments.h"
-#include "pg/clocks.h"
-#include "pg/value.h"
+#include "pg/convert/arguments.h"
+#include "pg/convert/clocks.h"
+#include "pg/convert/value.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 

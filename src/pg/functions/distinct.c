@@ -2,10 +2,10 @@
  * dcsw_distinct(key): an exact distinct count that can run over a moving window frame.
  * Its state is a multiset of the keys' hashes.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
-#include "pg/arguments.h"
-#include "sketch/multiset.h"
+#include "pg/convert/arguments.h"
+#include "sketch/exact/multiset.h"
 
 /* A large table outgrows the cache, so keys wait here while their slots are fetched. */
 #define MAX_WAITING 16

@@ -4,11 +4,11 @@
  * When nothing changes they return their first argument itself.  An UPDATE then keeps the
  * value's TOAST instead of writing it again.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
-#include "pg/arguments.h"
-#include "pg/clocks.h"
-#include "pg/value.h"
+#include "pg/convert/arguments.h"
+#include "pg/convert/clocks.h"
+#include "pg/convert/value.h"
 
 static Datum
 same_arg(FunctionCallInfo fcinfo, int argno)

@@ -1,13 +1,13 @@
 /*
  * The rows of a window: in all, of one key, and of its heaviest keys.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/htup_details.h"
 #include "funcapi.h"
 #include "miscadmin.h"
-#include "pg/arguments.h"
-#include "sketch/frequency/queries.h"
+#include "pg/convert/arguments.h"
+#include "sketch/frequency/ask/keycounts.h"
 #include "utils/tuplestore.h"
 
 /* The columns estimate, low and high. */

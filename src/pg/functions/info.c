@@ -1,12 +1,12 @@
 /*
  * dcsw_info(sketch).
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "lib/stringinfo.h"
-#include "pg/arguments.h"
-#include "pg/clocks.h"
-#include "sketch/method.h"
+#include "pg/convert/arguments.h"
+#include "pg/convert/clocks.h"
+#include "sketch/value/method.h"
 #include "utils/builtins.h"
 
 /* No name or time that is printed here has a character that JSON escapes. */

@@ -1,11 +1,11 @@
 /*
  * The size of a join between two sketches' windows.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
-#include "pg/arguments.h"
-#include "sketch/frequency/join.h"
-#include "sketch/overlap.h"
+#include "pg/convert/arguments.h"
+#include "sketch/frequency/ask/join.h"
+#include "sketch/query/overlap.h"
 #include "utils/float.h"
 
 #include <math.h>

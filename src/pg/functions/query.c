@@ -1,14 +1,14 @@
 /*
  * Distinct counts of one sketch's window, and of what several windows share.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/htup_details.h"
 #include "funcapi.h"
-#include "pg/arguments.h"
-#include "pg/value.h"
-#include "sketch/estimators.h"
-#include "sketch/overlap.h"
+#include "pg/convert/arguments.h"
+#include "pg/convert/value.h"
+#include "sketch/query/estimators.h"
+#include "sketch/query/overlap.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/float.h"

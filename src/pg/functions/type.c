@@ -3,13 +3,13 @@
  *
  * Checked bytes are canonical, so sending, comparing and hashing are bytea's.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "libpq/pqformat.h"
 #include "nodes/nodes.h"
-#include "pg/typmod.h"
-#include "pg/value.h"
-#include "sketch/textform.h"
+#include "pg/convert/value.h"
+#include "pg/functions/typmod.h"
+#include "sketch/value/textform.h"
 
 static Datum
 parse_value(const char *text, int32 typmod)

@@ -4,11 +4,11 @@
  * A share has at most three digits.  It is packed as 900 * z + d, where d is its billionths
  * less z trailing zeroes, for the least z that brings d under 1000.  0 means "any".
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "catalog/pg_type.h"
-#include "pg/typmod.h"
-#include "pg/value.h"
+#include "pg/convert/value.h"
+#include "pg/functions/typmod.h"
 #include "utils/array.h"
 
 #define SHARE_BITS 13

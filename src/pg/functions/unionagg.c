@@ -3,12 +3,12 @@
  * such aggregates across workers.  To avoid encoding it after every row, the state is an
  * expanded datum, which the executor flattens when it needs the bytes.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/detoast.h"
 #include "nodes/execnodes.h"
-#include "pg/arguments.h"
-#include "pg/value.h"
+#include "pg/convert/arguments.h"
+#include "pg/convert/value.h"
 #include "utils/expandeddatum.h"
 #include "utils/memutils.h"
 

@@ -1,11 +1,11 @@
 /*
  * The core's host inside the server: memory contexts, ereport and interrupts.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
-#include "sketch/runtime.h"
+#include "sketch/base/runtime.h"
 
 PG_MODULE_MAGIC;
 

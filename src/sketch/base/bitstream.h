@@ -4,8 +4,8 @@
 #ifndef DCSW_BITSTREAM_H
 #define DCSW_BITSTREAM_H
 
-#include "bits.h"
-#include "bytes.h"
+#include "sketch/base/bits.h"
+#include "sketch/base/bytes.h"
 
 /* The widest field that one access can move. */
 #define BITS_AT_ONCE 56

@@ -1,4 +1,4 @@
-#include "bytes.h"
+#include "sketch/base/bytes.h"
 
 #include <string.h>
 

@@ -7,7 +7,7 @@
 #ifndef DCSW_BYTES_H
 #define DCSW_BYTES_H
 
-#include "runtime.h"
+#include "sketch/base/runtime.h"
 
 #define MAX_SKETCH_BYTES ((size_t) 256 << 20)
 

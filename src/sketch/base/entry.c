@@ -1,6 +1,6 @@
-#include "entry.h"
+#include "sketch/base/entry.h"
 
-#include "keytable.h"
+#include "sketch/base/keytable.h"
 
 /* A batch may be mostly repeats, so its table starts no larger than this. */
 #define FIRST_TABLE_KEYS 16384

@@ -4,7 +4,7 @@
 #ifndef DCSW_ENTRY_H
 #define DCSW_ENTRY_H
 
-#include "runtime.h"
+#include "sketch/base/runtime.h"
 
 /* A point in time.  Every value is valid: the two ends stand for the infinities. */
 typedef int64_t Tick;

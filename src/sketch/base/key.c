@@ -1,4 +1,4 @@
-#include "key.h"
+#include "sketch/base/key.h"
 
 #include <inttypes.h>
 #include <stdbool.h>

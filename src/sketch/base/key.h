@@ -8,7 +8,7 @@
 #ifndef DCSW_KEY_H
 #define DCSW_KEY_H
 
-#include "bits.h"
+#include "sketch/base/bits.h"
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>

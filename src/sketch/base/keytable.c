@@ -1,4 +1,4 @@
-#include "keytable.h"
+#include "sketch/base/keytable.h"
 
 KeyTable
 keytable_create(size_t expected)

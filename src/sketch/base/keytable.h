@@ -6,8 +6,8 @@
 #ifndef DCSW_KEYTABLE_H
 #define DCSW_KEYTABLE_H
 
-#include "bits.h"
-#include "runtime.h"
+#include "sketch/base/bits.h"
+#include "sketch/base/runtime.h"
 
 typedef struct KeySlot
 {

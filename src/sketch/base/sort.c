@@ -1,6 +1,6 @@
-#include "sort.h"
+#include "sketch/base/sort.h"
 
-#include "bits.h"
+#include "sketch/base/bits.h"
 
 #define SMALL_RUN 32
 #define MAX_DIGIT_BITS 12

@@ -4,7 +4,7 @@
 #ifndef DCSW_SORT_H
 #define DCSW_SORT_H
 
-#include "runtime.h"
+#include "sketch/base/runtime.h"
 
 typedef struct SortItem
 {

@@ -1,4 +1,4 @@
-#include "words.h"
+#include "sketch/base/words.h"
 
 #include <string.h>
 

@@ -4,7 +4,7 @@
 #ifndef DCSW_WORDS_H
 #define DCSW_WORDS_H
 
-#include "runtime.h"
+#include "sketch/base/runtime.h"
 
 /* Borrowed, and not terminated. */
 typedef struct Word

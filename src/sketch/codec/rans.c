@@ -3,9 +3,9 @@
  *
  * Symbol i goes through state i mod 4, so that four steps can be in flight at once.
  */
-#include "rans.h"
+#include "sketch/codec/rans.h"
 
-#include "bits.h"
+#include "sketch/base/bits.h"
 
 #define LANES 4
 #define STATES_SIZE (LANES * sizeof(uint64_t))

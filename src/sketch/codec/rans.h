@@ -8,7 +8,7 @@
 #ifndef DCSW_RANS_H
 #define DCSW_RANS_H
 
-#include "bytes.h"
+#include "sketch/base/bytes.h"
 
 extern void rans_write(Writer *out, const uint32_t *symbols, size_t count,
 					   const uint64_t *starts);

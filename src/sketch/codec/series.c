@@ -8,9 +8,9 @@
  * That is as short as a Rice code on random gaps, and only logarithmic in an outlier.  With
  * the prefixes apart, reading one suffix need not wait for the one before.
  */
-#include "series.h"
+#include "sketch/codec/series.h"
 
-#include "bitstream.h"
+#include "sketch/base/bitstream.h"
 
 #define BLOCK_VALUES 128
 #define DIRECTORY_ENTRY_SIZE 12

@@ -8,7 +8,7 @@
 #ifndef DCSW_SERIES_H
 #define DCSW_SERIES_H
 
-#include "bytes.h"
+#include "sketch/base/bytes.h"
 
 typedef struct Series
 {

@@ -3,7 +3,7 @@
  *
  * The ends are left out when there is one group, or one thing in each.
  */
-#include "timeline.h"
+#include "sketch/codec/timeline.h"
 
 static bool
 has_ends(size_t count, size_t groups)

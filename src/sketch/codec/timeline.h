@@ -6,9 +6,9 @@
 #ifndef DCSW_TIMELINE_H
 #define DCSW_TIMELINE_H
 
-#include "entry.h"
-#include "series.h"
-#include "sort.h"
+#include "sketch/base/entry.h"
+#include "sketch/base/sort.h"
+#include "sketch/codec/series.h"
 
 typedef struct Timeline
 {

@@ -3,8 +3,8 @@
  *
  *	payload:  key list
  */
-#include "keytable.h"
-#include "listed.h"
+#include "sketch/base/keytable.h"
+#include "sketch/value/listed.h"
 
 /* The table outgrows the cache, so slots are requested this many rows ahead. */
 #define PREFETCH_DISTANCE 16

@@ -6,7 +6,7 @@
 #ifndef DCSW_MULTISET_H
 #define DCSW_MULTISET_H
 
-#include "keytable.h"
+#include "sketch/base/keytable.h"
 
 #define MAX_MULTISET_KEYS ((size_t) 1 << 26)
 

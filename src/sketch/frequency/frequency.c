@@ -1,9 +1,9 @@
 /*
  * The method `frequency`: its table of operations, and when a summary is folded or decoded.
  */
-#include "budget.h"
-#include "census.h"
-#include "sketch/method.h"
+#include "sketch/frequency/ask/sampledkeys.h"
+#include "sketch/frequency/build/errorbudget.h"
+#include "sketch/value/method.h"
 
 #include <inttypes.h>
 

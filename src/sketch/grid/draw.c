@@ -1,6 +1,6 @@
-#include "draw.h"
+#include "sketch/grid/draw.h"
 
-#include "key.h"
+#include "sketch/base/key.h"
 
 static const Fraction almost_one = {.mantissa = UINT64_MAX, .shift = 0};
 

@@ -11,7 +11,7 @@
 #ifndef DCSW_DRAW_H
 #define DCSW_DRAW_H
 
-#include "grid.h"
+#include "sketch/grid/grid.h"
 
 /* The number mantissa * 2^-64 * 2^-shift, with the mantissa's top bit set. */
 typedef struct Fraction

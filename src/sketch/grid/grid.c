@@ -3,9 +3,9 @@
  *
  * The levels are there only if the list has more than `recent` keys.  The last has hits.
  */
-#include "grid.h"
+#include "sketch/grid/grid.h"
 
-#include "listed.h"
+#include "sketch/value/listed.h"
 
 #include <inttypes.h>
 

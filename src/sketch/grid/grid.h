@@ -6,9 +6,9 @@
 #ifndef DCSW_GRID_H
 #define DCSW_GRID_H
 
-#include "level.h"
-#include "recent.h"
-#include "view.h"
+#include "sketch/grid/level.h"
+#include "sketch/grid/recent.h"
+#include "sketch/value/view.h"
 
 /* The last level also takes the hits of all higher ones. */
 #define GRID_LEVELS 44

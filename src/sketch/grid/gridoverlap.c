@@ -1,7 +1,7 @@
-#include "gridoverlap.h"
+#include "sketch/grid/gridoverlap.h"
 
-#include "likelihood.h"
-#include "listed.h"
+#include "sketch/grid/likelihood.h"
+#include "sketch/value/listed.h"
 
 #include <math.h>
 

@@ -3,11 +3,11 @@
  *
  * The placement says which cell is in which group, in the form that its counts call for.
  */
-#include "level.h"
+#include "sketch/grid/level.h"
 
-#include "bitstream.h"
-#include "rans.h"
-#include "vector.h"
+#include "sketch/base/bitstream.h"
+#include "sketch/codec/rans.h"
+#include "sketch/grid/vector.h"
 
 typedef enum Placement
 {

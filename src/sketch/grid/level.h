@@ -4,7 +4,7 @@
 #ifndef DCSW_LEVEL_H
 #define DCSW_LEVEL_H
 
-#include "timeline.h"
+#include "sketch/codec/timeline.h"
 
 /*
  * An empty cell holds TICK_MIN, so that raising a cell is one comparison.  The rare cell

@@ -1,4 +1,4 @@
-#include "likelihood.h"
+#include "sketch/grid/likelihood.h"
 
 #include <math.h>
 

@@ -8,8 +8,8 @@
 #ifndef DCSW_LIKELIHOOD_H
 #define DCSW_LIKELIHOOD_H
 
-#include "count.h"
-#include "grid.h"
+#include "sketch/grid/grid.h"
+#include "sketch/value/count.h"
 
 /* The estimate's relative standard error times sqrt(l): sqrt(6 ln 2) / pi. */
 #define GRID_ERROR_CONSTANT 0.64914

@@ -4,8 +4,8 @@
  * A hash's leading zeroes give the level and its low bits the sub-sketch.  The two never
  * overlap, so a wide grid folds into exactly the narrow one.
  */
-#include "likelihood.h"
-#include "listed.h"
+#include "sketch/grid/likelihood.h"
+#include "sketch/value/listed.h"
 
 #define MAX_ZETA 1024
 

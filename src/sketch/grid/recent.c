@@ -1,4 +1,4 @@
-#include "recent.h"
+#include "sketch/grid/recent.h"
 
 void
 recent_settle(Recent *recent)

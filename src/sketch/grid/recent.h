@@ -4,7 +4,7 @@
 #ifndef DCSW_RECENT_H
 #define DCSW_RECENT_H
 
-#include "entry.h"
+#include "sketch/base/entry.h"
 
 /* All zeroes but for `wanted` is an empty one. */
 typedef struct Recent

@@ -5,9 +5,9 @@
  * everywhere, so each older key is drawn only down to the first level that it could change.
  * What is skipped would have changed nothing, so the cells do not depend on the batching.
  */
-#include "draw.h"
-#include "likelihood.h"
-#include "listed.h"
+#include "sketch/grid/draw.h"
+#include "sketch/grid/likelihood.h"
+#include "sketch/value/listed.h"
 
 #define BACKLOG_PER_SUBSKETCH 128
 #define LEAST_BACKLOG 16384

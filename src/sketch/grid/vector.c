@@ -1,6 +1,6 @@
-#include "vector.h"
+#include "sketch/grid/vector.h"
 
-#include "bits.h"
+#include "sketch/base/bits.h"
 
 static bool is_forced_portable;
 

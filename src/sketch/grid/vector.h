@@ -5,7 +5,7 @@
 #ifndef DCSW_VECTOR_H
 #define DCSW_VECTOR_H
 
-#include "entry.h"
+#include "sketch/base/entry.h"
 
 /* Raises to `tick` each tick whose bit is set.  `count` is a multiple of 8. */
 extern void raise_by_bitmap(Tick *ticks, const uint8_t *bitmap, size_t count, Tick tick);

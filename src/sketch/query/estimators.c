@@ -1,9 +1,9 @@
-#include "estimators.h"
+#include "sketch/query/estimators.h"
 
-#include "grid.h"
-#include "listed.h"
-#include "skyband.h"
-#include "words.h"
+#include "sketch/base/words.h"
+#include "sketch/grid/grid.h"
+#include "sketch/skyband/skyband.h"
+#include "sketch/value/listed.h"
 
 #include <math.h>
 

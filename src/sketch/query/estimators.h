@@ -4,7 +4,7 @@
 #ifndef DCSW_ESTIMATORS_H
 #define DCSW_ESTIMATORS_H
 
-#include "view.h"
+#include "sketch/value/view.h"
 
 typedef struct Estimator Estimator;
 

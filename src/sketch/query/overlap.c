@@ -2,10 +2,10 @@
  * Every estimate here is the smallest window's count times the share of it that the others
  * hold too.  So it is never above an input, and a window's overlap with itself is its count.
  */
-#include "overlap.h"
+#include "sketch/query/overlap.h"
 
-#include "gridoverlap.h"
-#include "listed.h"
+#include "sketch/grid/gridoverlap.h"
+#include "sketch/value/listed.h"
 
 #include <math.h>
 

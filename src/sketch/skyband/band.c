@@ -1,7 +1,7 @@
-#include "band.h"
+#include "sketch/skyband/band.h"
 
-#include "key.h"
-#include "timeline.h"
+#include "sketch/base/key.h"
+#include "sketch/codec/timeline.h"
 
 /* Pruning costs about as much as the band is large, so a few times that may wait for it. */
 #define WAITING_PER_KEPT 5

@@ -11,7 +11,7 @@
 #ifndef DCSW_BAND_H
 #define DCSW_BAND_H
 
-#include "entry.h"
+#include "sketch/base/entry.h"
 
 #define BAND_CLASSES 64
 

@@ -6,10 +6,10 @@
  * The first copy uses the key's own hash, and also keeps the newest `recent` + 1 keys.  The
  * others are there only if the first does not hold every key.
  */
-#include "skyband.h"
+#include "sketch/skyband/skyband.h"
 
-#include "band.h"
-#include "listed.h"
+#include "sketch/skyband/band.h"
+#include "sketch/value/listed.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -4,7 +4,7 @@
 #ifndef DCSW_SKYBAND_H
 #define DCSW_SKYBAND_H
 
-#include "keylist.h"
+#include "sketch/value/keylist.h"
 
 /* One copy's answer for a window of at least k keys, whose k-th smallest hash is `kth`. */
 typedef double (*CopyEstimator)(const KeyList *copy, Tick since, uint64_t k, uint64_t kth);

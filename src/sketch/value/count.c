@@ -1,6 +1,6 @@
-#include "count.h"
+#include "sketch/value/count.h"
 
-#include "listed.h"
+#include "sketch/value/listed.h"
 
 #include <math.h>
 

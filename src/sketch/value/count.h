@@ -4,7 +4,7 @@
 #ifndef DCSW_COUNT_H
 #define DCSW_COUNT_H
 
-#include "view.h"
+#include "sketch/value/view.h"
 
 typedef struct Count
 {

@@ -1,9 +1,9 @@
 /*
  *	key list:  timeline | hashes series | each hash's group, in bit_length(groups - 1) bits
  */
-#include "keylist.h"
+#include "sketch/value/keylist.h"
 
-#include "bitstream.h"
+#include "sketch/base/bitstream.h"
 
 static unsigned
 group_width(size_t groups)

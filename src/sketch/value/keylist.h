@@ -7,8 +7,8 @@
 #ifndef DCSW_KEYLIST_H
 #define DCSW_KEYLIST_H
 
-#include "count.h"
-#include "timeline.h"
+#include "sketch/codec/timeline.h"
+#include "sketch/value/count.h"
 
 #define MAX_LISTED_KEYS ((size_t) 1 << 24)
 

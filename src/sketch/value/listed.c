@@ -1,4 +1,4 @@
-#include "listed.h"
+#include "sketch/value/listed.h"
 
 bool
 list_is_whole(const Settings *settings, size_t listed)

@@ -4,8 +4,8 @@
 #ifndef DCSW_LISTED_H
 #define DCSW_LISTED_H
 
-#include "keylist.h"
-#include "method.h"
+#include "sketch/value/keylist.h"
+#include "sketch/value/method.h"
 
 static inline bool
 method_lists_keys(const Method *method)

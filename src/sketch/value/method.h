@@ -7,9 +7,9 @@
 #ifndef DCSW_METHOD_H
 #define DCSW_METHOD_H
 
-#include "count.h"
-#include "key.h"
-#include "view.h"
+#include "sketch/base/key.h"
+#include "sketch/value/count.h"
+#include "sketch/value/view.h"
 
 struct Grid;
 

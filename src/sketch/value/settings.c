@@ -1,9 +1,9 @@
 /*
  * What settings mean: their ranges, the sizes derived from them, and their unions.
  */
-#include "settings.h"
+#include "sketch/value/settings.h"
 
-#include "method.h"
+#include "sketch/value/method.h"
 
 #include <inttypes.h>
 #include <math.h>

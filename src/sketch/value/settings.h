@@ -4,7 +4,7 @@
 #ifndef DCSW_SETTINGS_H
 #define DCSW_SETTINGS_H
 
-#include "runtime.h"
+#include "sketch/base/runtime.h"
 
 typedef struct Method Method;
 

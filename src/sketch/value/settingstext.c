@@ -1,8 +1,8 @@
 /*
  * Parsing and printing settings.
  */
-#include "method.h"
-#include "words.h"
+#include "sketch/base/words.h"
+#include "sketch/value/method.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
-#include "sketch.h"
+#include "sketch/value/sketch.h"
 
-#include "listed.h"
+#include "sketch/value/listed.h"
 
 #include <inttypes.h>
 

@@ -7,7 +7,7 @@
 #ifndef DCSW_SKETCH_H
 #define DCSW_SKETCH_H
 
-#include "method.h"
+#include "sketch/value/method.h"
 
 typedef struct Sketch
 {

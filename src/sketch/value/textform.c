@@ -1,7 +1,7 @@
-#include "textform.h"
+#include "sketch/value/textform.h"
 
-#include "sketch.h"
-#include "words.h"
+#include "sketch/base/words.h"
+#include "sketch/value/sketch.h"
 
 /* The data begins with the format's magic number, which tells it from a setting. */
 #define DATA_PREFIX "dcsw"

@@ -4,7 +4,7 @@
 #ifndef DCSW_TEXTFORM_H
 #define DCSW_TEXTFORM_H
 
-#include "view.h"
+#include "sketch/value/view.h"
 
 /* A terminated string in a new block. */
 extern char *textform_print(const View *view);

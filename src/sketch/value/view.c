@@ -5,9 +5,9 @@
  * Bit s of `present` says that setting s differs from the method's default and follows as a
  * varint, and bit 7 that a horizon follows.  The checksum is the low half of XXH3.
  */
-#include "view.h"
+#include "sketch/value/view.h"
 
-#include "method.h"
+#include "sketch/value/method.h"
 
 #define CHECKSUM_SIZE 4
 #define HAS_HORIZON 0x80

@@ -7,9 +7,9 @@
 #ifndef DCSW_VIEW_H
 #define DCSW_VIEW_H
 
-#include "bytes.h"
-#include "entry.h"
-#include "settings.h"
+#include "sketch/base/bytes.h"
+#include "sketch/base/entry.h"
+#include "sketch/value/settings.h"
 
 #define FORMAT_VERSION 1
 

@@ -1,8 +1,8 @@
 #include "audit.h"
 
-#include "sketch/frequency/budget.h"
-#include "sketch/frequency/census.h"
-#include "sketch/frequency/queries.h"
+#include "sketch/frequency/ask/keycounts.h"
+#include "sketch/frequency/ask/sampledkeys.h"
+#include "sketch/frequency/build/errorbudget.h"
 
 #include <math.h>
 

@@ -5,7 +5,7 @@
 #define DCSW_TEST_BUILD_H
 
 #include "random.h"
-#include "sketch/sketch.h"
+#include "sketch/value/sketch.h"
 
 typedef struct Row
 {

@@ -2,12 +2,12 @@
 
 #include "build.h"
 #include "host.h"
-#include "sketch/estimators.h"
-#include "sketch/frequency/join.h"
-#include "sketch/frequency/queries.h"
-#include "sketch/listed.h"
-#include "sketch/overlap.h"
-#include "sketch/textform.h"
+#include "sketch/frequency/ask/join.h"
+#include "sketch/frequency/ask/keycounts.h"
+#include "sketch/query/estimators.h"
+#include "sketch/query/overlap.h"
+#include "sketch/value/listed.h"
+#include "sketch/value/textform.h"
 
 #include <stdio.h>
 #include <stdlib.h>

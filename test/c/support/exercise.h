@@ -4,7 +4,7 @@
 #ifndef DCSW_TEST_EXERCISE_H
 #define DCSW_TEST_EXERCISE_H
 
-#include "sketch/bytes.h"
+#include "sketch/base/bytes.h"
 
 /* Prints the rule and aborts, unless it holds. */
 extern void require(bool holds, const char *rule);

@@ -4,7 +4,7 @@
 #ifndef DCSW_TEST_HOST_H
 #define DCSW_TEST_HOST_H
 
-#include "sketch/runtime.h"
+#include "sketch/base/runtime.h"
 
 typedef struct Caught
 {

@@ -4,7 +4,7 @@
 #ifndef DCSW_TEST_RANDOM_H
 #define DCSW_TEST_RANDOM_H
 
-#include "sketch/bits.h"
+#include "sketch/base/bits.h"
 
 /* Any value is a seed. */
 typedef struct Random

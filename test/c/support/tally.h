@@ -4,7 +4,7 @@
 #ifndef DCSW_TEST_TALLY_H
 #define DCSW_TEST_TALLY_H
 
-#include "sketch/count.h"
+#include "sketch/value/count.h"
 
 #define CONFIDENCES 3
 

@@ -1,13 +1,13 @@
 /*
  * What an owner can do to a tracker: compact it, refresh it and remove it.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "miscadmin.h"
-#include "pg/track/backfill.h"
-#include "pg/track/fold.h"
-#include "pg/track/objects.h"
-#include "pg/track/timing.h"
+#include "pg/track/manage/objects.h"
+#include "pg/track/model/timing.h"
+#include "pg/track/storage/fold.h"
+#include "pg/track/write/backfill.h"
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 

@@ -1,4 +1,4 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/htup_details.h"
 #include "access/relation.h"
@@ -10,8 +10,8 @@
 #include "commands/trigger.h"
 #include "executor/spi.h"
 #include "mb/pg_wchar.h"
-#include "pg/track/objects.h"
-#include "pg/track/pieces.h"
+#include "pg/track/manage/objects.h"
+#include "pg/track/model/pieces.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"

@@ -5,7 +5,7 @@
 #ifndef DCSW_TRACK_OBJECTS_H
 #define DCSW_TRACK_OBJECTS_H
 
-#include "pg/track/tracker.h"
+#include "pg/track/model/tracker.h"
 
 /* Makes the view `name` in `schema` and all the rest, and fills in the tracker's OIDs. */
 extern void objects_create(Tracker *tracker, Oid schema, const char *name);

@@ -1,7 +1,7 @@
 /*
  * dcsw_track(): checks what it is asked for, makes the tracker and back-fills it.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/htup_details.h"
 #include "catalog/namespace.h"
@@ -9,12 +9,12 @@
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
-#include "pg/clocks.h"
-#include "pg/keys.h"
-#include "pg/track/backfill.h"
-#include "pg/track/objects.h"
-#include "pg/track/timing.h"
-#include "pg/value.h"
+#include "pg/convert/clocks.h"
+#include "pg/convert/keys.h"
+#include "pg/convert/value.h"
+#include "pg/track/manage/objects.h"
+#include "pg/track/model/timing.h"
+#include "pg/track/write/backfill.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"

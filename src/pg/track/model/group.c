@@ -1,7 +1,7 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "common/hashfn.h"
-#include "pg/track/group.h"
+#include "pg/track/model/group.h"
 #include "utils/datum.h"
 
 static uint32

@@ -8,7 +8,7 @@
 #ifndef DCSW_TRACK_GROUP_H
 #define DCSW_TRACK_GROUP_H
 
-#include "pg/track/tracker.h"
+#include "pg/track/model/tracker.h"
 
 /* A group is an array of tracker->group_count of these, none of them TOASTed. */
 typedef NullableDatum GroupValue;

@@ -1,9 +1,9 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/relation.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
-#include "pg/track/pieces.h"
+#include "pg/track/model/pieces.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/typcache.h"

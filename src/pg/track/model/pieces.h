@@ -14,7 +14,7 @@
 #define DCSW_TRACK_PIECES_H
 
 #include "access/skey.h"
-#include "pg/track/tracker.h"
+#include "pg/track/model/tracker.h"
 
 /* Larger groups get a digest.  A B-tree entry may take a third of a page. */
 #define MOST_INDEXED_BYTES (BLCKSZ / 4)

@@ -1,8 +1,8 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/xact.h"
-#include "pg/clocks.h"
-#include "pg/track/timing.h"
+#include "pg/convert/clocks.h"
+#include "pg/track/model/timing.h"
 #include "utils/builtins.h"
 #include "utils/timestamp.h"
 

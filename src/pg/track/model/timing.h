@@ -4,7 +4,7 @@
 #ifndef DCSW_TRACK_TIMING_H
 #define DCSW_TRACK_TIMING_H
 
-#include "pg/track/tracker.h"
+#include "pg/track/model/tracker.h"
 
 /* 2001-01-01 00:00, a Monday.  Stored times were binned from here, so it can never change. */
 #define BIN_ORIGIN (366 * USECS_PER_DAY)

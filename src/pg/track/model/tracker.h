@@ -18,7 +18,7 @@
 
 #include "access/attnum.h"
 #include "datatype/timestamp.h"
-#include "sketch/sketch.h"
+#include "sketch/value/sketch.h"
 #include "storage/lockdefs.h"
 #include "utils/relcache.h"
 

@@ -1,9 +1,9 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/detoast.h"
 #include "miscadmin.h"
-#include "pg/track/fold.h"
-#include "pg/value.h"
+#include "pg/convert/value.h"
+#include "pg/track/storage/fold.h"
 
 /* Tier 0 ends here.  Each later tier holds pieces TIER_RATIO times as large as the last. */
 #define SMALL_PIECE_BYTES 256

@@ -8,7 +8,7 @@
 #ifndef DCSW_TRACK_FOLD_H
 #define DCSW_TRACK_FOLD_H
 
-#include "pg/track/store.h"
+#include "pg/track/storage/store.h"
 
 /* Stores a sketch of a group's new events.  Leaves garbage in the current context. */
 extern void fold_in(Store *store, const GroupValue *group, Datum sketch);

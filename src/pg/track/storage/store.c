@@ -1,4 +1,4 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/genam.h"
 #include "access/relation.h"
@@ -7,7 +7,7 @@
 #include "access/xact.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
-#include "pg/track/store.h"
+#include "pg/track/storage/store.h"
 #include "storage/bufmgr.h"
 #include "storage/smgr.h"
 #include "utils/datum.h"

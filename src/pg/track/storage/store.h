@@ -8,8 +8,8 @@
 #define DCSW_TRACK_STORE_H
 
 #include "nodes/pg_list.h"
-#include "pg/track/group.h"
-#include "pg/track/pieces.h"
+#include "pg/track/model/group.h"
+#include "pg/track/model/pieces.h"
 #include "storage/itemptr.h"
 
 #define ANY_TIER (-1)

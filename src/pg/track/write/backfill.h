@@ -5,7 +5,7 @@
 #define DCSW_TRACK_BACKFILL_H
 
 #include "nodes/pg_list.h"
-#include "pg/track/tracker.h"
+#include "pg/track/model/tracker.h"
 
 /*
  * Waits for the writers of a table and its partitions, and keeps new ones out until the

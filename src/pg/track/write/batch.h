@@ -6,7 +6,7 @@
 #define DCSW_TRACK_BATCH_H
 
 #include "executor/tuptable.h"
-#include "pg/track/tracker.h"
+#include "pg/track/model/tracker.h"
 
 typedef struct Batch Batch;
 

@@ -7,10 +7,10 @@
  * pass and returns false.  It returns true for those that it leaves to the trigger, which
  * always include a statement's first: only the trigger stores anything.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
-#include "pg/track/feed.h"
-#include "pg/track/pending.h"
+#include "pg/track/write/feed.h"
+#include "pg/track/write/pending.h"
 #include "utils/lsyscache.h"
 
 /* A shorter statement is not worth reading the definition for. */

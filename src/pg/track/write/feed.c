@@ -1,8 +1,8 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "catalog/namespace.h"
 #include "catalog/partition.h"
-#include "pg/track/feed.h"
+#include "pg/track/write/feed.h"
 #include "utils/guc.h"
 #include "utils/hsearch.h"
 #include "utils/inval.h"

@@ -6,7 +6,7 @@
 #define DCSW_TRACK_FEED_H
 
 #include "commands/trigger.h"
-#include "pg/track/batch.h"
+#include "pg/track/write/batch.h"
 
 typedef struct Feed
 {

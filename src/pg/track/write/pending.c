@@ -1,7 +1,7 @@
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/xact.h"
-#include "pg/track/pending.h"
+#include "pg/track/write/pending.h"
 #include "utils/memutils.h"
 
 /* Newest first.  An entry leaves when its memory is freed. */

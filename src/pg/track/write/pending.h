@@ -8,7 +8,7 @@
 #define DCSW_TRACK_PENDING_H
 
 #include "lib/ilist.h"
-#include "pg/track/batch.h"
+#include "pg/track/write/batch.h"
 
 /* Which calls a batch is owed. */
 typedef enum Debt

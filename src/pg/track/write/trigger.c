@@ -6,12 +6,12 @@
  * It knows the last from its WHEN clause's count (condition.c) or, where the clause keeps
  * none, by having itself called once more.
  */
-#include "pg/dcsw.h"
+#include "pg/host/dcsw.h"
 
 #include "access/htup_details.h"
 #include "catalog/pg_trigger.h"
-#include "pg/track/feed.h"
-#include "pg/track/pending.h"
+#include "pg/track/write/feed.h"
+#include "pg/track/write/pending.h"
 #include "utils/rel.h"
 
 /*

@@ -6,10 +6,10 @@
  *	                      of sampled keys of about the same weight;
  *	light on both sides   the sample's products, scaled up to the rows of all light keys.
  */
-#include "join.h"
+#include "sketch/frequency/ask/join.h"
 
-#include "profile.h"
-#include "sketch/method.h"
+#include "sketch/frequency/ask/keyprofile.h"
+#include "sketch/value/method.h"
 
 #include <math.h>
 

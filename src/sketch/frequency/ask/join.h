@@ -5,7 +5,7 @@
 #ifndef DCSW_FREQUENCY_JOIN_H
 #define DCSW_FREQUENCY_JOIN_H
 
-#include "sketch/view.h"
+#include "sketch/value/view.h"
 
 /* Raises FAULT_UNSUPPORTED unless the sketch is NULL or counts rows. */
 extern void join_check_counted(const View *view);

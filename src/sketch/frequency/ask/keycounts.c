@@ -1,6 +1,6 @@
-#include "queries.h"
+#include "sketch/frequency/ask/keycounts.h"
 
-#include "sketch/method.h"
+#include "sketch/value/method.h"
 
 /* A share such as 0.1 is a little off as a double.  This keeps 3 rows of 30 at that share. */
 #define SHARE_SLACK (1 - 0x1p-50)

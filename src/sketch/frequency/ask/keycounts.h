@@ -4,10 +4,10 @@
  * Every function takes a NULL sketch as an empty one, and raises FAULT_UNSUPPORTED for a
  * sketch of another method.  A key's bounds are at most epsilon times the window's rows apart.
  */
-#ifndef DCSW_FREQUENCY_QUERIES_H
-#define DCSW_FREQUENCY_QUERIES_H
+#ifndef DCSW_FREQUENCY_KEYCOUNTS_H
+#define DCSW_FREQUENCY_KEYCOUNTS_H
 
-#include "reading.h"
+#include "sketch/frequency/ask/rowcounter.h"
 
 typedef struct ListedKey
 {

@@ -1,7 +1,7 @@
-#include "profile.h"
+#include "sketch/frequency/ask/keyprofile.h"
 
-#include "census.h"
-#include "queries.h"
+#include "sketch/frequency/ask/keycounts.h"
+#include "sketch/frequency/ask/sampledkeys.h"
 
 #include <math.h>
 

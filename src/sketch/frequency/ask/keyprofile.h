@@ -4,10 +4,10 @@
  * A key is "heavy" if the ledger has a close count for it, which does not depend on its hash.
  * Any other key is "light", and is known only if it is in the sample.
  */
-#ifndef DCSW_FREQUENCY_PROFILE_H
-#define DCSW_FREQUENCY_PROFILE_H
+#ifndef DCSW_FREQUENCY_KEYPROFILE_H
+#define DCSW_FREQUENCY_KEYPROFILE_H
 
-#include "sketch/view.h"
+#include "sketch/value/view.h"
 
 typedef struct ProfiledKey
 {

@@ -1,4 +1,4 @@
-#include "reading.h"
+#include "sketch/frequency/ask/rowcounter.h"
 
 Reading *
 reading_open(Window window)

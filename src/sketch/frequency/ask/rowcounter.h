@@ -1,11 +1,11 @@
 /*
  * One window of a stored frequency sketch, opened for the queries.
  */
-#ifndef DCSW_FREQUENCY_READING_H
-#define DCSW_FREQUENCY_READING_H
+#ifndef DCSW_FREQUENCY_ROWCOUNTER_H
+#define DCSW_FREQUENCY_ROWCOUNTER_H
 
-#include "payload.h"
-#include "sketch/view.h"
+#include "sketch/frequency/store/payload.h"
+#include "sketch/value/view.h"
 
 /* A weight and bounds that always hold: low <= estimate <= high. */
 typedef struct RowTally

@@ -1,6 +1,6 @@
-#include "census.h"
+#include "sketch/frequency/ask/sampledkeys.h"
 
-#include "budget.h"
+#include "sketch/frequency/build/errorbudget.h"
 
 /* The tail's rows as (hash, weight), by hash. */
 static void

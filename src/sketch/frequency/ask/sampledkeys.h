@@ -1,10 +1,10 @@
 /*
  * The sampled keys of one window of a frequency sketch, with their counts.
  */
-#ifndef DCSW_FREQUENCY_CENSUS_H
-#define DCSW_FREQUENCY_CENSUS_H
+#ifndef DCSW_FREQUENCY_SAMPLEDKEYS_H
+#define DCSW_FREQUENCY_SAMPLEDKEYS_H
 
-#include "reading.h"
+#include "sketch/frequency/ask/rowcounter.h"
 
 typedef struct SampledKey
 {

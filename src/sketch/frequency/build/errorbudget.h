@@ -12,10 +12,10 @@
  * put a key's bounds within e N of each other.  The discount for h pays for the blur of the
  * row count when a key is compared with a share of the rows: see frequency_frequent().
  */
-#ifndef DCSW_FREQUENCY_BUDGET_H
-#define DCSW_FREQUENCY_BUDGET_H
+#ifndef DCSW_FREQUENCY_ERRORBUDGET_H
+#define DCSW_FREQUENCY_ERRORBUDGET_H
 
-#include "sketch/settings.h"
+#include "sketch/value/settings.h"
 
 /* In 64ths of e. */
 #define PARTS_ROW_BLUR 30

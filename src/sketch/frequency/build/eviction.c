@@ -4,10 +4,10 @@
  * that removes many spans.  Were all of it spent at once, nothing would be left for a union,
  * whose keys would then pile up.
  */
-#include "shedding.h"
+#include "sketch/frequency/build/eviction.h"
 
-#include "budget.h"
-#include "quota.h"
+#include "sketch/frequency/build/errorbudget.h"
+#include "sketch/frequency/build/evictionlimit.h"
 
 /*
  * A key with this many parts of some window, and more than a few rows, loses nothing.  Such

@@ -4,10 +4,10 @@
  * A round of shedding adds a staircase to the summary's shed weight, and takes at most as
  * much from each light key in every window.  Keys left with nothing are forgotten.
  */
-#ifndef DCSW_FREQUENCY_SHEDDING_H
-#define DCSW_FREQUENCY_SHEDDING_H
+#ifndef DCSW_FREQUENCY_EVICTION_H
+#define DCSW_FREQUENCY_EVICTION_H
 
-#include "summary.h"
+#include "sketch/frequency/build/summary.h"
 
 /*
  * Folds the sorted batch into the keys and, unless they are to stay `exact`, sheds and thins

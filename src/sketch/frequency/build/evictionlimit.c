@@ -1,6 +1,6 @@
-#include "quota.h"
+#include "sketch/frequency/build/evictionlimit.h"
 
-#include "budget.h"
+#include "sketch/frequency/build/errorbudget.h"
 
 #include <math.h>
 

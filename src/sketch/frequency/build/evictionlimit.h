@@ -4,10 +4,10 @@
  * A quota has a number for each mark of a ruler: the most that a key may lose from its rows
  * before the next mark.  It never falls.  Setting one records it in the summary's shed weight.
  */
-#ifndef DCSW_FREQUENCY_QUOTA_H
-#define DCSW_FREQUENCY_QUOTA_H
+#ifndef DCSW_FREQUENCY_EVICTIONLIMIT_H
+#define DCSW_FREQUENCY_EVICTIONLIMIT_H
 
-#include "summary.h"
+#include "sketch/frequency/build/summary.h"
 
 /* The spans that a quota could remove, by where they start and how large it would have to be.
  */

@@ -1,6 +1,6 @@
-#include "ledger.h"
+#include "sketch/frequency/build/keyledger.h"
 
-#include "keyorder.h"
+#include "sketch/frequency/build/keyorder.h"
 
 #define FIRST_ACCOUNTS 4
 

@@ -7,13 +7,13 @@
  * Most keys of a long stream are soon shed, and indexing them would be most of the work.  So
  * a row may get a "guest" account, which is not indexed.  A key can have many of those.
  */
-#ifndef DCSW_FREQUENCY_LEDGER_H
-#define DCSW_FREQUENCY_LEDGER_H
+#ifndef DCSW_FREQUENCY_KEYLEDGER_H
+#define DCSW_FREQUENCY_KEYLEDGER_H
 
-#include "batch.h"
-#include "sketch/bytes.h"
-#include "sketch/key.h"
-#include "sketch/keytable.h"
+#include "sketch/base/bytes.h"
+#include "sketch/base/key.h"
+#include "sketch/base/keytable.h"
+#include "sketch/frequency/build/rowbatch.h"
 
 typedef struct Account
 {

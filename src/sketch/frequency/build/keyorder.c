@@ -1,4 +1,4 @@
-#include "keyorder.h"
+#include "sketch/frequency/build/keyorder.h"
 
 int
 key_compare(const Key *a, const Key *b)

@@ -4,7 +4,7 @@
 #ifndef DCSW_FREQUENCY_KEYORDER_H
 #define DCSW_FREQUENCY_KEYORDER_H
 
-#include "ledger.h"
+#include "sketch/frequency/build/keyledger.h"
 
 extern int key_compare(const Key *a, const Key *b);
 

@@ -1,6 +1,6 @@
-#include "sampling.h"
+#include "sketch/frequency/build/keysample.h"
 
-#include "budget.h"
+#include "sketch/frequency/build/errorbudget.h"
 
 /* A sampled key's blur may be half of its own rows in the window. */
 #define HISTORY_BLUR (UINT64_C(1) << 63)

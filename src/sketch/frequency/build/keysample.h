@@ -5,10 +5,10 @@
  * are at least as new, and then no window that holds the row will ever sample its key.  So a
  * sampled key's count misses nothing, and its latest tick is exact.
  */
-#ifndef DCSW_FREQUENCY_SAMPLING_H
-#define DCSW_FREQUENCY_SAMPLING_H
+#ifndef DCSW_FREQUENCY_KEYSAMPLE_H
+#define DCSW_FREQUENCY_KEYSAMPLE_H
 
-#include "summary.h"
+#include "sketch/frequency/build/summary.h"
 
 /*
  * Folds the sorted batch into the sample, whose digests are thinned unless `exact`.  Leaves

@@ -1,4 +1,4 @@
-#include "batch.h"
+#include "sketch/frequency/build/rowbatch.h"
 
 #define FIRST_ROWS 8
 

@@ -1,11 +1,11 @@
 /*
  * Rows that wait to be folded into a summary, in a form that sorts quickly by time.
  */
-#ifndef DCSW_FREQUENCY_BATCH_H
-#define DCSW_FREQUENCY_BATCH_H
+#ifndef DCSW_FREQUENCY_ROWBATCH_H
+#define DCSW_FREQUENCY_ROWBATCH_H
 
-#include "digest.h"
-#include "sketch/sort.h"
+#include "sketch/base/sort.h"
+#include "sketch/frequency/build/timedigest.h"
 
 /* A row's weight field with this bit holds the position of its weight in `large`. */
 #define LARGE_WEIGHT (UINT32_C(1) << 31)

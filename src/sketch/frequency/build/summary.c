@@ -1,8 +1,8 @@
-#include "summary.h"
+#include "sketch/frequency/build/summary.h"
 
-#include "budget.h"
-#include "sampling.h"
-#include "shedding.h"
+#include "sketch/frequency/build/errorbudget.h"
+#include "sketch/frequency/build/eviction.h"
+#include "sketch/frequency/build/keysample.h"
 
 /* A summary of up to this many times 1 / epsilon rows stays exact, whatever they weigh. */
 #define EXACT_ROWS 2

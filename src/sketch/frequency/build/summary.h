@@ -7,9 +7,9 @@
 #ifndef DCSW_FREQUENCY_SUMMARY_H
 #define DCSW_FREQUENCY_SUMMARY_H
 
-#include "batch.h"
-#include "ledger.h"
-#include "sketch/settings.h"
+#include "sketch/frequency/build/keyledger.h"
+#include "sketch/frequency/build/rowbatch.h"
+#include "sketch/value/settings.h"
 
 typedef struct Summary
 {

@@ -1,4 +1,4 @@
-#include "digest.h"
+#include "sketch/frequency/build/timedigest.h"
 
 /* A ruler gets a mark each time the rows have grown by this part of themselves. */
 #define MARK_SPACING 16

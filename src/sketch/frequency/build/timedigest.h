@@ -6,11 +6,11 @@
  * separately still cut time at the same places and adding them up blurs nothing further.
  * A window's blur is the weight of the spans that its edge cuts through.
  */
-#ifndef DCSW_FREQUENCY_DIGEST_H
-#define DCSW_FREQUENCY_DIGEST_H
+#ifndef DCSW_FREQUENCY_TIMEDIGEST_H
+#define DCSW_FREQUENCY_TIMEDIGEST_H
 
-#include "sketch/bits.h"
-#include "sketch/entry.h"
+#include "sketch/base/bits.h"
+#include "sketch/base/entry.h"
 
 /* Ticks counted back from the last one, so that a window is every age up to its edge. */
 typedef uint64_t Age;

@@ -1,4 +1,4 @@
-#include "spancode.h"
+#include "sketch/frequency/store/digestcode.h"
 
 /* A number takes at most 15 bits for its length, and 63 more. */
 #define MAX_NUMBER_BITS 78

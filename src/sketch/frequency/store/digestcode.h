@@ -3,12 +3,12 @@
  *
  * Points name their ticks by position in a table that all digests of a sketch share.
  */
-#ifndef DCSW_FREQUENCY_SPANCODE_H
-#define DCSW_FREQUENCY_SPANCODE_H
+#ifndef DCSW_FREQUENCY_DIGESTCODE_H
+#define DCSW_FREQUENCY_DIGESTCODE_H
 
-#include "digest.h"
-#include "sketch/bitstream.h"
-#include "sketch/keytable.h"
+#include "sketch/base/bitstream.h"
+#include "sketch/base/keytable.h"
+#include "sketch/frequency/build/timedigest.h"
 
 /* What the digests of one sketch are coded against. */
 typedef struct Frame

@@ -1,7 +1,7 @@
 /*
  * Writes the payload that payload.c reads.
  */
-#include "payload.h"
+#include "sketch/frequency/store/payload.h"
 
 typedef struct Store
 {

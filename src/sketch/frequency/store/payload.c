@@ -1,6 +1,6 @@
-#include "payload.h"
+#include "sketch/frequency/store/payload.h"
 
-#include "budget.h"
+#include "sketch/frequency/build/errorbudget.h"
 
 /* A stored summary on its way into a working one. */
 typedef struct Decoding

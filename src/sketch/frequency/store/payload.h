@@ -9,11 +9,11 @@
 #ifndef DCSW_FREQUENCY_PAYLOAD_H
 #define DCSW_FREQUENCY_PAYLOAD_H
 
-#include "keyorder.h"
-#include "sketch/series.h"
-#include "sketch/view.h"
-#include "spancode.h"
-#include "summary.h"
+#include "sketch/codec/series.h"
+#include "sketch/frequency/build/keyorder.h"
+#include "sketch/frequency/build/summary.h"
+#include "sketch/frequency/store/digestcode.h"
+#include "sketch/value/view.h"
 
 #define MAX_KEY_BYTES ((size_t) 1 << 20)
 #define MAX_TAIL_ROWS 128

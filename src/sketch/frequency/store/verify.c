@@ -1,7 +1,7 @@
 /*
  * The rules that tie a payload's parts together.  Reading a part checks those within it.
  */
-#include "payload.h"
+#include "sketch/frequency/store/payload.h"
 
 /* Every span reaches back to the newest row, and starts no further back than `last`. */
 static void

@@ -4,6 +4,7 @@
 #ifndef DCSW_BENCH_MEASURE_H
 #define DCSW_BENCH_MEASURE_H
 
+#include "sketch/value/window.h"
 #include "support/build.h"
 
 #include <math.h>

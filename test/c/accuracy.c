@@ -5,6 +5,7 @@
  * The seeds are fixed, so the results are too.  The tolerance for sampling noise is four
  * standard errors.  An argument multiplies the number of seeds.
  */
+#include "sketch/value/window.h"
 #include "support/build.h"
 #include "support/host.h"
 #include "support/tally.h"

@@ -4,6 +4,7 @@
 #include "sketch/frequency/ask/keycounts.h"
 #include "sketch/value/listed.h"
 #include "sketch/value/textform.h"
+#include "sketch/value/window.h"
 #include "support/host.h"
 #include "support/streams.h"
 #include "support/tap.h"

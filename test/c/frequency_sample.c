@@ -4,6 +4,7 @@
  */
 #include "sketch/frequency/ask/join.h"
 #include "sketch/query/overlap.h"
+#include "sketch/value/window.h"
 #include "support/host.h"
 #include "support/tally.h"
 #include "support/tap.h"

@@ -2,6 +2,7 @@
  * What may not make a sketch or its working state grow: more rows, and outlying times.
  */
 #include "sketch/exact/multiset.h"
+#include "sketch/value/window.h"
 #include "support/build.h"
 #include "support/host.h"
 #include "support/tap.h"

@@ -4,6 +4,7 @@
  */
 #include "sketch/grid/vector.h"
 #include "sketch/value/textform.h"
+#include "sketch/value/window.h"
 #include "support/host.h"
 #include "support/streams.h"
 #include "support/tap.h"

@@ -3,6 +3,7 @@
  * numbers of the basic windows and it is trimmed as they expire.
  */
 #include "reference/zhong.h"
+#include "sketch/value/window.h"
 #include "support/host.h"
 #include "support/streams.h"
 #include "support/tap.h"

@@ -8,7 +8,7 @@
 #define DCSW_ARGUMENTS_H
 
 #include "pg/convert/keys.h"
-#include "sketch/value/count.h"
+#include "sketch/value/window.h"
 
 /*
  * The sketch in argument 0 or 1, or NULL for SQL's NULL; valid until the function returns.

@@ -9,6 +9,7 @@
 #include "miscadmin.h"
 #include "pg/convert/canonical.h"
 #include "pg/convert/clocks.h"
+#include "pg/convert/containers.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
 #include "utils/datetime.h"
@@ -223,7 +224,8 @@ printer_create(Oid type, Oid collation)
 	Printer *const printer = palloc(sizeof(Printer));
 
 	check_stack_depth();
-	*printer = (Printer){.type = getBaseType(type), .context = CurrentMemoryContext};
+	*printer = (Printer){
+		.create = printer_create, .type = getBaseType(type), .context = CurrentMemoryContext};
 	check_usable(printer->type, collation);
 	for (size_t i = 0; i < lengthof(scalars); i++)
 		if (scalars[i].type == printer->type)
@@ -248,16 +250,4 @@ printer_create(Oid type, Oid collation)
 		fmgr_info(function, printer->details);
 	}
 	return printer;
-}
-
-StringInfoData
-printer_text(Printer *printer, Datum value)
-{
-	/* Small, because an array has one for each element. */
-	StringInfoData out = {.data = palloc0(32), .maxlen = 32};
-
-	check_stack_depth();
-	CHECK_FOR_INTERRUPTS();
-	printer->print(printer, value, &out);
-	return out;
 }

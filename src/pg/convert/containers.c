@@ -1,12 +1,9 @@
-/*
- * The canonical text of arrays, rows and ranges: their usual syntax around canonical parts.
- */
 #include "pg/host/dcsw.h"
 
 #include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/pg_type.h"
-#include "pg/convert/canonical.h"
+#include "pg/convert/containers.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
@@ -76,7 +73,7 @@ print_part(Printer *printer, Datum value, StringInfo out)
 }
 
 static RowDetails *
-row_details_create(TupleDesc shape)
+row_details_create(const Printer *printer, TupleDesc shape)
 {
 	RowDetails *const details = palloc0(sizeof(RowDetails) + shape->natts * sizeof(Printer *));
 
@@ -86,7 +83,7 @@ row_details_create(TupleDesc shape)
 		const FormData_pg_attribute *const field = TupleDescAttr(shape, i);
 
 		if (!field->attisdropped)
-			details->fields[i] = printer_create(field->atttypid, field->attcollation);
+			details->fields[i] = printer->create(field->atttypid, field->attcollation);
 	}
 	return details;
 }
@@ -104,7 +101,7 @@ details_of_row(Printer *self, Oid type, int32 typmod)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(self->context);
 
-		details = row_details_create(shape);
+		details = row_details_create(self, shape);
 		MemoryContextSwitchTo(caller);
 		details->earlier = self->details;
 		self->details = details;
@@ -183,7 +180,7 @@ init_array(Printer *printer, Oid element, Oid collation)
 {
 	ArrayDetails *const details = palloc(sizeof(ArrayDetails));
 
-	details->element = printer_create(element, collation);
+	details->element = printer->create(element, collation);
 	get_typlenbyvalalign(element, &details->length, &details->by_value, &details->alignment);
 	fmgr_info(F_ARRAY_OUT, &details->output);
 	printer->print = print_array;
@@ -212,12 +209,12 @@ printer_init_container(Printer *printer, Oid collation)
 	else if (is_built_in && type_is_range(type))
 	{
 		printer->print = print_range;
-		printer->details = printer_create(get_range_subtype(type), InvalidOid);
+		printer->details = printer->create(get_range_subtype(type), InvalidOid);
 	}
 	else if (is_built_in && type_is_multirange(type))
 	{
 		printer->print = print_multirange;
-		printer->details = printer_create(get_multirange_range(type), InvalidOid);
+		printer->details = printer->create(get_multirange_range(type), InvalidOid);
 	}
 	return printer->print != NULL;
 }

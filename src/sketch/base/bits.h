@@ -95,4 +95,10 @@ store_le64(uint8_t *bytes, uint64_t word)
 	memcpy(bytes, &word, sizeof word);
 }
 
+static inline uint64_t
+smaller(uint64_t a, uint64_t b)
+{
+	return a < b ? a : b;
+}
+
 #endif

@@ -110,3 +110,19 @@ key_hash(const Key *key, uint64_t seed)
 	return hash_nonzero(
 		XXH3_64bits_withSeed(key->text, key->length, kind_seed(KEY_TEXT, seed)));
 }
+
+int
+key_compare(const Key *a, const Key *b)
+{
+	if (a->kind != b->kind)
+		return a->kind < b->kind ? -1 : 1;
+	if (a->kind == KEY_INTEGER)
+		return (a->integer > b->integer) - (a->integer < b->integer);
+	if (a->kind == KEY_UUID)
+		return memcmp(a->uuid, b->uuid, KEY_UUID_SIZE);
+
+	const size_t shorter = smaller(a->length, b->length);
+	const int order = shorter == 0 ? 0 : memcmp(a->text, b->text, shorter);
+
+	return order != 0 ? order : (a->length > b->length) - (a->length < b->length);
+}

@@ -56,6 +56,9 @@ hash_nonzero(uint64_t hash)
 	return hash + (hash == 0);
 }
 
+/* The order in which keys are stored: by kind, then integers by value and others by bytes. */
+extern int key_compare(const Key *a, const Key *b);
+
 /* Each kind of key hashes under a seed of its own. */
 static inline uint64_t
 kind_seed(KeyKind kind, uint64_t seed)

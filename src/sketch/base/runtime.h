@@ -1,7 +1,7 @@
 /*
  * What the algorithms need from their host: memory, errors and a chance to be cancelled.
  *
- * The server implements this in src/pg/runtime.c and the tests in test/c/support/.
+ * The server implements this in src/pg/host/runtime.c and the tests in test/c/support/.
  * Any of these calls may leave by a long jump.  The host then reclaims the memory, and
  * whatever object was being changed must not be used again.
  */

@@ -3,6 +3,7 @@
  */
 #include "sketch/frequency/ask/sampledkeys.h"
 #include "sketch/frequency/build/errorbudget.h"
+#include "sketch/frequency/build/folding.h"
 #include "sketch/value/method.h"
 
 #include <inttypes.h>
@@ -60,7 +61,7 @@ frequency_check(const Settings *settings)
 		raise_fault(FAULT_PARAMETER, "k must be 0 or at least 2, not 1", NULL, NULL);
 }
 
-/* How many new keys are indexed between folds: the common ones come early.  See ledger.h. */
+/* How many new keys are indexed between folds: the common ones come early.  See keyledger.h. */
 static size_t
 newcomers(const Settings *settings)
 {
@@ -296,26 +297,26 @@ frequency_newest(const View *view)
 static Sample
 frequency_sample(const View *view, Tick since)
 {
-	const Census census = window_census((Window){.view = view, .since = since});
-	const Sample sample = {.hashes = mem_alloc(census.count * sizeof(uint64_t)),
-						   .count = census.count,
-						   .limit = census.limit};
+	const SampledKeys sampled = window_sampled_keys((Window){.view = view, .since = since});
+	const Sample sample = {.hashes = mem_alloc(sampled.count * sizeof(uint64_t)),
+						   .count = sampled.count,
+						   .limit = sampled.limit};
 
-	for (size_t i = 0; i < census.count; i++)
-		sample.hashes[i] = census.keys[i].hash;
-	mem_free(census.keys);
+	for (size_t i = 0; i < sampled.count; i++)
+		sample.hashes[i] = sampled.keys[i].hash;
+	mem_free(sampled.keys);
 	return sample;
 }
 
 static Count
 frequency_count(const View *view, Tick since, double z)
 {
-	const Census census = window_census((Window){.view = view, .since = since});
+	const SampledKeys sampled = window_sampled_keys((Window){.view = view, .since = since});
 
-	mem_free(census.keys);
-	if (census.limit == UINT64_MAX)
-		return count_exactly((double) census.count);
-	return count_from_kth_hash(census.count, census.limit, z);
+	mem_free(sampled.keys);
+	if (sampled.limit == UINT64_MAX)
+		return count_exactly((double) sampled.count);
+	return count_from_kth_hash(sampled.count, sampled.limit, z);
 }
 
 const Method frequency_method = {

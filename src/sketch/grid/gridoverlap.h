@@ -4,7 +4,7 @@
 #ifndef DCSW_GRIDOVERLAP_H
 #define DCSW_GRIDOVERLAP_H
 
-#include "sketch/value/count.h"
+#include "sketch/value/window.h"
 
 /* The union of every subset is estimated, and the error grows with their number. */
 #define MAX_INTERSECTED_GRIDS 8

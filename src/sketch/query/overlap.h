@@ -4,7 +4,7 @@
 #ifndef DCSW_OVERLAP_H
 #define DCSW_OVERLAP_H
 
-#include "sketch/value/count.h"
+#include "sketch/value/window.h"
 
 /* Raises FAULT_MISMATCH unless the sketches' keys and times can be compared. */
 extern void windows_check_comparable(const Window *windows, size_t count);

@@ -1,45 +1,6 @@
 #include "sketch/value/count.h"
 
-#include "sketch/value/listed.h"
-
 #include <math.h>
-
-Count
-window_count(Window window, double z)
-{
-	size_t keys = 0;
-
-	if (view_is_empty(window.view))
-		return count_exactly(0);
-
-	const Method *const method = window.view->header.settings.method;
-
-	if (method_lists_keys(method) && list_covers(window.view, window.since, &keys))
-		return count_exactly((double) keys);
-	return count_rounded(method->count(window.view, window.since, z));
-}
-
-/* Newton's method on the logarithm of the two tails, which is concave: it closes from above. */
-double
-normal_z(double confidence)
-{
-	const double root_two = sqrt(2);
-	const double root_two_over_pi = 0.79788456080286535588;
-	const double wanted = log1p(-confidence);
-	double z = sqrt(-2 * wanted);
-
-	for (int round = 0; round < 20; round++)
-	{
-		const double tails = erfc(z / root_two);
-		const double step =
-			(log(tails) - wanted) * tails / (root_two_over_pi * exp(-z * z / 2));
-
-		z += step;
-		if (fabs(step) < 1e-12)
-			break;
-	}
-	return z;
-}
 
 /* The Cornish-Fisher expansion.  Its lower branch turns back at z = 3 * error / skew. */
 Count

@@ -1,10 +1,10 @@
 /*
- * How many distinct keys a window holds, and how sure that is.
+ * A number of distinct keys, and how sure it is.
  */
 #ifndef DCSW_COUNT_H
 #define DCSW_COUNT_H
 
-#include "sketch/value/view.h"
+#include "sketch/base/runtime.h"
 
 typedef struct Count
 {
@@ -21,15 +21,6 @@ typedef struct Sample
 	size_t count;
 	uint64_t limit;
 } Sample;
-
-/*
- * The count in whole numbers, with 0 <= low <= estimate <= high and bounds `z` standard
- * errors to either side.  See normal_z() for a confidence.
- */
-extern Count window_count(Window window, double z);
-
-/* The z for which a normal variable lies within z standard errors with this probability. */
-extern double normal_z(double confidence);
 
 static inline Count
 count_exactly(double keys)

@@ -9,6 +9,7 @@
 
 #include "sketch/codec/timeline.h"
 #include "sketch/value/count.h"
+#include "sketch/value/view.h"
 
 #define MAX_LISTED_KEYS ((size_t) 1 << 24)
 

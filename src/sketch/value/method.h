@@ -1,5 +1,5 @@
 /*
- * A method is one table of operations.  method.c lists them.
+ * A method is one table of operations.  methods.c lists them.
  *
  * A method has two forms: a working state, private to it, that takes events and stored
  * sketches; and a stored payload, which answers the queries.
@@ -7,11 +7,14 @@
 #ifndef DCSW_METHOD_H
 #define DCSW_METHOD_H
 
+#include "sketch/base/bytes.h"
+#include "sketch/base/entry.h"
 #include "sketch/base/key.h"
 #include "sketch/value/count.h"
-#include "sketch/value/view.h"
+#include "sketch/value/setting.h"
 
 struct Grid;
+typedef struct View View; /* view.h */
 
 struct Method
 {

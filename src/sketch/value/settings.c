@@ -3,6 +3,7 @@
  */
 #include "sketch/value/settings.h"
 
+#include "sketch/base/normal.h"
 #include "sketch/value/method.h"
 
 #include <inttypes.h>

@@ -3,6 +3,7 @@
  */
 #include "sketch/base/words.h"
 #include "sketch/value/method.h"
+#include "sketch/value/settings.h"
 
 #include <math.h>
 #include <stdlib.h>

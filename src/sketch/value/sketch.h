@@ -7,7 +7,7 @@
 #ifndef DCSW_SKETCH_H
 #define DCSW_SKETCH_H
 
-#include "sketch/value/method.h"
+#include "sketch/value/view.h"
 
 typedef struct Sketch
 {

@@ -7,8 +7,6 @@
  */
 #include "sketch/value/view.h"
 
-#include "sketch/value/method.h"
-
 #define CHECKSUM_SIZE 4
 #define HAS_HORIZON 0x80
 #define UPGRADE_HINT "If a later release wrote it, upgrade the extension."

@@ -9,6 +9,7 @@
 
 #include "sketch/base/bytes.h"
 #include "sketch/base/entry.h"
+#include "sketch/value/method.h"
 #include "sketch/value/settings.h"
 
 #define FORMAT_VERSION 1
@@ -21,12 +22,12 @@ typedef struct Header
 } Header;
 
 /* Borrows the bytes. */
-typedef struct View
+struct View
 {
 	Header header;
 	Reader payload; /* the method's part; empty if the sketch holds no event */
 	Reader whole;
-} View;
+};
 
 /* The events of one sketch with tick >= since.  A NULL view is the empty set. */
 typedef struct Window

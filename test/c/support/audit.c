@@ -87,7 +87,7 @@ check_frequent(Audit *audit, double share)
 static void
 check_sample(Audit *audit, size_t size)
 {
-	const Census census = window_census(audit->window);
+	const SampledKeys sampled = window_sampled_keys(audit->window);
 	size_t found = 0;
 
 	for (const SortItem *key = audit->by_hash;
@@ -95,13 +95,13 @@ check_sample(Audit *audit, size_t size)
 		if (audit->counts[key->value] > 0)
 		{
 			expect(audit,
-				   found < census.count && census.keys[found].hash == key->key &&
-					   brackets(census.keys[found].tally, audit->counts[key->value]),
+				   found < sampled.count && sampled.keys[found].hash == key->key &&
+					   brackets(sampled.keys[found].tally, audit->counts[key->value]),
 				   "the sample is right");
 			found++;
 		}
-	expect(audit, found == census.count, "the sample has no other keys");
-	mem_free(census.keys);
+	expect(audit, found == sampled.count, "the sample has no other keys");
+	mem_free(sampled.keys);
 }
 
 static void

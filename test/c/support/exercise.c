@@ -8,6 +8,7 @@
 #include "sketch/query/overlap.h"
 #include "sketch/value/listed.h"
 #include "sketch/value/textform.h"
+#include "sketch/value/window.h"
 
 #include <stdio.h>
 #include <stdlib.h>

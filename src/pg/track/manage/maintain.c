@@ -5,6 +5,7 @@
 
 #include "miscadmin.h"
 #include "pg/track/manage/objects.h"
+#include "pg/track/model/definition.h"
 #include "pg/track/model/timing.h"
 #include "pg/track/storage/fold.h"
 #include "pg/track/write/backfill.h"

@@ -13,6 +13,7 @@
 #include "pg/convert/keys.h"
 #include "pg/convert/value.h"
 #include "pg/track/manage/objects.h"
+#include "pg/track/model/definition.h"
 #include "pg/track/model/timing.h"
 #include "pg/track/write/backfill.h"
 #include "utils/array.h"

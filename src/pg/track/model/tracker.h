@@ -25,20 +25,6 @@
 /* One column of the pieces' index is taken by the tier. */
 #define MAX_GROUP_COLUMNS (INDEX_MAX_KEYS - 1)
 
-/* The columns of a definition.  The first five are constants. */
-typedef enum DefinitionColumn
-{
-	DEFINITION_VIEW,
-	DEFINITION_PIECES,
-	DEFINITION_SETTINGS,
-	DEFINITION_RESOLUTION,
-	DEFINITION_RETENTION,
-	DEFINITION_KEY,
-	DEFINITION_TIME,
-	DEFINITION_WEIGHT, /* a NULL constant if there is none */
-	DEFINITION_GROUPS, /* and onwards */
-} DefinitionColumn;
-
 typedef struct Column
 {
 	AttrNumber number; /* in the source; InvalidAttrNumber if there is no such column */
@@ -119,26 +105,11 @@ extern Column column_of_type(AttrNumber number, Oid type, int32 typmod, Oid coll
 /* The type dcsw of the extension that this function belongs to. */
 extern Oid sketch_type_beside(Oid function);
 
-/* Reads a definition into the current context, and locks it against being dropped. */
-extern Tracker *tracker_read(Oid definition, Oid sketch_type);
+/* Raises an error if the current user lacks the privileges of the relation's owner. */
+extern void check_owner(Oid relation);
 
-/* Whether the constraint of the pieces names this definition. */
-extern bool tracker_may_write(const Tracker *tracker);
-
-/* The same, and checks that the pieces name it.  Only such a tracker may be written to. */
-extern Tracker *tracker_load(Oid definition, Oid sketch_type);
-
-/*
- * Finds the tracker behind a view, for its owner alone, and locks the view.  If the
- * definition has been dropped, the tracker is stopped: only `view` and `pieces` are set.
- */
-extern Tracker *tracker_of_view(Oid view, Oid sketch_type, LOCKMODE lock);
-
-/* Locks a relation, or raises an error if the current user lacks its owner's privileges. */
+/* The same, and locks it. */
 extern void lock_as_owner(Oid relation, LOCKMODE lock);
-
-/* The regclass R of `R IS NOT NULL [AND ...]` or of `f(R, ...)`; otherwise InvalidOid. */
-extern Oid relation_named_by(const Node *condition);
 
 extern _Noreturn void trigger_misused(const char *function);
 

@@ -9,6 +9,7 @@
  */
 #include "pg/host/dcsw.h"
 
+#include "pg/track/model/definition.h"
 #include "pg/track/write/feed.h"
 #include "pg/track/write/pending.h"
 #include "utils/lsyscache.h"

@@ -2,6 +2,7 @@
 
 #include "catalog/namespace.h"
 #include "catalog/partition.h"
+#include "pg/track/model/definition.h"
 #include "pg/track/write/feed.h"
 #include "utils/guc.h"
 #include "utils/hsearch.h"

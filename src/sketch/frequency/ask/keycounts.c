@@ -12,7 +12,7 @@ typedef struct Shed
 	uint64_t in_all;
 } Shed;
 
-static Reading *
+static RowCounter *
 open_frequency(Window window)
 {
 	if (window.view != NULL && window.view->header.settings.method != &frequency_method)
@@ -21,25 +21,25 @@ open_frequency(Window window)
 							  window.view->header.settings.method->name),
 					"It remembers only when each key was last seen.",
 					"Build the sketch with dcsw_agg(key, ts, 'frequency').");
-	return reading_open(window);
+	return rowcounter_open(window);
 }
 
 static Shed
-read_shed(Reading *reading)
+read_shed(RowCounter *counter)
 {
 	const uint64_t in_all =
-		stored_digest(&reading->stored, reading->stored.shed, &reading->digest);
+		stored_digest(&counter->stored, counter->stored.shed, &counter->digest);
 
-	return (Shed){.in_window = reading_tally(reading).high, .in_all = in_all};
+	return (Shed){.in_window = rowcounter_tally(counter).high, .in_all = in_all};
 }
 
 /* The rows that the summary holds for the cursor's key, and how many more it may have lost. */
 static ListedKey
-read_account(Reading *reading, const KeyCursor *cursor, Shed shed)
+read_account(RowCounter *counter, const KeyCursor *cursor, Shed shed)
 {
 	const uint64_t lost = shed.in_all - smaller(cursor->credit, shed.in_all);
 
-	return (ListedKey){.tally = reading_tally_part(reading, cursor->digest),
+	return (ListedKey){.tally = rowcounter_tally_part(counter, cursor->digest),
 					   .doubt = smaller(lost, shed.in_window)};
 }
 
@@ -62,32 +62,32 @@ with_doubt(ListedKey listed)
 RowTally
 frequency_rows(Window window)
 {
-	Reading *const reading = open_frequency(window);
-	const RowTally rows = reading_rows(reading);
+	RowCounter *const counter = open_frequency(window);
+	const RowTally rows = rowcounter_rows(counter);
 
-	reading_close(reading);
+	rowcounter_close(counter);
 	return rows;
 }
 
 RowTally
 frequency_of_key(Window window, const Key *key)
 {
-	Reading *const reading = open_frequency(window);
-	const Shed shed = read_shed(reading);
-	KeyCursor cursor = stored_keys(&reading->stored);
+	RowCounter *const counter = open_frequency(window);
+	const Shed shed = read_shed(counter);
+	KeyCursor cursor = stored_keys(&counter->stored);
 	ListedKey listed = {.doubt = shed.in_window};
 
 	for (int order = -1; order < 0 && key_cursor_next(&cursor);)
 	{
 		order = key_compare(&cursor.key, key);
 		if (order == 0)
-			listed = read_account(reading, &cursor, shed);
+			listed = read_account(counter, &cursor, shed);
 	}
-	for (size_t i = 0; i < reading->tail.count; i++)
-		if (key_compare(&reading->tail.rows[i].key, key) == 0)
-			listed.tally = tally_plus(listed.tally, reading->tail.rows[i].weight);
+	for (size_t i = 0; i < counter->tail.count; i++)
+		if (key_compare(&counter->tail.rows[i].key, key) == 0)
+			listed.tally = tally_plus(listed.tally, counter->tail.rows[i].weight);
 	key_cursor_free(&cursor);
-	reading_close(reading);
+	rowcounter_close(counter);
 	return with_doubt(listed);
 }
 
@@ -109,24 +109,24 @@ listing_enter(Listing *listing, const Key *key, uint64_t seed)
 Listing
 frequency_list(Window window)
 {
-	Reading *const reading = open_frequency(window);
-	const Shed shed = read_shed(reading);
-	Listing listing = {.rows = reading_rows(reading), .unlisted = shed.in_window};
-	KeyCursor cursor = stored_keys(&reading->stored);
+	RowCounter *const counter = open_frequency(window);
+	const Shed shed = read_shed(counter);
+	Listing listing = {.rows = rowcounter_rows(counter), .unlisted = shed.in_window};
+	KeyCursor cursor = stored_keys(&counter->stored);
 	size_t kept = 0;
 
 	while (key_cursor_next(&cursor))
 	{
-		const ListedKey account = read_account(reading, &cursor, shed);
-		ListedKey *const listed = listing_enter(&listing, &cursor.key, reading->seed);
+		const ListedKey account = read_account(counter, &cursor, shed);
+		ListedKey *const listed = listing_enter(&listing, &cursor.key, counter->seed);
 
 		listed->tally = account.tally;
 		listed->doubt = account.doubt;
 	}
-	for (size_t i = 0; i < reading->tail.count; i++)
+	for (size_t i = 0; i < counter->tail.count; i++)
 	{
-		const TailRow *const row = &reading->tail.rows[i];
-		ListedKey *const listed = listing_enter(&listing, &row->key, reading->seed);
+		const TailRow *const row = &counter->tail.rows[i];
+		ListedKey *const listed = listing_enter(&listing, &row->key, counter->seed);
 
 		listed->tally = tally_plus(listed->tally, row->weight);
 	}
@@ -138,7 +138,7 @@ frequency_list(Window window)
 		}
 	listing.count = kept;
 	key_cursor_free(&cursor);
-	reading_close(reading);
+	rowcounter_close(counter);
 	return listing;
 }
 
@@ -189,8 +189,8 @@ frequency_top(Window window, int64_t n)
 
 /*
  * A key is listed if its upper bound reaches the share of the rows' lower bound, so none is
- * missed.  In the terms of budget.h, with c = 30/64, the first is at most h (1 - c e) + e N
- * and the second at least share (1 - c e) N.  So a listed key has h >= (share - epsilon) N.
+ * missed.  In the terms of errorbudget.h, with c = 30/64, the first is at most h (1 - c e) + e
+ * N and the second at least share (1 - c e) N.  So a listed key has h >= (share - epsilon) N.
  */
 Listing
 frequency_frequent(Window window, double share)

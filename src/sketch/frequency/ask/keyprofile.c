@@ -29,16 +29,16 @@ reconciled(RowTally a, RowTally b)
 }
 
 static void
-merge_keys(Profile *profile, const Listing *listing, const Census *census)
+merge_keys(Profile *profile, const Listing *listing, const SampledKeys *sampled)
 {
 	SortItem *const order = listing_by_hash(listing);
 	const RowTally unlisted = {.estimate = listing->unlisted, .high = listing->unlisted};
 
-	for (size_t l = 0, s = 0; l < listing->count || s < census->count;)
+	for (size_t l = 0, s = 0; l < listing->count || s < sampled->count;)
 	{
-		const bool is_listed =
-			l < listing->count && (s == census->count || order[l].key <= census->keys[s].hash);
-		const uint64_t hash = is_listed ? order[l].key : census->keys[s].hash;
+		const bool is_listed = l < listing->count &&
+							   (s == sampled->count || order[l].key <= sampled->keys[s].hash);
+		const uint64_t hash = is_listed ? order[l].key : sampled->keys[s].hash;
 		const ListedKey *const listed = is_listed ? &listing->keys[order[l++].value] : NULL;
 		const RowTally tally = is_listed ? listed->tally : unlisted;
 		ProfiledKey key = {.hash = hash,
@@ -46,9 +46,9 @@ merge_keys(Profile *profile, const Listing *listing, const Census *census)
 						   .held = (double) tally.low,
 						   .is_heavy = is_listed && plausible_loss(tally.low) >= listed->doubt};
 
-		if (s < census->count && census->keys[s].hash == hash)
-			key.rows = reconciled(census->keys[s++].tally, tally);
-		else if (hash <= census->limit)
+		if (s < sampled->count && sampled->keys[s].hash == hash)
+			key.rows = reconciled(sampled->keys[s++].tally, tally);
+		else if (hash <= sampled->limit)
 			continue;
 		else if (!key.is_heavy)
 			key.rows = NAN;
@@ -62,14 +62,14 @@ merge_keys(Profile *profile, const Listing *listing, const Census *census)
 Profile
 window_profile(Window window)
 {
-	const Census census = window_census(window);
+	const SampledKeys sampled = window_sampled_keys(window);
 	Listing listing = frequency_list(window);
-	Profile profile = {.keys = mem_alloc((listing.count + census.count) * sizeof(ProfiledKey)),
-					   .limit = listing.unlisted == 0 ? UINT64_MAX : census.limit,
+	Profile profile = {.keys = mem_alloc((listing.count + sampled.count) * sizeof(ProfiledKey)),
+					   .limit = listing.unlisted == 0 ? UINT64_MAX : sampled.limit,
 					   .light_rows = (double) listing.rows.estimate};
 
-	merge_keys(&profile, &listing, &census);
-	mem_free(census.keys);
+	merge_keys(&profile, &listing, &sampled);
+	mem_free(sampled.keys);
 	listing_free(&listing);
 	return profile;
 }

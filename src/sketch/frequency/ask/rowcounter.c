@@ -1,13 +1,13 @@
 #include "sketch/frequency/ask/rowcounter.h"
 
-Reading *
-reading_open(Window window)
+RowCounter *
+rowcounter_open(Window window)
 {
-	Reading *const reading = mem_zalloc(sizeof(Reading));
-	Tail *const tail = &reading->tail;
+	RowCounter *const counter = mem_zalloc(sizeof(RowCounter));
+	Tail *const tail = &counter->tail;
 
 	if (view_is_empty(window.view))
-		return reading;
+		return counter;
 
 	const Header *const header = &window.view->header;
 	const Tick since = window.since > header->horizon ? window.since : header->horizon;
@@ -16,52 +16,52 @@ reading_open(Window window)
 	tail_read(&in, tail);
 	while (tail->count > 0 && tail->rows[tail->count - 1].tick < since)
 		tail->weight -= tail->rows[--tail->count].weight;
-	reading->seed = header->settings.seed;
-	reading->edge = tick_to_age(since);
-	reading->stored = stored_open(in);
-	if (reading->stored.newest < since)
-		reading->stored = (Stored){0};
-	if (reading->stored.frame.ticks > 0)
-		reading->points = series_rank(&reading->stored.ticks, reading->edge);
-	return reading;
+	counter->seed = header->settings.seed;
+	counter->edge = tick_to_age(since);
+	counter->stored = stored_open(in);
+	if (counter->stored.newest < since)
+		counter->stored = (Stored){0};
+	if (counter->stored.frame.ticks > 0)
+		counter->points = series_rank(&counter->stored.ticks, counter->edge);
+	return counter;
 }
 
 void
-reading_close(Reading *reading)
+rowcounter_close(RowCounter *counter)
 {
-	spans_free(&reading->digest);
-	mem_free(reading);
+	spans_free(&counter->digest);
+	mem_free(counter);
 }
 
 /* The estimate takes a span's weight to be spread evenly, as far back as any row lies. */
 RowTally
-reading_tally(const Reading *reading)
+rowcounter_tally(const RowCounter *counter)
 {
-	const Age oldest = tick_to_age(reading->stored.oldest);
+	const Age oldest = tick_to_age(counter->stored.oldest);
 	uint64_t sure = 0;
 	uint64_t blur = 0;
 	double likely = 0.5;
 
-	for (size_t i = 0; i < reading->digest.count; i++)
+	for (size_t i = 0; i < counter->digest.count; i++)
 	{
-		const Span *const span = &reading->digest.items[i];
+		const Span *const span = &counter->digest.items[i];
 
 		if (span->level == 0)
 		{
-			sure += span->start < reading->points ? span->weight : 0;
+			sure += span->start < counter->points ? span->weight : 0;
 			continue;
 		}
-		if (span->start > reading->edge)
+		if (span->start > counter->edge)
 			break;
 
 		const Age end = span_end(span) < oldest ? span_end(span) : oldest;
 
-		if (end <= reading->edge)
+		if (end <= counter->edge)
 			sure += span->weight;
 		else
 		{
 			blur += span->weight;
-			likely += (double) span->weight * ((double) (reading->edge - span->start) + 1) /
+			likely += (double) span->weight * ((double) (counter->edge - span->start) + 1) /
 					  ((double) (end - span->start) + 1);
 		}
 	}
@@ -71,19 +71,19 @@ reading_tally(const Reading *reading)
 }
 
 RowTally
-reading_tally_part(Reading *reading, Reader part)
+rowcounter_tally_part(RowCounter *counter, Reader part)
 {
-	stored_digest(&reading->stored, part, &reading->digest);
-	return reading_tally(reading);
+	stored_digest(&counter->stored, part, &counter->digest);
+	return rowcounter_tally(counter);
 }
 
 RowTally
-reading_rows(Reading *reading)
+rowcounter_rows(RowCounter *counter)
 {
-	const Stored *const stored = &reading->stored;
-	const RowTally folded = reading->edge >= tick_to_age(stored->oldest)
+	const Stored *const stored = &counter->stored;
+	const RowTally folded = counter->edge >= tick_to_age(stored->oldest)
 								? tally_plus((RowTally){0}, stored->total)
-								: reading_tally_part(reading, stored->rows);
+								: rowcounter_tally_part(counter, stored->rows);
 
-	return tally_plus(folded, reading->tail.weight);
+	return tally_plus(folded, counter->tail.weight);
 }

@@ -15,7 +15,7 @@ typedef struct RowTally
 	uint64_t high;
 } RowTally;
 
-typedef struct Reading
+typedef struct RowCounter
 {
 	uint64_t seed;
 	Tail tail; /* only the rows in the window */
@@ -23,23 +23,23 @@ typedef struct Reading
 	Age edge;      /* the window's last age */
 	size_t points; /* how many of the table's ticks are in the window */
 	Spans digest;  /* the one that was last read */
-} Reading;
+} RowCounter;
 
 /*
  * The window may be of a NULL or empty sketch, and starts no earlier than its horizon.
- * reading_close() frees the result.
+ * rowcounter_close() frees the result.
  */
-extern Reading *reading_open(Window window);
-extern void reading_close(Reading *reading);
+extern RowCounter *rowcounter_open(Window window);
+extern void rowcounter_close(RowCounter *counter);
 
-/* The weight that reading->digest has in the window. */
-extern RowTally reading_tally(const Reading *reading);
+/* The weight that counter->digest has in the window. */
+extern RowTally rowcounter_tally(const RowCounter *counter);
 
 /* The same for a part of the summary that is one digest. */
-extern RowTally reading_tally_part(Reading *reading, Reader part);
+extern RowTally rowcounter_tally_part(RowCounter *counter, Reader part);
 
 /* The rows of the window. */
-extern RowTally reading_rows(Reading *reading);
+extern RowTally rowcounter_rows(RowCounter *counter);
 
 /* Only damaged bytes can reach the limit at which this stops. */
 static inline uint64_t

@@ -13,14 +13,14 @@ typedef struct SampledKey
 } SampledKey;
 
 /* Every key of a window whose hash is at most `limit`: all of them if that is UINT64_MAX. */
-typedef struct Census
+typedef struct SampledKeys
 {
 	SampledKey *keys; /* by hash; the caller frees them */
 	size_t count;
 	uint64_t limit;
-} Census;
+} SampledKeys;
 
 /* The sketch is not empty.  Raises FAULT_UNSUPPORTED if it keeps no sample. */
-extern Census window_census(Window window);
+extern SampledKeys window_sampled_keys(Window window);
 
 #endif

@@ -1,7 +1,5 @@
 #include "sketch/frequency/build/keyledger.h"
 
-#include "sketch/frequency/build/keyorder.h"
-
 #define FIRST_ACCOUNTS 4
 
 /* The spans in a cache line, and a little more. */

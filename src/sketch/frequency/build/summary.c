@@ -1,12 +1,5 @@
 #include "sketch/frequency/build/summary.h"
 
-#include "sketch/frequency/build/errorbudget.h"
-#include "sketch/frequency/build/eviction.h"
-#include "sketch/frequency/build/keysample.h"
-
-/* A summary of up to this many times 1 / epsilon rows stays exact, whatever they weigh. */
-#define EXACT_ROWS 2
-
 Summary
 summary_create(const Settings *settings)
 {
@@ -61,61 +54,4 @@ summary_index_guests(Summary *summary)
 	ledger_settle_guests(&summary->keys, owners);
 	batch_reassign(&summary->batch, owners);
 	mem_free(owners);
-}
-
-static void
-fold_rows(Summary *summary, bool exact, Scratch *scratch)
-{
-	const Batch *const batch = &summary->batch;
-	Spans *const rows = &summary->rows;
-	const Allowance allowance = {.rate = budget_rate(&summary->settings, PARTS_ROW_BLUR)};
-
-	if (batch->count > 0)
-	{
-		const Tick newest = tick_from_age(batch_row(batch, 0).start);
-		const Tick oldest = tick_from_age(batch_row(batch, batch->count - 1).start);
-
-		summary->newest = newest > summary->newest ? newest : summary->newest;
-		summary->oldest = oldest < summary->oldest ? oldest : summary->oldest;
-	}
-	/* At half the rate, the batch's spans nest in those that are there, and can join them. */
-	batch_digest(batch, exact ? 0 : allowance.rate / 2, rows);
-	rows->count =
-		digest_gather(rows->items, rows->count, tick_to_age(summary->horizon), scratch);
-	if (!exact)
-		rows->count = digest_thin(rows->items, rows->count, allowance, scratch);
-}
-
-static void
-forget_all(Summary *summary)
-{
-	Summary empty = summary_create(&summary->settings);
-
-	empty.horizon = summary->horizon;
-	summary_free(summary);
-	*summary = empty;
-}
-
-void
-summary_fold(Summary *summary)
-{
-	Scratch scratch = {0};
-
-	batch_sort(&summary->batch, summary->horizon);
-
-	const size_t most_exact = EXACT_ROWS * budget_keys(&summary->settings);
-	const bool exact = summary->batch.count + summary->keys.spans.count <= most_exact &&
-					   summary->batch.count + summary->rows.count <= most_exact;
-
-	fold_rows(summary, exact, &scratch);
-	if (summary->rows.count == 0 || summary->newest < summary->horizon)
-		forget_all(summary);
-	else
-	{
-		fold_sample(summary, exact, &scratch);
-		fold_keys(summary, exact, &scratch);
-		summary->batch.count = 0;
-		summary->batch.large.count = 0;
-	}
-	mem_free(scratch.block);
 }

@@ -2,7 +2,7 @@
  * The working form of a frequency sketch.
  *
  * Rows and other summaries are only appended to it.  Folding then adds everything up and
- * forgets what the budget (budget.h) allows.
+ * forgets what the budget (errorbudget.h) allows.
  */
 #ifndef DCSW_FREQUENCY_SUMMARY_H
 #define DCSW_FREQUENCY_SUMMARY_H
@@ -22,7 +22,7 @@ typedef struct Summary
 	Spans shed;    /* in any window, no key has lost more weight than this holds */
 	Ledger keys;   /* the rows that have not been shed, by key */
 	Ledger sample; /* the rows of the keys with the smallest hashes, by hash */
-	Age *needed;   /* the sample's filter (sampling.c), or NULL */
+	Age *needed;   /* the sample's filter (keysample.c), or NULL */
 } Summary;
 
 extern Summary summary_create(const Settings *settings);
@@ -34,10 +34,7 @@ extern size_t summary_spans(const Summary *summary);
 /* The weight of the heaviest part: that of the rows, unless a trim has cut through spans. */
 extern uint64_t summary_load(const Summary *summary);
 
-/* Moves the rows of guests (ledger.h) to their keys' own accounts. */
+/* Moves the rows of guests (keyledger.h) to their keys' own accounts. */
 extern void summary_index_guests(Summary *summary);
-
-/* Leaves the batch empty and every part a digest, without what precedes the horizon. */
-extern void summary_fold(Summary *summary);
 
 #endif

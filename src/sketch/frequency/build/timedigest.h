@@ -66,12 +66,6 @@ typedef struct Scratch
 } Scratch;
 
 static inline uint64_t
-smaller(uint64_t a, uint64_t b)
-{
-	return a < b ? a : b;
-}
-
-static inline uint64_t
 larger(uint64_t a, uint64_t b)
 {
 	return a > b ? a : b;

@@ -84,7 +84,7 @@ typedef struct SampleCursor
 	BitReader bits;
 } SampleCursor;
 
-/* Writing: store.c */
+/* Writing: encode.c */
 
 /* Writes a sorted batch of at most MAX_TAIL_ROWS, whose accounts are in `keys`. */
 extern void tail_write(Writer *out, const Batch *batch, const Ledger *keys);

@@ -12,4 +12,7 @@
 /* A printer in the current context.  Raises an error, with a hint, for a refused type. */
 extern Printer *printer_create(Oid type, Oid collation);
 
+/* Raises that error for the `refused` of a printer or a printout. */
+extern _Noreturn void printer_refuse(const Printer *refused);
+
 #endif

@@ -98,6 +98,16 @@ event_tick(Datum time, Oid type, Clock *clock)
 	}
 }
 
+bool
+event_time_fits(Datum time, Oid type)
+{
+	int overflow = 0;
+
+	if (type == DATEOID)
+		date2timestamp_opt_overflow(DatumGetDateADT(time), &overflow);
+	return overflow == 0;
+}
+
 /* A time that a conversion could not hold is beyond all the finite ones, on one side. */
 static Tick
 clamped(Timestamp converted, int overflow)

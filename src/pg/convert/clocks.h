@@ -15,9 +15,12 @@ extern Clock clock_of_type(Oid type);
  */
 extern Tick event_tick(Datum time, Oid type, Clock *clock);
 
+/* Whether event_tick() can take this value, of a base type that has a clock of its own. */
+extern bool event_time_fits(Datum time, Oid type);
+
 /*
  * The first tick on `clock` for which `ts >= since` holds in SQL; false if there is none.
- * An interval means that long before now().
+ * An interval, or text that spells one, means that long before now().
  */
 extern bool since_tick(Datum since, Oid type, Clock clock, Tick *tick);
 

@@ -4,9 +4,8 @@
 #include "access/transam.h"
 #include "catalog/pg_type.h"
 #include "pg/convert/containers.h"
+#include "sketch/base/runtime.h"
 #include "utils/array.h"
-#include "utils/builtins.h"
-#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/multirangetypes.h"
 #include "utils/rangetypes.h"
@@ -15,61 +14,135 @@
 typedef struct ArrayDetails
 {
 	Printer *element;
-	int16 length;
-	bool by_value;
-	char alignment;
-	FmgrInfo output;
+	ArrayMetaState layout;
 } ArrayDetails;
 
 typedef struct RowDetails
 {
 	struct RowDetails *earlier; /* for another shape that the printer has met */
 	TupleDesc shape;
+	const Printer *refused;
 	Printer *fields[]; /* NULL for a dropped one */
 } RowDetails;
 
-/* Prints the array of its elements' texts, which has the same syntax. */
+/* How a container sets off its parts. */
+typedef struct Quoting
+{
+	bool is_special[256];
+	bool as_element; /* escapes with a backslash, not by doubling, and quotes the word NULL */
+} Quoting;
+
+#define ALWAYS_SPECIAL                                                                         \
+	['"'] = true, ['\\'] = true, [','] = true, [' '] = true, ['\t'] = true, ['\n'] = true,     \
+	['\v'] = true, ['\f'] = true, ['\r'] = true
+
+static const Quoting element_quoting = {{ALWAYS_SPECIAL, ['{'] = true, ['}'] = true}, true};
+static const Quoting field_quoting = {{ALWAYS_SPECIAL, ['('] = true, [')'] = true}, false};
+
+static bool
+needs_escape(char c)
+{
+	return c == '"' || c == '\\';
+}
+
+/* Quotes the last `size` bytes of the text where they stand, working back from the end. */
 static void
-print_array(Printer *self, Datum value, StringInfo out)
+quote_tail(StringInfo text, size_t size, size_t escapes, const Quoting *quoting)
+{
+	enlargeStringInfo(text, (int) escapes + 2);
+
+	const char *const part = text->data + text->len - size;
+
+	text->len += (int) escapes + 2;
+
+	char *to = text->data + text->len;
+
+	*to = '\0';
+	*--to = '"';
+	for (size_t i = size; i-- > 0;)
+	{
+		const char c = part[i];
+
+		*--to = c;
+		if (needs_escape(c))
+			*--to = (char) (quoting->as_element ? '\\' : c);
+		allow_cancel_at(i);
+	}
+	*--to = '"';
+}
+
+/* Prints an element, field or bound, in quotes if it is empty or has a special character. */
+static void
+print_part(Printer *printer, Datum value, const Quoting *quoting, Printout *out)
+{
+	const size_t start = out->text.len;
+
+	if (!printer_append(printer, value, out))
+		return;
+
+	const char *const part = out->text.data + start;
+	const size_t size = out->text.len - start;
+	bool needs_quotes = size == 0 || (quoting->as_element && pg_strcasecmp(part, "NULL") == 0);
+	size_t escapes = 0;
+
+	for (size_t i = 0; i < size; i++)
+	{
+		needs_quotes |= quoting->is_special[(unsigned char) part[i]];
+		escapes += needs_escape(part[i]);
+		allow_cancel_at(i);
+	}
+	if (needs_quotes && printout_has_room(out, escapes + 2))
+		quote_tail(&out->text, size, escapes, quoting);
+}
+
+/* Prints the next elements, as many as fill one step of the dimension before this one. */
+static void
+print_dimension(Printer *element, ArrayIterator elements, const int *lengths, int dimensions,
+				Printout *out)
+{
+	appendStringInfoChar(&out->text, '{');
+	for (int i = 0; dimensions > 0 && i < lengths[0] && printout_has_room(out, 0); i++)
+	{
+		Datum value = 0;
+		bool is_null = false;
+
+		if (i > 0)
+			appendStringInfoChar(&out->text, ',');
+		if (dimensions > 1)
+			print_dimension(element, elements, lengths + 1, dimensions - 1, out);
+		else if (array_iterate(elements, &value, &is_null) && !is_null)
+			print_part(element, value, &element_quoting, out);
+		else
+			appendStringInfoString(&out->text, "NULL");
+		allow_cancel();
+	}
+	appendStringInfoChar(&out->text, '}');
+}
+
+/* As array_out(), which can be neither cancelled nor stopped at a size. */
+static void
+print_array(Printer *self, Datum value, Printout *out)
 {
 	ArrayDetails *const details = self->details;
 	ArrayType *const array = DatumGetArrayTypeP(value);
-	Datum *elements = NULL;
-	bool *nulls = NULL;
-	int count = 0;
+	const int *const lengths = ARR_DIMS(array);
+	const int *const firsts = ARR_LBOUND(array);
+	const int dimensions = ArrayGetNItems(ARR_NDIM(array), lengths) == 0 ? 0 : ARR_NDIM(array);
+	bool shows_bounds = false;
 
-	deconstruct_array(array, ARR_ELEMTYPE(array), details->length, details->by_value,
-					  details->alignment, &elements, &nulls, &count);
-	for (int i = 0; i < count; i++)
-		if (!nulls[i])
-			elements[i] = CStringGetTextDatum(printer_text(details->element, elements[i]).data);
-
-	const ArrayType *const texts =
-		construct_md_array(elements, nulls, ARR_NDIM(array), ARR_DIMS(array), ARR_LBOUND(array),
-						   TEXTOID, -1, false, TYPALIGN_INT);
-
-	appendStringInfoString(out, OutputFunctionCall(&details->output, PointerGetDatum(texts)));
+	for (int i = 0; i < dimensions; i++)
+		shows_bounds |= firsts[i] != 1;
+	for (int i = 0; shows_bounds && i < dimensions; i++)
+		appendStringInfo(&out->text, "[%d:%d]%s", firsts[i], firsts[i] + (lengths[i] - 1),
+						 i + 1 == dimensions ? "=" : "");
+	print_dimension(details->element, array_create_iterator(array, 0, &details->layout),
+					lengths, dimensions, out);
 }
 
-/* Quotes a field of a row or a bound of a range if it is empty or has a special character. */
-static void
-print_part(Printer *printer, Datum value, StringInfo out)
+static Printer *
+create_part(const Printer *container, Oid type, Oid collation)
 {
-	const char *const text = printer_text(printer, value).data;
-
-	if (*text != '\0' && strpbrk(text, "\"\\(), \t\n\v\f\r") == NULL)
-	{
-		appendStringInfoString(out, text);
-		return;
-	}
-	appendStringInfoChar(out, '"');
-	for (const char *c = text; *c != '\0'; c++)
-	{
-		if (*c == '"' || *c == '\\')
-			appendStringInfoChar(out, *c);
-		appendStringInfoChar(out, *c);
-	}
-	appendStringInfoChar(out, '"');
+	return container->create(type, collation, container->depth + 1);
 }
 
 static RowDetails *
@@ -82,8 +155,11 @@ row_details_create(const Printer *printer, TupleDesc shape)
 	{
 		const FormData_pg_attribute *const field = TupleDescAttr(shape, i);
 
-		if (!field->attisdropped)
-			details->fields[i] = printer->create(field->atttypid, field->attcollation);
+		if (field->attisdropped)
+			continue;
+		details->fields[i] = create_part(printer, field->atttypid, field->attcollation);
+		if (details->refused == NULL)
+			details->refused = details->fields[i]->refused;
 	}
 	return details;
 }
@@ -111,7 +187,7 @@ details_of_row(Printer *self, Oid type, int32 typmod)
 }
 
 static void
-print_row(Printer *self, Datum value, StringInfo out)
+print_row(Printer *self, Datum value, Printout *out)
 {
 	HeapTupleHeader row = DatumGetHeapTupleHeader(value);
 	HeapTupleData tuple = {.t_len = HeapTupleHeaderGetDatumLength(row), .t_data = row};
@@ -122,22 +198,28 @@ print_row(Printer *self, Datum value, StringInfo out)
 	bool *const nulls = palloc(count * sizeof(bool));
 	const char *separator = "";
 
+	if (details->refused != NULL)
+	{
+		out->problem = KEY_HAS_REFUSED_PART;
+		out->refused = details->refused;
+		return;
+	}
 	heap_deform_tuple(&tuple, details->shape, fields, nulls);
-	appendStringInfoChar(out, '(');
-	for (int i = 0; i < count; i++)
+	appendStringInfoChar(&out->text, '(');
+	for (int i = 0; i < count && out->problem == KEY_IS_FINE; i++)
 	{
 		if (details->fields[i] == NULL)
 			continue;
-		appendStringInfoString(out, separator);
+		appendStringInfoString(&out->text, separator);
 		separator = ",";
 		if (!nulls[i])
-			print_part(details->fields[i], fields[i], out);
+			print_part(details->fields[i], fields[i], &field_quoting, out);
 	}
-	appendStringInfoChar(out, ')');
+	appendStringInfoChar(&out->text, ')');
 }
 
 static void
-print_range(Printer *self, Datum value, StringInfo out)
+print_range(Printer *self, Datum value, Printout *out)
 {
 	RangeBound lower;
 	RangeBound upper;
@@ -147,48 +229,58 @@ print_range(Printer *self, Datum value, StringInfo out)
 					  DatumGetRangeTypeP(value), &lower, &upper, &is_empty);
 	if (is_empty)
 	{
-		appendStringInfoString(out, "empty");
+		appendStringInfoString(&out->text, "empty");
 		return;
 	}
-	appendStringInfoChar(out, lower.inclusive ? '[' : '(');
+	appendStringInfoChar(&out->text, lower.inclusive ? '[' : '(');
 	if (!lower.infinite)
-		print_part(self->details, lower.val, out);
-	appendStringInfoChar(out, ',');
+		print_part(self->details, lower.val, &field_quoting, out);
+	appendStringInfoChar(&out->text, ',');
 	if (!upper.infinite)
-		print_part(self->details, upper.val, out);
-	appendStringInfoChar(out, upper.inclusive ? ']' : ')');
+		print_part(self->details, upper.val, &field_quoting, out);
+	appendStringInfoChar(&out->text, upper.inclusive ? ']' : ')');
 }
 
 static void
-print_multirange(Printer *self, Datum value, StringInfo out)
+print_multirange(Printer *self, Datum value, Printout *out)
 {
 	Printer *const range = self->details;
-	RangeType **ranges = NULL;
-	int32 count = 0;
+	TypeCacheEntry *const type = lookup_type_cache(range->type, TYPECACHE_RANGE_INFO);
+	const MultirangeType *const ranges = DatumGetMultirangeTypeP(value);
 
-	multirange_deserialize(lookup_type_cache(range->type, TYPECACHE_RANGE_INFO),
-						   DatumGetMultirangeTypeP(value), &count, &ranges);
-	appendStringInfoChar(out, '{');
-	for (int32 i = 0; i < count; i++)
-		appendStringInfo(out, "%s%s", i > 0 ? "," : "",
-						 printer_text(range, RangeTypePGetDatum(ranges[i])).data);
-	appendStringInfoChar(out, '}');
+	appendStringInfoChar(&out->text, '{');
+	for (int i = 0; i < (int) ranges->rangeCount && out->problem == KEY_IS_FINE; i++)
+	{
+		if (i > 0)
+			appendStringInfoChar(&out->text, ',');
+		printer_append(range, RangeTypePGetDatum(multirange_get_range(type, ranges, i)), out);
+	}
+	appendStringInfoChar(&out->text, '}');
 }
 
 static void
-init_array(Printer *printer, Oid element, Oid collation)
+print_too_deep(Printer *self pg_attribute_unused(), Datum value pg_attribute_unused(),
+			   Printout *out)
 {
-	ArrayDetails *const details = palloc(sizeof(ArrayDetails));
+	out->problem = KEY_TOO_DEEP;
+}
 
-	details->element = printer->create(element, collation);
-	get_typlenbyvalalign(element, &details->length, &details->by_value, &details->alignment);
-	fmgr_info(F_ARRAY_OUT, &details->output);
-	printer->print = print_array;
+static void
+init_array(Printer *printer)
+{
+	ArrayDetails *const details = palloc0(sizeof(ArrayDetails));
+	ArrayMetaState *const layout = &details->layout;
+
+	layout->element_type = get_element_type(printer->type);
+	get_typlenbyvalalign(layout->element_type, &layout->typlen, &layout->typbyval,
+						 &layout->typalign);
+	details->element = create_part(printer, layout->element_type, printer->collation);
+	printer->refused = details->element->refused;
 	printer->details = details;
 }
 
 bool
-printer_init_container(Printer *printer, Oid collation)
+printer_init_container(Printer *printer)
 {
 	const Oid type = printer->type;
 
@@ -196,25 +288,26 @@ printer_init_container(Printer *printer, Oid collation)
 	const bool is_built_in = type < FirstNormalObjectId;
 
 	/* int2vector and oidvector are arrays with a syntax of their own. */
-	if (type == INT2VECTOROID || type == OIDVECTOROID)
-		return false;
-	if (type_is_array(type))
-		init_array(printer, get_element_type(type), collation);
+	if (type_is_array(type) && type != INT2VECTOROID && type != OIDVECTOROID)
+		printer->print = print_array;
 	else if (type_is_rowtype(type))
-	{
 		printer->print = print_row;
-		if (type != RECORDOID)
-			details_of_row(printer, type, -1);
-	}
 	else if (is_built_in && type_is_range(type))
-	{
 		printer->print = print_range;
-		printer->details = printer->create(get_range_subtype(type), InvalidOid);
-	}
 	else if (is_built_in && type_is_multirange(type))
-	{
 		printer->print = print_multirange;
-		printer->details = printer->create(get_multirange_range(type), InvalidOid);
-	}
-	return printer->print != NULL;
+	else
+		return false;
+
+	if (printer->depth >= KEY_DEPTH_LIMIT)
+		printer->print = print_too_deep;
+	else if (printer->print == print_array)
+		init_array(printer);
+	else if (printer->print == print_range)
+		printer->details = create_part(printer, get_range_subtype(type), InvalidOid);
+	else if (printer->print == print_multirange)
+		printer->details = create_part(printer, get_multirange_range(type), InvalidOid);
+	else if (type != RECORDOID)
+		printer->refused = details_of_row(printer, type, -1)->refused;
+	return true;
 }

@@ -7,6 +7,6 @@
 #include "pg/convert/printer.h"
 
 /* Fills in a printer for an array, row or range, or returns false. */
-extern bool printer_init_container(Printer *printer, Oid collation);
+extern bool printer_init_container(Printer *printer);
 
 #endif

@@ -15,14 +15,22 @@ extern KeyReader *key_reader_create(Oid type, Oid collation);
 
 /*
  * The key of a value that is not NULL.  It may point into the value or into new memory in
- * the current context, so read keys in a short-lived one.
+ * the current context, so read keys in a short-lived one.  Raises an error for a value that
+ * cannot be a key, such as one past the limits in printer.h.
  */
 extern Key key_read(KeyReader *reader, Datum value);
 
 /*
- * Takes the expression of a key argument.  The parser casts some types to text unasked, to
- * reach a `key text` overload; this refuses those that would have been refused as they are.
- * It also checks the key's own collation, which the call lacks if a textual time has another.
+ * The same, but for such a value it returns a static phrase, like "key is too large", and
+ * otherwise NULL.  A method may have a lower limit of its own.
+ */
+extern const char *key_try_read(KeyReader *reader, Datum value, Key *key);
+
+/*
+ * Takes the expression of a key, planned or not.  The parser casts some types to text unasked,
+ * to reach a `key text` overload; this refuses those that would have been refused as they
+ * are.  It also checks the fields of a ROW(), and the key's own collation, which the call lacks
+ * if a textual time has another.
  */
 extern void key_check_cast(Node *argument);
 

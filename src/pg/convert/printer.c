@@ -1,16 +1,24 @@
 #include "pg/host/dcsw.h"
 
+#include "access/detoast.h"
 #include "miscadmin.h"
 #include "pg/convert/printer.h"
 
-StringInfoData
-printer_text(Printer *printer, Datum value)
+bool
+printout_has_room(Printout *out, size_t size)
 {
-	/* Small, because an array has one for each element. */
-	StringInfoData out = {.data = palloc0(32), .maxlen = 32};
+	if (out->problem == KEY_IS_FINE && (size_t) out->text.len + size > KEY_SIZE_LIMIT)
+		out->problem = KEY_TOO_LARGE;
+	return out->problem == KEY_IS_FINE;
+}
 
-	check_stack_depth();
+bool
+printer_append(Printer *printer, Datum value, Printout *out)
+{
 	CHECK_FOR_INTERRUPTS();
-	printer->print(printer, value, &out);
-	return out;
+	if (printer->is_varlena && toast_raw_datum_size(value) > KEY_SIZE_LIMIT + VARHDRSZ)
+		out->problem = KEY_TOO_LARGE;
+	if (out->problem == KEY_IS_FINE)
+		printer->print(printer, value, out);
+	return printout_has_room(out, 0);
 }

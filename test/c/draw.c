@@ -160,7 +160,7 @@ test_early_stop(Shape shape, Random *random)
 		recent_add(&grid->recent, &entry, 1);
 		dealer_draw(&dealer, grid, entry, 0);
 	}
-	grid_encode(grid, TICK_MIN, &drawn);
+	grid_encode(grid, &(Header){.settings = grid->settings, .horizon = TICK_MIN}, &drawn);
 	tap_check(drawn.size == reader_left(&view.payload) &&
 				  memcmp(drawn.data, view.payload.at, drawn.size) == 0,
 			  "shape %d: batches give the cells of drawing every row in full", shape);

@@ -65,7 +65,7 @@ window_arg(FunctionCallInfo fcinfo, const View *view, int argno)
 	Window window = {.view = view, .since = TICK_MIN};
 
 	if (argno >= PG_NARGS())
-		return window;
+		return window_narrow(window);
 
 	const Clock clock = view == NULL ? CLOCK_UNSET : view->header.clock;
 

@@ -3,7 +3,7 @@
 #include "pg/convert/value.h"
 
 /* More than any header takes. */
-#define HEADER_SLICE 128
+#define HEADER_SLICE 192
 
 static View
 open_varlena(const struct varlena *bytes)

@@ -1,14 +1,18 @@
 /*
- * Functions from sketches to a sketch: dcsw_add, dcsw_union and dcsw_trim.
+ * Functions from sketches to a sketch: dcsw_add, dcsw_union, dcsw_trim and dcsw_round.
  *
  * When nothing changes they return their first argument itself.  An UPDATE then keeps the
  * value's TOAST instead of writing it again.
  */
 #include "pg/host/dcsw.h"
 
+#include "access/xact.h"
+#include "catalog/pg_type.h"
 #include "pg/convert/arguments.h"
 #include "pg/convert/clocks.h"
+#include "pg/convert/resolution.h"
 #include "pg/convert/value.h"
+#include "utils/timestamp.h"
 
 static Datum
 same_arg(FunctionCallInfo fcinfo, int argno)
@@ -93,5 +97,40 @@ dcsw_trim(PG_FUNCTION_ARGS)
 	Sketch *const sketch = sketch_from_view(&view);
 
 	sketch_trim(sketch, before);
+	return finish(fcinfo, sketch, &view);
+}
+
+/* The time in argument 2, or else now(), on a clock of times. */
+static Tick
+as_of_arg(FunctionCallInfo fcinfo, Clock clock)
+{
+	Tick as_of = TICK_MIN;
+
+	if (PG_NARGS() > 2)
+		since_tick(PG_GETARG_DATUM(2), time_arg_type(fcinfo, 2), clock, &as_of);
+	else
+		since_tick(TimestampTzGetDatum(GetCurrentTransactionStartTimestamp()), TIMESTAMPTZOID,
+				   clock, &as_of);
+	return as_of;
+}
+
+SQL_FUNCTION(dcsw_round);
+Datum
+dcsw_round(PG_FUNCTION_ARGS)
+{
+	if (PG_ARGISNULL(1) || null_arg(fcinfo, 2))
+		return same_arg(fcinfo, 0);
+
+	const int64 resolution = resolution_ticks(PG_GETARG_INTERVAL_P(1));
+
+	if (PG_ARGISNULL(0))
+		PG_RETURN_NULL();
+
+	const View view = value_open(PG_GETARG_DATUM(0));
+	const Clock clock = view.header.clock;
+	Sketch *const sketch = sketch_from_view(&view);
+
+	/* The integer clock is refused for what it is, rather than for the type of `as_of`. */
+	sketch_round(sketch, resolution, clock == CLOCK_INTEGER ? 0 : as_of_arg(fcinfo, clock));
 	return finish(fcinfo, sketch, &view);
 }

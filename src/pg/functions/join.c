@@ -61,14 +61,14 @@ dcsw_join_size_even(PG_FUNCTION_ARGS)
 
 	read_sides(fcinfo, sides);
 
-	const double shared = windows_intersection(sides, 2, 0).estimate;
+	const double shared = windows_intersection_as_stored(sides, 2, 0).estimate;
 
 	if (shared == 0)
 		PG_RETURN_FLOAT8(0);
 
 	/* Each shared key pairs the rows per key of one side with those of the other. */
-	const double per_key_a = rows_a / window_count(sides[0], 0).estimate;
-	const double per_key_b = rows_b / window_count(sides[1], 0).estimate;
+	const double per_key_a = rows_a / window_keys(sides[0]);
+	const double per_key_b = rows_b / window_keys(sides[1]);
 
 	PG_RETURN_FLOAT8(float8_mul(shared, float8_mul(per_key_a, per_key_b)));
 }

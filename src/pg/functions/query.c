@@ -72,7 +72,7 @@ dcsw_count(PG_FUNCTION_ARGS)
 
 	const Window window = window_arg(fcinfo, sketch_arg(fcinfo, 0), 1);
 
-	PG_RETURN_INT64(count_to_int64(window_count(window, NO_BOUNDS).estimate));
+	PG_RETURN_INT64(count_to_int64(window_keys(window)));
 }
 
 SQL_FUNCTION(dcsw_bounds);
@@ -118,9 +118,10 @@ count_pair(FunctionCallInfo fcinfo)
 	Window windows[] = {{.view = sketch_arg(fcinfo, 0)}, {.view = sketch_arg(fcinfo, 1)}};
 
 	start_windows(fcinfo, windows, lengthof(windows), 2);
-	return (Pair){.a = window_count(windows[0], NO_BOUNDS).estimate,
-				  .b = window_count(windows[1], NO_BOUNDS).estimate,
-				  .both = windows_intersection(windows, lengthof(windows), NO_BOUNDS).estimate};
+	return (Pair){
+		.a = window_keys(windows[0]),
+		.b = window_keys(windows[1]),
+		.both = windows_intersection_as_stored(windows, lengthof(windows), NO_BOUNDS).estimate};
 }
 
 SQL_FUNCTION(dcsw_intersection_count);

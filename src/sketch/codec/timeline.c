@@ -99,6 +99,21 @@ timeline_oldest(const Timeline *timeline)
 	return tick_from_age(series_at(&timeline->ages, timeline->groups - 1));
 }
 
+Tick
+timeline_newest_before(const Timeline *timeline, Tick bound, Tick least)
+{
+	const size_t group = timeline_groups_since(timeline, bound);
+
+	if (group == timeline->groups)
+		return least;
+
+	const Tick tick = tick_from_age(series_at(&timeline->ages, group));
+
+	if (tick >= bound)
+		damaged("A list that must be in order is not.");
+	return tick > least ? tick : least;
+}
+
 Tick *
 timeline_ticks(const Timeline *timeline)
 {

@@ -32,6 +32,9 @@ extern size_t timeline_count_since(const Timeline *timeline, Tick since);
 extern Tick timeline_newest(const Timeline *timeline);
 extern Tick timeline_oldest(const Timeline *timeline);
 
+/* The latest tick before `bound`, or `least` if that is later or there is none. */
+extern Tick timeline_newest_before(const Timeline *timeline, Tick bound, Tick least);
+
 /* Each group's tick, in a new block with room for one more. */
 extern Tick *timeline_ticks(const Timeline *timeline);
 

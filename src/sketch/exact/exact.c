@@ -58,8 +58,22 @@ exact_add_entries(void *state, const Entry *entries, size_t count)
 }
 
 static void
-exact_encode(void *state, Tick horizon, Writer *out)
+exact_round(void *state, Bins bins)
 {
+	const KeyTable *const table = state;
+
+	for (size_t i = 0; i < table->capacity; i++)
+	{
+		if (table->slots[i].hash != 0)
+			table->slots[i].value = bins_round(bins, table->slots[i].value);
+		allow_cancel_at(i);
+	}
+}
+
+static void
+exact_encode(void *state, const Header *header, Writer *out)
+{
+	const Tick cutoff = header_cutoff(header);
 	const KeyTable *const table = state;
 	Entry *const entries = mem_alloc((table->count + 1) * sizeof(Entry));
 	size_t count = 0;
@@ -69,7 +83,7 @@ exact_encode(void *state, Tick horizon, Writer *out)
 		const KeySlot slot = table->slots[i];
 
 		entries[count] = (Entry){.hash = slot.hash, .tick = slot.value};
-		count += (size_t) ((slot.hash != 0) & (slot.value >= horizon));
+		count += (size_t) ((slot.hash != 0) & (slot.value >= cutoff));
 		allow_cancel_at(i);
 	}
 	keylist_write(out, entries, count);
@@ -94,8 +108,10 @@ const Method exact_method = {
 	.destroy = exact_destroy,
 	.add_entries = exact_add_entries,
 	.exact_keys = exact_exact_keys,
+	.round = exact_round,
 	.encode = exact_encode,
 	.verify = listed_verify,
 	.newest = listed_newest,
+	.newest_before = listed_newest_before,
 	.sample = exact_sample,
 };

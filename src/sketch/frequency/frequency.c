@@ -4,6 +4,7 @@
 #include "sketch/frequency/ask/sampledkeys.h"
 #include "sketch/frequency/build/errorbudget.h"
 #include "sketch/frequency/build/folding.h"
+#include "sketch/frequency/build/summaryround.h"
 #include "sketch/value/method.h"
 
 #include <inttypes.h>
@@ -34,6 +35,11 @@ typedef struct Frequency
 {
 	Summary summary;
 	uint64_t load; /* no part of the summary, with the batch, weighs more */
+
+	/* Of all that was merged in.  The summary's own horizon is their cutoff. */
+	Tick horizon;
+	Rounding rounding;
+	Bins bins; /* to round to in the next encoding */
 
 	QueuedRow *queue; /* rows on their way to the batch; NULL while the keys are few */
 	size_t queued;
@@ -74,6 +80,7 @@ frequency_create(const Settings *settings)
 	Frequency *const state = mem_alloc(sizeof(Frequency));
 
 	*state = (Frequency){.summary = summary_create(settings),
+						 .horizon = TICK_MIN,
 						 .room = LEAST_BATCH,
 						 .most_name_bytes = LEAST_BATCH_NAME_BYTES,
 						 .most_indexed = newcomers(settings),
@@ -193,14 +200,18 @@ frequency_add_event(void *opaque, const Key *key, Entry entry, int64_t weight)
 	note_arrivals(state, 1);
 }
 
+/* The cutoff moves back when the horizon's bin grows. */
 static void
-move_horizon(Frequency *state, Tick horizon)
+move_horizon(Frequency *state, const Header *header)
 {
-	if (horizon <= state->summary.horizon)
-		return;
-	if (state->stored.size > 0)
+	state->horizon = header->horizon > state->horizon ? header->horizon : state->horizon;
+	state->rounding = rounding_union(&state->rounding, &header->rounding);
+
+	const Tick cutoff = rounding_reach(&state->rounding, state->horizon);
+
+	if (cutoff > state->summary.horizon && state->stored.size > 0)
 		leave_stored(state);
-	state->summary.horizon = horizon;
+	state->summary.horizon = cutoff;
 }
 
 static void
@@ -211,7 +222,7 @@ absorb_summary(Frequency *state, const View *view, Reader bytes)
 
 	add_load(state, stored.load);
 	if (state->stored_is_current && state->stored.size == 0 &&
-		view->header.horizon == summary->horizon &&
+		header_cutoff(&view->header) >= summary->horizon &&
 		settings_equal(&view->header.settings, &summary->settings))
 	{
 		write_bytes(&state->stored, bytes.at, reader_left(&bytes));
@@ -234,7 +245,7 @@ frequency_absorb(void *opaque, const View *view)
 	Tail tail;
 
 	tail_read(&in, &tail);
-	move_horizon(state, view->header.horizon);
+	move_horizon(state, &view->header);
 	if (reader_left(&in) > 0)
 		absorb_summary(state, view, in);
 	for (size_t i = tail.count; i-- > 0;)
@@ -259,19 +270,50 @@ batch_fits_tail(const Summary *summary)
 }
 
 static void
-frequency_encode(void *opaque, Tick horizon, Writer *out)
+frequency_round(void *opaque, Bins bins)
+{
+	Frequency *const state = opaque;
+
+	state->bins = bins;
+}
+
+/* Without a fold, which would thin the summary further each time. */
+static void
+round_stored(Frequency *state)
+{
+	const Stored stored = stored_open(reader_over(state->stored.data, state->stored.size));
+	Summary copy = summary_create(&state->summary.settings);
+
+	copy.horizon = state->summary.horizon;
+	summary_read(&copy, &stored);
+	summary_round(&copy, state->bins);
+	state->stored.size = 0;
+	summary_write(&state->stored, &copy);
+	summary_free(&copy);
+}
+
+static void
+frequency_encode(void *opaque, const Header *header, Writer *out)
 {
 	Frequency *const state = opaque;
 	Summary *const summary = &state->summary;
+	const bool rounds = state->bins.resolution != 0;
 
 	empty_queue(state);
-	move_horizon(state, horizon);
+	move_horizon(state, header);
+	if (rounds)
+		summary_round_batch(summary, state->bins);
 	if (!state->stored_is_current || !batch_fits_tail(summary))
 	{
 		fold(state);
+		if (rounds)
+			summary_round(summary, state->bins);
 		summary_write(&state->stored, summary);
 		state->stored_is_current = true;
 	}
+	else if (rounds && state->stored.size > 0)
+		round_stored(state);
+	state->bins = (Bins){0};
 	batch_sort(&summary->batch, summary->horizon);
 	if (summary->batch.count == 0 && state->stored.size == 0)
 		return;
@@ -292,6 +334,43 @@ frequency_newest(const View *view)
 	const Tick folded = stored.total > 0 ? stored.newest : TICK_MIN;
 
 	return tail.count > 0 && tail.rows[0].tick > folded ? tail.rows[0].tick : folded;
+}
+
+static Tick
+frequency_newest_before(const View *view, Tick bound)
+{
+	Reader in = view->payload;
+	Tick newest = TICK_MIN;
+	Spans rows = {0};
+	Tail tail;
+
+	tail_read(&in, &tail);
+	for (size_t i = tail.count; i-- > 0 && tail.rows[i].tick < bound;)
+		newest = tail.rows[i].tick;
+
+	const Stored stored = stored_open(in);
+
+	if (stored.total == 0 || bound == TICK_MIN)
+		return newest;
+	if (stored.newest < bound)
+		return stored.newest > newest ? stored.newest : newest;
+
+	const Age first = tick_to_age(bound) + 1;
+	Age least = tick_to_age(newest);
+
+	stored_digest(&stored, stored.rows, &rows);
+	for (size_t i = 0; i < rows.count; i++)
+	{
+		Span span = rows.items[i];
+
+		if (span.level == 0)
+			span.start = series_at(&stored.ticks, (size_t) span.start);
+		if (span_end(&span) >= first)
+			least = smaller(least, larger(span.start, first));
+		allow_cancel();
+	}
+	spans_free(&rows);
+	return tick_from_age(least);
 }
 
 static Sample
@@ -333,9 +412,11 @@ const Method frequency_method = {
 	.destroy = frequency_destroy,
 	.add_event = frequency_add_event,
 	.absorb = frequency_absorb,
+	.round = frequency_round,
 	.encode = frequency_encode,
 	.verify = payload_verify,
 	.newest = frequency_newest,
+	.newest_before = frequency_newest_before,
 	.count = frequency_count,
 	.sample = frequency_sample,
 };

@@ -135,6 +135,41 @@ grid_absorb(Grid *grid, const View *view)
 }
 
 static bool
+packed_is_round(const Grid *grid, const GridLevel *level, Bins bins)
+{
+	const Timeline timeline = level_timeline(packed_bytes(level), (size_t) grid->settings.l);
+	Tick *const ticks = timeline_ticks(&timeline);
+	size_t group = 0;
+
+	while (group < timeline.groups && bins_round(bins, ticks[group]) == ticks[group])
+		group++;
+	mem_free(ticks);
+	return group == timeline.groups;
+}
+
+void
+grid_round(Grid *grid, Bins bins)
+{
+	bins_round_entries(bins, &grid->recent.candidates);
+	grid->recent.has_bar = false;
+	recent_settle(&grid->recent);
+	for (unsigned level = 0; level < GRID_LEVELS; level++)
+	{
+		const GridLevel *const it = &grid->levels[level];
+
+		if (level_is_empty(it) || (it->packed.size > 0 && packed_is_round(grid, it, bins)))
+			continue;
+
+		const Cells *const cells = grid_cells(grid, level);
+
+		for (size_t i = 0; i < cells->width; i++)
+			if (cells->ticks[i] != TICK_MIN)
+				cells->ticks[i] = bins_round(bins, cells->ticks[i]);
+		allow_cancel();
+	}
+}
+
+static bool
 can_stay_packed(const Grid *grid, const GridLevel *level, Tick horizon)
 {
 	if (level->packed.size == 0)
@@ -168,14 +203,21 @@ encode_level(Grid *grid, unsigned level, Tick horizon, Writer *out)
 }
 
 void
-grid_encode(Grid *grid, Tick horizon, Writer *out)
+grid_encode(Grid *grid, const Header *header, Writer *out)
 {
-	Entries *const listed = &grid->recent.candidates;
+	const Tick cutoff = header_cutoff(header);
+	Entries listed = {0};
 
 	recent_settle(&grid->recent);
-	entries_keep_since(listed, horizon);
-	keylist_write(out, listed->items, listed->count);
-	if (list_is_whole(&grid->settings, listed->count))
+	/* A later cutoff can be earlier, so the state keeps what this one leaves out. */
+	entries_append(&listed, grid->recent.candidates.items, grid->recent.candidates.count);
+	entries_keep_since(&listed, cutoff);
+	listed_write(out, header, &listed, 0);
+
+	const bool is_whole = list_is_whole(&grid->settings, listed.count);
+
+	entries_free(&listed);
+	if (is_whole)
 		return;
 
 	const size_t count_at = out->size;
@@ -184,7 +226,7 @@ grid_encode(Grid *grid, Tick horizon, Writer *out)
 	write_byte(out, 0);
 	for (unsigned level = 0; level < GRID_LEVELS; level++)
 	{
-		if (encode_level(grid, level, horizon, out))
+		if (encode_level(grid, level, cutoff, out))
 		{
 			out->data[count_at] = (uint8_t) (level + 1);
 			end = out->size;
@@ -231,7 +273,7 @@ grid_verify(const View *view)
 	const KeyList list = keylist_of(view);
 	void *const state = settings->method->create(settings);
 
-	listed_add_keys(state, view);
+	listed_add_real_keys(state, view);
 	if (!list_is_whole(settings, list.times.count))
 	{
 		const Tick oldest = timeline_oldest(&list.times);
@@ -245,4 +287,25 @@ grid_verify(const View *view)
 			damaged("A recent cell was hit by no key in the recent list.");
 	}
 	listed_check_encoding(state, view);
+}
+
+Tick
+grid_newest_before(const View *view, Tick bound)
+{
+	const KeyList list = keylist_of(view);
+	Tick newest = timeline_newest_before(&list.times, bound, TICK_MIN);
+	StoredGrid stored;
+
+	if (newest != TICK_MIN || list_is_whole(&view->header.settings, list.times.count))
+		return newest;
+	stored_grid_open(&stored, view);
+	for (size_t level = 0; level < stored.level_count; level++)
+		if (reader_left(&stored.levels[level]) > 0)
+		{
+			const Timeline times =
+				level_timeline(stored.levels[level], (size_t) view->header.settings.l);
+
+			newest = timeline_newest_before(&times, bound, newest);
+		}
+	return newest;
 }

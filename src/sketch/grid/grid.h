@@ -67,7 +67,9 @@ extern void stored_grid_open(StoredGrid *stored, const View *view);
 extern size_t grid_exact_keys(const Settings *settings);
 extern void grid_check(const Settings *settings);
 extern void grid_absorb(Grid *grid, const View *view);
-extern void grid_encode(Grid *grid, Tick horizon, Writer *out);
+extern void grid_round(Grid *grid, Bins bins);
+extern void grid_encode(Grid *grid, const Header *header, Writer *out);
 extern void grid_verify(const View *view);
+extern Tick grid_newest_before(const View *view, Tick bound);
 
 #endif

@@ -64,9 +64,15 @@ pcsa_absorb(void *state, const View *view)
 }
 
 static void
-pcsa_encode(void *state, Tick horizon, Writer *out)
+pcsa_round(void *state, Bins bins)
 {
-	grid_encode(state, horizon, out);
+	grid_round(state, bins);
+}
+
+static void
+pcsa_encode(void *state, const Header *header, Writer *out)
+{
+	grid_encode(state, header, out);
 }
 
 static Grid *
@@ -90,9 +96,11 @@ const Method pcsa_method = {
 	.add_entries = pcsa_add_entries,
 	.exact_keys = grid_exact_keys,
 	.absorb = pcsa_absorb,
+	.round = pcsa_round,
 	.encode = pcsa_encode,
 	.grid = pcsa_grid,
 	.verify = grid_verify,
 	.newest = listed_newest,
+	.newest_before = grid_newest_before,
 	.count = grid_count,
 };

@@ -179,9 +179,16 @@ sefm_grid(void *state)
 }
 
 static void
-sefm_encode(void *state, Tick horizon, Writer *out)
+sefm_round(void *state, Bins bins)
 {
-	grid_encode(sefm_grid(state), horizon, out);
+	grid_round(sefm_grid(state), bins);
+	find_floors(state);
+}
+
+static void
+sefm_encode(void *state, const Header *header, Writer *out)
+{
+	grid_encode(sefm_grid(state), header, out);
 }
 
 const Method sefm_method = {
@@ -199,9 +206,11 @@ const Method sefm_method = {
 	.add_entries = sefm_add_entries,
 	.exact_keys = grid_exact_keys,
 	.absorb = sefm_absorb,
+	.round = sefm_round,
 	.encode = sefm_encode,
 	.grid = sefm_grid,
 	.verify = grid_verify,
 	.newest = listed_newest,
+	.newest_before = grid_newest_before,
 	.count = grid_count,
 };

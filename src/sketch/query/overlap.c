@@ -135,7 +135,7 @@ sampled_intersection(const Window *windows, size_t count, size_t smallest, Count
 }
 
 Count
-windows_intersection(const Window *windows, size_t count, double z)
+windows_intersection_as_stored(const Window *windows, size_t count, double z)
 {
 	Count base = count_exactly(INFINITY);
 	size_t smallest = 0;
@@ -144,7 +144,7 @@ windows_intersection(const Window *windows, size_t count, double z)
 	windows_check_comparable(windows, count);
 	for (size_t i = 0; i < count; i++)
 	{
-		const Count keys = window_count(windows[i], z);
+		const Count keys = window_count_as_stored(windows[i], z);
 
 		if (keys.exact && keys.estimate == 0)
 			return keys;
@@ -164,4 +164,28 @@ windows_intersection(const Window *windows, size_t count, double z)
 	shared.estimate = fmin(shared.estimate, base.estimate);
 	shared.high = fmin(shared.high, base.high);
 	return count_rounded(shared);
+}
+
+Count
+windows_intersection(const Window *windows, size_t count, double z)
+{
+	Window *const stored = mem_alloc(count * sizeof(Window));
+	bool starts_in_bin = false;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		stored[i] = window_narrow(windows[i]);
+		starts_in_bin |= window_starts_in_bin(windows[i]);
+	}
+
+	Count shared = windows_intersection_as_stored(stored, count, z);
+
+	if (starts_in_bin)
+	{
+		for (size_t i = 0; i < count; i++)
+			stored[i] = window_wide(windows[i]);
+		shared = count_between(shared, windows_intersection_as_stored(stored, count, z));
+	}
+	mem_free(stored);
+	return shared;
 }

@@ -15,4 +15,7 @@ extern void windows_check_comparable(const Window *windows, size_t count);
  */
 extern Count windows_intersection(const Window *windows, size_t count, double z);
 
+/* The same with the stored ticks taken as the truth: see window.h. */
+extern Count windows_intersection_as_stored(const Window *windows, size_t count, double z);
+
 #endif

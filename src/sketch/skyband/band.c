@@ -92,6 +92,16 @@ band_add(Band *band, const Entry *entries, size_t count, uint64_t copy)
 		prune(band);
 }
 
+void
+band_round(Band *band, Bins bins)
+{
+	for (unsigned c = 0; c < BAND_CLASSES; c++)
+	{
+		bins_round_entries(bins, &band->classes[c]);
+		band->bars[c] = bins_round(bins, band->bars[c]);
+	}
+}
+
 /* Leaves the least age of each hash in a sorted array, and returns how many that is. */
 static size_t
 drop_repeats(SortItem *items, size_t count)

@@ -11,7 +11,7 @@
 #ifndef DCSW_BAND_H
 #define DCSW_BAND_H
 
-#include "sketch/base/entry.h"
+#include "sketch/base/bins.h"
 
 #define BAND_CLASSES 64
 
@@ -31,6 +31,9 @@ extern void band_release(Band *band);
 
 /* Adds the entries, with hash_nth(hash, copy) as their hashes. */
 extern void band_add(Band *band, const Entry *entries, size_t count, uint64_t copy);
+
+/* Ties only add to what dominates a key, so no key that was dropped is needed afterwards. */
+extern void band_round(Band *band, Bins bins);
 
 /* The skyband from `horizon` on, by ascending hash.  The caller frees it. */
 extern Entries band_entries(Band *band, Tick horizon);

@@ -91,16 +91,28 @@ skyband_absorb(void *state, const View *view)
 }
 
 static void
-skyband_encode(void *state, Tick horizon, Writer *out)
+skyband_round(void *state, Bins bins)
+{
+	Skyband *const skyband = state;
+
+	for (uint64_t copy = 0; copy < skyband->settings.l; copy++)
+		band_round(&skyband->copies[copy], bins);
+}
+
+static void
+skyband_encode(void *state, const Header *header, Writer *out)
 {
 	Skyband *const skyband = state;
 
 	for (uint64_t copy = 0; copy < skyband->settings.l; copy++)
 	{
-		Entries entries = band_entries(&skyband->copies[copy], horizon);
+		Entries entries = band_entries(&skyband->copies[copy], header_cutoff(header));
 		const bool is_all = copy == 0 && list_is_whole(&skyband->settings, entries.count);
 
-		keylist_write(out, entries.items, entries.count);
+		if (copy == 0)
+			listed_write(out, header, &entries, (size_t) skyband->settings.k);
+		else
+			keylist_write(out, entries.items, entries.count);
 		entries_free(&entries);
 		if (is_all)
 			return;
@@ -197,9 +209,11 @@ const Method skyband_method = {
 	.add_entries = skyband_add_entries,
 	.exact_keys = skyband_exact_keys,
 	.absorb = skyband_absorb,
+	.round = skyband_round,
 	.encode = skyband_encode,
 	.verify = listed_verify,
 	.newest = listed_newest,
+	.newest_before = listed_newest_before,
 	.count = skyband_count,
 	.sample = skyband_sample,
 };

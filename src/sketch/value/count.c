@@ -46,3 +46,11 @@ count_rounded(Count count)
 	count.high = fmax(floor(count.high), count.estimate);
 	return count;
 }
+
+Count
+count_between(Count least, Count most)
+{
+	least.exact = least.exact && most.exact && least.estimate == most.estimate;
+	least.high = fmax(least.high, most.high);
+	return least;
+}

@@ -40,6 +40,9 @@ extern Count count_from_kth_share(uint64_t k, double share, double spread, doubl
 /* Rounds a method's count to whole numbers that keep low <= estimate <= high. */
 extern Count count_rounded(Count count);
 
+/* A count that is at least `least` and at most `most`, with the estimate of `least`. */
+extern Count count_between(Count least, Count most);
+
 /* A hash as a share of all hashes. */
 static inline double
 hash_share(uint64_t hash)

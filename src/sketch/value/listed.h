@@ -22,6 +22,22 @@ extern bool list_covers(const View *view, Tick since, size_t *keys);
 /* Feeds the listed keys of a stored sketch to a working state of its method. */
 extern void listed_add_keys(void *state, const View *view);
 
+/*
+ * For checking a stored sketch: listed_add_keys(), but without what may be stand-ins.
+ */
+extern void listed_add_real_keys(void *state, const View *view);
+
+/*
+ * Writes a list that has the first `recent` + 1 keys in sweep order, or all keys.
+ *
+ * Rounding ties the last of those with keys that were already forgotten, so which of them are
+ * listed would depend on when it was done.  They only show that the list ends there, so a
+ * rounded sketch has stand-ins for them.  Of the keys from that tick on, the `sampled` smallest
+ * stay.  If that is above 0, the entries are by ascending hash.
+ */
+extern void listed_write(Writer *out, const Header *header, const Entries *entries,
+						 size_t sampled);
+
 /* Feeds all of a stored sketch to a working state of its method. */
 extern void listed_absorb(void *state, const View *view);
 
@@ -31,5 +47,8 @@ extern void listed_check_encoding(void *state, const View *view);
 /* For a method's table. */
 extern void listed_verify(const View *view);
 extern Tick listed_newest(const View *view);
+
+/* The same, where the payload is only key lists. */
+extern Tick listed_newest_before(const View *view, Tick bound);
 
 #endif

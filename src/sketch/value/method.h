@@ -7,6 +7,7 @@
 #ifndef DCSW_METHOD_H
 #define DCSW_METHOD_H
 
+#include "sketch/base/bins.h"
 #include "sketch/base/bytes.h"
 #include "sketch/base/entry.h"
 #include "sketch/base/key.h"
@@ -14,7 +15,8 @@
 #include "sketch/value/setting.h"
 
 struct Grid;
-typedef struct View View; /* view.h */
+typedef struct Header Header; /* view.h */
+typedef struct View View;
 
 struct Method
 {
@@ -62,12 +64,15 @@ struct Method
 	 */
 	void (*absorb)(void *state, const View *view);
 
+	/* Rounds the times of all that the state holds, at once or in the encode that follows. */
+	void (*round)(void *state, Bins bins);
+
 	/*
-	 * Writes the payload for the events from `horizon` on, or nothing if there are none.
+	 * Writes the payload for the ticks from header_cutoff() on, or nothing if there are none.
 	 * The state may be tidied, but must mean the same and take more events afterwards.
 	 * From one call to the next the horizon never moves back.
 	 */
-	void (*encode)(void *state, Tick horizon, Writer *out);
+	void (*encode)(void *state, const Header *header, Writer *out);
 
 	/* The state's cells, brought up to date.  NULL if the method is not a grid (grid.h). */
 	struct Grid *(*grid)(void *state);
@@ -78,6 +83,9 @@ struct Method
 	void (*verify)(const View *view);
 
 	Tick (*newest)(const View *view);
+
+	/* The latest stored tick before `bound`, or later if that is blurred; TICK_MIN for none. */
+	Tick (*newest_before)(const View *view, Tick bound);
 
 	/*
 	 * The distinct keys since a tick, with bounds `z` standard errors to either side.  Not

@@ -114,7 +114,7 @@ absorb_list(Sketch *sketch, const KeyList *list)
 {
 	Entries entries = keylist_read(list);
 
-	entries_keep_since(&entries, sketch->header.horizon);
+	entries_keep_since(&entries, header_cutoff(&sketch->header));
 	if (entries.count >= MOST_PENDING)
 		method_of(sketch)->add_entries(state_of(sketch), entries.items, entries.count);
 	else
@@ -168,16 +168,83 @@ sketch_coarsen(Sketch *sketch, const Settings *settings)
 	writer_free(&finer);
 }
 
+static void
+absorb_whole(Sketch *sketch, const View *whole)
+{
+	sketch_coarsen(sketch, &whole->header.settings);
+	sketch->header.clock = clock_shared("merge", &sketch->header, &whole->header);
+	sketch->header.rounding = rounding_union(&sketch->header.rounding, &whole->header.rounding);
+	sketch_trim(sketch, whole->header.horizon);
+	absorb_payload(sketch, whole);
+}
+
 /* The checksum is tested here, or damage would be stored again under a good one. */
 void
 sketch_absorb(Sketch *sketch, const View *view)
 {
 	const View whole = view_open_whole(view->whole);
 
-	sketch_coarsen(sketch, &whole.header.settings);
-	sketch->header.clock = clock_shared("merge", &sketch->header, &whole.header);
-	sketch_trim(sketch, whole.header.horizon);
-	absorb_payload(sketch, &whole);
+	absorb_whole(sketch, &whole);
+}
+
+static void
+check_roundable(Clock clock, int64_t resolution)
+{
+	if (resolution < 1 || resolution > MAX_RESOLUTION)
+		raise_fault(
+			FAULT_PARAMETER,
+			formatted("resolution of %" PRId64 " microseconds is out of range", resolution),
+			"It must be above zero and at most 1000 years.", NULL);
+	if (clock == CLOCK_INTEGER)
+		raise_fault(FAULT_MISMATCH, "cannot round a sketch with integer times",
+					"An interval has no length in the units of an integer time.",
+					"Build the sketch from a timestamptz, timestamp or date.");
+}
+
+void
+sketch_absorb_binned(Sketch *sketch, const View *view, int64_t resolution)
+{
+	View whole = view_open_whole(view->whole);
+
+	check_roundable(whole.header.clock, resolution);
+	if (!view_is_empty(&whole) && !is_rounded(&whole.header.rounding))
+	{
+		const Tick newest = whole.header.settings.method->newest_before(&whole, FAR_FUTURE);
+
+		whole.header.rounding = rounding_of_whole_bins(
+			resolution,
+			newest == TICK_MIN ? newest : bin_start(newest, resolution) + resolution);
+	}
+	absorb_whole(sketch, &whole);
+}
+
+/* Rounds all that the sketch holds now. */
+static void
+apply_bins(Sketch *sketch)
+{
+	if (sketch->bins.resolution == 0 || sketch->header.clock == CLOCK_UNSET)
+		return;
+	check_roundable(sketch->header.clock, sketch->bins.resolution);
+	sketch->header.rounding = rounding_after(&sketch->header.rounding, sketch->bins);
+	bins_round_entries(sketch->bins, &sketch->pending);
+	if (sketch->state != NULL)
+		method_of(sketch)->round(sketch->state, sketch->bins);
+}
+
+void
+sketch_round(Sketch *sketch, int64_t resolution, Tick as_of)
+{
+	check_roundable(sketch->header.clock, resolution);
+	if (sketch->bins.resolution != 0 && sketch->bins.resolution != resolution)
+	{
+		Writer discarded = {0};
+
+		/* The earlier call comes first, and only an encoding is sure to carry it out. */
+		sketch_encode(sketch, &discarded);
+		writer_free(&discarded);
+	}
+	if (sketch->bins.resolution != resolution || as_of > sketch->bins.as_of)
+		sketch->bins = (Bins){.resolution = resolution, .as_of = as_of};
 }
 
 void
@@ -194,7 +261,7 @@ encode_pending(Sketch *sketch, Writer *out)
 	const Method *const method = method_of(sketch);
 	Entries *const pending = &sketch->pending;
 
-	entries_keep_since(pending, sketch->header.horizon);
+	entries_keep_since(pending, header_cutoff(&sketch->header));
 	entries_keep_latest(pending);
 	if (pending->count == 0 || list_is_whole(&sketch->header.settings, pending->count))
 	{
@@ -205,7 +272,7 @@ encode_pending(Sketch *sketch, Writer *out)
 	void *const state = method->create(&sketch->header.settings);
 
 	method->add_entries(state, pending->items, pending->count);
-	method->encode(state, sketch->header.horizon, out);
+	method->encode(state, &sketch->header, out);
 	method->destroy(state);
 }
 
@@ -214,6 +281,7 @@ sketch_encode(Sketch *sketch, Writer *out)
 {
 	const size_t start = out->size;
 
+	apply_bins(sketch);
 	header_write(out, &sketch->header);
 
 	const size_t payload = out->size;
@@ -223,7 +291,7 @@ sketch_encode(Sketch *sketch, Writer *out)
 	else
 	{
 		flush(sketch);
-		method_of(sketch)->encode(sketch->state, sketch->header.horizon, out);
+		method_of(sketch)->encode(sketch->state, &sketch->header, out);
 	}
 	if (out->size > payload || sketch->header.horizon != TICK_MIN)
 		checksum_write(out, start);

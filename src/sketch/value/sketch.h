@@ -14,6 +14,7 @@ typedef struct Sketch
 	Header header;
 	Entries pending; /* rows that the method has not seen yet */
 	void *state;     /* the method's; NULL while the pending rows are all there is */
+	Bins bins;       /* to round to when it is encoded */
 } Sketch;
 
 /* An empty sketch.  It takes a few hundred bytes until it has seen dozens of keys. */
@@ -33,11 +34,27 @@ extern void sketch_add(Sketch *sketch, const Key *key, Tick tick, int64_t weight
 /* Merges in a stored sketch.  The result has the coarser settings and the later horizon. */
 extern void sketch_absorb(Sketch *sketch, const View *view);
 
+/*
+ * The same for a sketch whose times were all put into whole bins of `resolution` microseconds
+ * before it saw them, as trackers did in 0.1.0.  Windows that start inside those bins get
+ * honest bounds.  Those that start after its newest bin before FAR_FUTURE are not affected.  A
+ * sketch that knows its own rounding is merged as it is.
+ */
+extern void sketch_absorb_binned(Sketch *sketch, const View *view, int64_t resolution);
+
 /* Moves to the union of the sketch's settings and these. */
 extern void sketch_coarsen(Sketch *sketch, const Settings *settings);
 
 /* Forgets the events older than `before`.  Does nothing to a sketch without a clock. */
 extern void sketch_trim(Sketch *sketch, Tick before);
+
+/*
+ * Rounds each time down by its age at `as_of`, to at most `resolution` microseconds (bins.h).
+ * It applies to all that the sketch holds whenever it is encoded, and costs nothing until then.
+ * Raises FAULT_PARAMETER for a resolution out of range, and FAULT_MISMATCH, now or in the
+ * encoding, for an integer clock.
+ */
+extern void sketch_round(Sketch *sketch, int64_t resolution, Tick as_of);
 
 /* Appends the stored form to `out`.  The sketch means the same afterwards, and can go on. */
 extern void sketch_encode(Sketch *sketch, Writer *out);

@@ -1,6 +1,6 @@
 /*
  *	value:  magic 3 | version 1 | clock << 4 | method 1 | present 1 | settings | horizon
- *			| payload | checksum u32
+ *			| rounding, in version 2 | payload | checksum u32
  *
  * Bit s of `present` says that setting s differs from the method's default and follows as a
  * varint, and bit 7 that a horizon follows.  The checksum is the low half of XXH3.
@@ -9,6 +9,7 @@
 
 #define CHECKSUM_SIZE 4
 #define HAS_HORIZON 0x80
+#define WORTHWHILE_GROWTH 10
 #define UPGRADE_HINT "If a later release wrote it, upgrade the extension."
 
 /* "dcsw" in base64. */
@@ -22,24 +23,23 @@ checksum(const uint8_t *bytes, size_t size)
 
 /* Returns what lies between the version and the checksum. */
 static Reader
-open_envelope(Reader in)
+open_envelope(Reader in, unsigned *version)
 {
 	if (reader_left(&in) < sizeof magic + 1 + CHECKSUM_SIZE)
 		damaged("The data is too short to be a sketch.");
 	if (memcmp(read_bytes(&in, sizeof magic), magic, sizeof magic) != 0)
 		damaged("The data does not begin as a sketch does.");
-
-	const unsigned version = read_byte(&in);
-
-	if (version != FORMAT_VERSION)
-		raise_fault(
-			FAULT_UNSUPPORTED, formatted("sketch has unknown format version %u", version),
-			formatted("This release of dcsw reads version %d.", FORMAT_VERSION), UPGRADE_HINT);
+	*version = read_byte(&in);
+	if (*version == 0 || *version > FORMAT_VERSION)
+		raise_fault(FAULT_UNSUPPORTED,
+					formatted("sketch has unknown format version %u", *version),
+					formatted("This release of dcsw reads versions 1 to %d.", FORMAT_VERSION),
+					UPGRADE_HINT);
 	return read_part(&in, reader_left(&in) - CHECKSUM_SIZE);
 }
 
 static Header
-read_header(Reader *in)
+read_header(Reader *in, unsigned version)
 {
 	const unsigned kind = read_byte(in);
 	const unsigned present = read_byte(in);
@@ -60,6 +60,10 @@ read_header(Reader *in)
 			header.settings.values[s] = read_varint(in);
 	if (present & HAS_HORIZON)
 		header.horizon = read_signed(in);
+	if (version == 2)
+		header.rounding = rounding_read(in);
+	if (version == 2 && header.clock != CLOCK_ZONED && header.clock != CLOCK_UNZONED)
+		damaged("It is rounded, but has no clock of times.");
 	settings_check(&header.settings);
 	return header;
 }
@@ -67,9 +71,10 @@ read_header(Reader *in)
 View
 view_open(Reader bytes)
 {
-	View view = {.whole = bytes, .payload = open_envelope(bytes)};
+	unsigned version = 0;
+	View view = {.whole = bytes, .payload = open_envelope(bytes, &version)};
 
-	view.header = read_header(&view.payload);
+	view.header = read_header(&view.payload, version);
 	if ((view.header.clock == CLOCK_UNSET) !=
 		(view_is_empty(&view) && view.header.horizon == TICK_MIN))
 		damaged("It must have a clock just when it has events or a horizon.");
@@ -79,13 +84,33 @@ view_open(Reader bytes)
 View
 view_open_whole(Reader bytes)
 {
+	unsigned version = 0;
+
 	reader_load(&bytes);
 
-	const uint8_t *const stored_sum = open_envelope(bytes).end;
+	const uint8_t *const stored_sum = open_envelope(bytes, &version).end;
 
 	if (load_le32(stored_sum) != checksum(bytes.at, (size_t) (stored_sum - bytes.at)))
 		damaged("Its checksum is wrong.");
 	return view_open(bytes);
+}
+
+bool
+view_rounding_is_stale(const View *view, int64_t resolution, Tick as_of)
+{
+	if (view_is_empty(view) || view->header.clock == CLOCK_INTEGER)
+		return false;
+	if (!is_rounded(&view->header.rounding))
+		return true;
+
+	const Tick newest = view->header.settings.method->newest_before(
+		view, as_of < FAR_FUTURE ? as_of : FAR_FUTURE);
+	const Bins then = {.resolution = resolution, .as_of = view->header.rounding.as_of};
+	const int64_t had = bins_width_at(then, newest);
+	const int64_t due = bins_width_at((Bins){.resolution = resolution, .as_of = as_of}, newest);
+
+	return newest != TICK_MIN && due > had &&
+		   (due == resolution || (due >= TICKS_PER_MINUTE && due >= WORTHWHILE_GROWTH * had));
 }
 
 void
@@ -98,7 +123,7 @@ header_write(Writer *out, const Header *header)
 		if (settings->values[s] != settings->method->defaults.values[s])
 			present |= SETTING_BIT(s);
 	write_bytes(out, magic, sizeof magic);
-	write_byte(out, FORMAT_VERSION);
+	write_byte(out, (uint8_t) header_version(header));
 	write_byte(out, (uint8_t) (header->clock << 4 | settings->method->id));
 	write_byte(out, (uint8_t) present);
 	for (Setting s = 0; s < SETTING_COUNT; s++)
@@ -106,6 +131,8 @@ header_write(Writer *out, const Header *header)
 			write_varint(out, settings->values[s]);
 	if (present & HAS_HORIZON)
 		write_signed(out, header->horizon);
+	if (is_rounded(&header->rounding))
+		rounding_write(out, &header->rounding);
 }
 
 void

@@ -10,16 +10,19 @@
 #include "sketch/base/bytes.h"
 #include "sketch/base/entry.h"
 #include "sketch/value/method.h"
+#include "sketch/value/rounding.h"
 #include "sketch/value/settings.h"
 
-#define FORMAT_VERSION 1
+/* The latest, which only rounded sketches use. */
+#define FORMAT_VERSION 2
 
-typedef struct Header
+struct Header
 {
 	Settings settings;
 	Clock clock;
 	Tick horizon; /* older events are forgotten; TICK_MIN if never trimmed */
-} Header;
+	Rounding rounding;
+};
 
 /* Borrows the bytes. */
 struct View
@@ -47,6 +50,29 @@ view_is_empty(const View *view)
 {
 	return view == NULL || reader_left(&view->payload) == 0;
 }
+
+static inline int
+header_version(const Header *header)
+{
+	return is_rounded(&header->rounding) ? 2 : 1;
+}
+
+/*
+ * The oldest tick that the payload may hold.  It is the horizon, unless that falls inside a
+ * bin: the bin is then kept, since some of its events may be from after the horizon.
+ */
+static inline Tick
+header_cutoff(const Header *header)
+{
+	return rounding_reach(&header->rounding, header->horizon);
+}
+
+/*
+ * Whether sketch_round() with these arguments is worth a rewrite: the sketch was never rounded,
+ * or the bin of its newest past event would grow tenfold, to a minute or more, or would reach
+ * the resolution.  So it is true a few times at most while no event arrives or comes due.
+ */
+extern bool view_rounding_is_stale(const View *view, int64_t resolution, Tick as_of);
 
 /* A value is its header, the payload, and a checksum of all since out->size was `start`. */
 extern void header_write(Writer *out, const Header *header);

@@ -1,6 +1,7 @@
 #include "sketch/frequency/ask/keycounts.h"
 
 #include "sketch/value/method.h"
+#include "sketch/value/window.h"
 
 /* A share such as 0.1 is a little off as a double.  This keeps 3 rows of 30 at that share. */
 #define SHARE_SLACK (1 - 0x1p-50)
@@ -59,8 +60,15 @@ with_doubt(ListedKey listed)
 					  .high = weight_sum(held.high, listed.doubt)};
 }
 
-RowTally
-frequency_rows(Window window)
+static RowTally
+tally_between(RowTally narrow, RowTally wide)
+{
+	narrow.high = larger(narrow.high, wide.high);
+	return narrow;
+}
+
+static RowTally
+rows_as_stored(Window window)
 {
 	RowCounter *const counter = open_frequency(window);
 	const RowTally rows = rowcounter_rows(counter);
@@ -70,7 +78,17 @@ frequency_rows(Window window)
 }
 
 RowTally
-frequency_of_key(Window window, const Key *key)
+frequency_rows(Window window)
+{
+	const RowTally narrow = rows_as_stored(window_narrow(window));
+
+	if (!window_starts_in_bin(window))
+		return narrow;
+	return tally_between(narrow, rows_as_stored(window_wide(window)));
+}
+
+static RowTally
+key_as_stored(Window window, const Key *key)
 {
 	RowCounter *const counter = open_frequency(window);
 	const Shed shed = read_shed(counter);
@@ -89,6 +107,16 @@ frequency_of_key(Window window, const Key *key)
 	key_cursor_free(&cursor);
 	rowcounter_close(counter);
 	return with_doubt(listed);
+}
+
+RowTally
+frequency_of_key(Window window, const Key *key)
+{
+	const RowTally narrow = key_as_stored(window_narrow(window), key);
+
+	if (!window_starts_in_bin(window))
+		return narrow;
+	return tally_between(narrow, key_as_stored(window_wide(window), key));
 }
 
 /* The key's line, which starts with nothing held and all the doubt if it is new. */
@@ -142,6 +170,38 @@ frequency_list(Window window)
 	return listing;
 }
 
+/* The keys that may be in the window, with bounds that allow for its first bin. */
+static Listing
+list_with_bin(Window window)
+{
+	Listing narrow = frequency_list(window_narrow(window));
+
+	if (!window_starts_in_bin(window))
+		return narrow;
+
+	const uint64_t seed = window.view->header.settings.seed;
+	Listing wide = frequency_list(window_wide(window));
+	RowTally *const sure = mem_zalloc(wide.names.count * sizeof(RowTally));
+
+	/* The wide window has every name that the narrow one has. */
+	for (size_t i = 0, names = wide.names.count; i < narrow.count; i++)
+	{
+		const Key key = ledger_key(&narrow.names, narrow.keys[i].owner);
+		const size_t owner = ledger_enter(&wide.names, &key, key_hash(&key, seed));
+
+		if (owner >= names)
+			damaged("A window has a key that a longer one lacks.");
+		sure[owner] = narrow.keys[i].tally;
+		allow_cancel_at(i);
+	}
+	for (size_t i = 0; i < wide.count; i++)
+		wide.keys[i].tally = tally_between(sure[wide.keys[i].owner], wide.keys[i].tally);
+	wide.rows = tally_between(narrow.rows, wide.rows);
+	mem_free(sure);
+	listing_free(&narrow);
+	return wide;
+}
+
 /* Largest first, and in key order among equals. */
 static void
 rank(Listing *listing)
@@ -178,13 +238,27 @@ frequency_top(Window window, int64_t n)
 					formatted("n must not be negative, but is %lld", (long long) n), NULL,
 					NULL);
 
-	Listing listing = frequency_list(window);
+	Listing listing = list_with_bin(window);
 
 	rank(&listing);
 	listing.count = (size_t) smaller(listing.count, (uint64_t) n);
 	while (listing.count > 0 && listing.keys[listing.count - 1].tally.estimate == 0)
 		listing.count--;
 	return listing;
+}
+
+static _Noreturn void
+share_too_small(Window window, double share)
+{
+	const Settings *const settings = &window.view->header.settings;
+
+	raise_fault(FAULT_PARAMETER, formatted("share %g is too small for this sketch", share),
+				"Keys with that share of the window may have been forgotten.",
+				window_starts_in_bin(window) && share >= settings_epsilon(settings)
+					? "Start the window on a boundary of the sketch's resolution."
+					: formatted("Ask for a share of %s or more, or build the sketch with a "
+								"smaller epsilon.",
+								setting_print(SETTING_EPSILON, settings->epsilon)));
 }
 
 /*
@@ -199,17 +273,12 @@ frequency_frequent(Window window, double share)
 		raise_fault(FAULT_PARAMETER, formatted("share must be between 0 and 1, not %g", share),
 					NULL, NULL);
 
-	Listing listing = frequency_list(window);
+	Listing listing = list_with_bin(window);
 	const double least = share * (double) listing.rows.low * SHARE_SLACK;
 	size_t kept = 0;
 
 	if (listing.unlisted > 0 && (double) listing.unlisted >= least)
-		raise_fault(
-			FAULT_PARAMETER, formatted("share %g is too small for this sketch", share),
-			"Keys with that share of the window may have been forgotten.",
-			formatted("Ask for a share of %s or more, or build the sketch with a smaller "
-					  "epsilon.",
-					  setting_print(SETTING_EPSILON, window.view->header.settings.epsilon)));
+		share_too_small(window, share);
 	for (size_t i = 0; i < listing.count; i++)
 		if ((double) listing.keys[i].tally.high >= least)
 			listing.keys[kept++] = listing.keys[i];

@@ -2,7 +2,8 @@
  * What a frequency sketch knows about the rows of a window.
  *
  * Every function takes a NULL sketch as an empty one, and raises FAULT_UNSUPPORTED for a
- * sketch of another method.  A key's bounds are at most epsilon times the window's rows apart.
+ * sketch of another method.  A key's bounds are at most epsilon times the window's rows apart,
+ * and wider by a bin's rows if the window starts inside one (window.h).
  */
 #ifndef DCSW_FREQUENCY_KEYCOUNTS_H
 #define DCSW_FREQUENCY_KEYCOUNTS_H
@@ -36,7 +37,10 @@ plausible_loss(uint64_t held)
 extern RowTally frequency_rows(Window window);
 extern RowTally frequency_of_key(Window window, const Key *key);
 
-/* All the keys that the sketch holds for the window, in no particular order. */
+/*
+ * All the keys that the sketch holds for the window, in no particular order.  This alone takes
+ * the stored ticks as the truth.
+ */
 extern Listing frequency_list(Window window);
 
 /* The `n` keys with the largest estimates, largest first and in key order among equals. */
@@ -45,7 +49,7 @@ extern Listing frequency_top(Window window, int64_t n);
 /*
  * In that order, every key with at least `share` of the rows, and none with under `share` -
  * epsilon.  Raises FAULT_PARAMETER if a key that was shed could have that share, which cannot
- * be when it is epsilon or more.
+ * be when it is epsilon or more and the window starts outside any bin.
  */
 extern Listing frequency_frequent(Window window, double share);
 

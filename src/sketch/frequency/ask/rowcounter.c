@@ -10,7 +10,8 @@ rowcounter_open(Window window)
 		return counter;
 
 	const Header *const header = &window.view->header;
-	const Tick since = window.since > header->horizon ? window.since : header->horizon;
+	const Tick cutoff = header_cutoff(header);
+	const Tick since = window.since > cutoff ? window.since : cutoff;
 	Reader in = window.view->payload;
 
 	tail_read(&in, tail);

@@ -26,7 +26,7 @@ typedef struct RowCounter
 } RowCounter;
 
 /*
- * The window may be of a NULL or empty sketch, and starts no earlier than its horizon.
+ * The window may be of a NULL or empty sketch, and starts no earlier than its cutoff.
  * rowcounter_close() frees the result.
  */
 extern RowCounter *rowcounter_open(Window window);

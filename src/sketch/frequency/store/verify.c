@@ -36,7 +36,7 @@ check_sample(const Spans *spans)
 static void
 check_summary(const Stored *stored, const Header *header)
 {
-	const Age horizon = tick_to_age(header->horizon);
+	const Age horizon = tick_to_age(header_cutoff(header));
 	const Age last = smaller(horizon, tick_to_age(stored->oldest));
 	Summary summary = summary_create(&header->settings);
 
@@ -56,6 +56,7 @@ check_summary(const Stored *stored, const Header *header)
 void
 payload_verify(const View *view)
 {
+	const Tick cutoff = header_cutoff(&view->header);
 	Reader in = view->payload;
 	Tail tail;
 
@@ -67,8 +68,8 @@ payload_verify(const View *view)
 		damaged("It holds no rows.");
 	if (tail.weight > INT64_MAX - stored.load)
 		damaged("Its total weight is out of range.");
-	if ((tail.count > 0 && tail.rows[tail.count - 1].tick < view->header.horizon) ||
-		(stored.total > 0 && stored.newest < view->header.horizon))
+	if ((tail.count > 0 && tail.rows[tail.count - 1].tick < cutoff) ||
+		(stored.total > 0 && stored.newest < cutoff))
 		damaged("It holds rows from before its horizon.");
 	if (stored.total > 0)
 		check_summary(&stored, &view->header);

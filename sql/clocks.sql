@@ -129,6 +129,23 @@ SELECT length(dcsw_agg(g, ts)::bytea) > 4 * length(dcsw_agg(g, date_trunc('hour'
 FROM generate_series(1, 200000) AS g, LATERAL (SELECT timestamptz '2026-03-01'
 	+ pg_temp.draw(g, 1, 2592000) * interval '1 s' + pg_temp.draw(g, 2, 1000000) * interval '1 us') AS t(ts);
 
+-- Drivers send an interval as text.
+CREATE TEMP TABLE lately AS
+SELECT dcsw_agg(g, ts, 'exact') AS zoned, dcsw_agg(g, ts::timestamp, 'exact') AS unzoned, array_agg(ts) AS times
+FROM generate_series(0, 2000) AS g, LATERAL (SELECT now() - (g + 0.5) * interval '1 hour') AS t(ts);
+SELECT since, truth, dcsw_count(zoned, since) = truth AS zoned,
+	dcsw_count(unzoned, since::varchar) = dcsw_count(unzoned, since::interval) AS unzoned,
+	dcsw_trim(zoned, since) = dcsw_trim(zoned, since::interval) AS trimmed
+FROM lately, unnest('{7 days, P7D, PT5H, 7d, 1.5 WEEKS, 120 min, 1 day 02:00:00, @ 3 hours, 2h10m, -1 day,
+					  0 years 0 mons 2 days 0 hours 0 mins 0.0 secs}'::text[]) AS since,
+	LATERAL (SELECT count(*) FROM unnest(times) AS ts WHERE ts >= now() - since::interval) AS t(truth);
+
+-- A time stays a time, and a slip that only happens to be an interval stays an error.
+SELECT since, dcsw_trim(zoned, since) = dcsw_trim(zoned, since::timestamptz) AS as_time
+FROM lately, unnest('{20260301, 2026-03-01 10:30, 1 Mar 2026, J2461101, yesterday, epoch, infinity}'::text[]) AS since;
+SELECT since, pg_temp.outcome(format('SELECT dcsw_count(zoned, %L) FROM lately', since))
+FROM unnest('{7, 2026-03, 1 10:30, 25 dec, 7 days ago, 7 dayz, P, "", 9999999999 days}'::text[]) AS since;
+
 -- Domains count as their base types.
 CREATE DOMAIN pg_temp.moment AS timestamptz;
 SELECT dcsw_count(dcsw_agg(1, now()::pg_temp.moment), now()::pg_temp.moment) AS one;
@@ -137,7 +154,8 @@ SELECT dcsw_count(dcsw_agg(1, now()::pg_temp.moment), now()::pg_temp.moment) AS 
 SELECT dcsw_count(zoned, 20) FROM built;
 SELECT dcsw_count(numbered, interval '1 day') FROM built;
 SELECT dcsw_add(zoned, 1, date '2026-03-01') FROM built;
-SELECT dcsw_count(zoned, '7 days') FROM built;
+SELECT dcsw_count(zoned, '10:30') FROM built;
+SELECT dcsw_count(numbered, '7 days') FROM built;
 SELECT dcsw_count(numbered, '2026-03-01') FROM built;
 SELECT dcsw_count(zoned, time '12:00') FROM built;
 SELECT dcsw_agg(1, extract(epoch FROM now()));

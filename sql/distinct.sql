@@ -75,3 +75,12 @@ SELECT site, keys = truth AND texts = truth AS agrees
 FROM counted JOIN (SELECT site, count(DISTINCT key) AS truth FROM visits GROUP BY site) AS t USING (site)
 ORDER BY site;
 DROP TABLE visits;
+
+-- A user's aggregates of the same names may share a window with ours, and take any type.
+BEGIN;
+CREATE AGGREGATE dcsw_distinct(*) (SFUNC = int8inc, STYPE = bigint, INITCOND = '0');
+CREATE AGGREGATE dcsw_agg(money) (SFUNC = cash_pl, STYPE = money);
+SELECT dcsw_distinct(i % 2) OVER () AS two, dcsw_distinct(*) OVER () AS three,
+	(dcsw_agg(i::money) OVER ())::numeric::integer AS six, dcsw_count(dcsw_agg(i, i) OVER ()) AS three
+FROM generate_series(1, 3) AS i LIMIT 1;
+ROLLBACK;

@@ -134,3 +134,36 @@ FROM generate_series(0, 99) AS g;
 SELECT dcsw_add('exact', 1e-5::float8, 1) = dcsw_add('exact', 1e-5::numeric, 1) AS small,
 	dcsw_add('exact', 1e20::float8, 1) = dcsw_add('exact', 1e20::numeric, 1) AS large,
 	dcsw_add('exact', inet '1.2.3.4', 1) = dcsw_add('exact', cidr '1.2.3.4', 1) AS address;
+
+-- Containers and jsonb have the text that PostgreSQL gives them, where that is canonical.
+RESET bytea_output;
+SELECT left(key, 60) AS key,
+	pg_temp.answer(format('SELECT dcsw_agg(%s, 1) = dcsw_agg((%1$s)::text, 1)', key)) AS as_its_text
+FROM unnest(ARRAY[
+	$$ARRAY['', 'null', NULL, 'nulls', 'a"b\c', '{', '(', 'é', E'\t', E'\n', E'\x0b', E'\f']$$,
+	$$'[-1:0][1:1][2:4]={{{1,2,3}},{{4,NULL,6}}}'::int[]$$, $$'{}'::name[]$$,
+	$$ROW('', 'null', NULL, 'a"b\c', '{', '(', ARRAY[ROW('a b', ROW('"'))])$$,
+	$$ARRAY[B'', B'101100111']::varbit[]$$, $$'{[1,2),[5,)}'::int4multirange$$,
+	$$'{"a": [], "": {}, "bb": [[1, null], {"c": true}, "\"\u0001é"], "c": -0.5}'::jsonb$$,
+	$$'null'::jsonb$$, $$'""'::jsonb$$, $$'[[]]'::jsonb$$,
+	$$to_jsonb(repeat(E'é"\n', 50000))$$, $$to_jsonb(repeat('"', 65536))$$,
+	$$repeat('abc', 50000)::bytea$$]) AS key;
+
+-- A key has a largest depth and size, however small the value that prints so long.
+CREATE FUNCTION pg_temp.nested(depth integer, core text) RETURNS text
+	LANGUAGE sql RETURN repeat('ROW(', depth) || core || repeat(')', depth);
+SELECT what, pg_temp.outcome(format('SELECT dcsw_distinct(%s)', key))
+FROM (VALUES
+	('20 levels', pg_temp.nested(20, '1')),
+	('21 levels', pg_temp.nested(21, '1')),
+	('500 levels', pg_temp.nested(500, '1')),
+	('64 MB', $$repeat(repeat('x', 1024), 65536)$$),
+	('a byte more', $$repeat(repeat('x', 1024), 65536) || 'x'$$),
+	('doubled as hex', $$repeat(repeat('x', 1024), 32768)::bytea$$),
+	('doubled quotes', pg_temp.nested(15, $$repeat('"', 2048)$$)),
+	('long numbers', 'array_fill(1e131000, ARRAY[10000])'),
+	('long numbers in jsonb', $$('[' || repeat('1e131000,', 10000) || '0]')::jsonb$$)) AS v(what, key);
+SELECT dcsw_add(NULL, repeat(repeat('x', 1024), 65537), 1);
+
+-- A record shows its fields only in a value.
+SELECT dcsw_distinct(key) FROM (SELECT ROW(1, ROW(point(1, 2))) AS key OFFSET 0) AS records;

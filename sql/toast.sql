@@ -91,3 +91,18 @@ INSERT INTO squeezed TABLE regular;
 SELECT keys, pg_column_compression(s.sketch), dcsw_count(s.sketch, 101::bigint << 48) AS all_but_100,
 	dcsw_add(s.sketch, 0, 0) = dcsw_add(r.sketch, 0, 0) AS same_edit
 FROM squeezed AS s JOIN regular AS r USING (keys) ORDER BY keys;
+
+-- CLUSTER can compress a value that a function has partly read, and keep its OIDs.
+CREATE TEMP TABLE moved (keys integer PRIMARY KEY, sketch dcsw);
+INSERT INTO moved SELECT * FROM regular WHERE keys = 20000;
+CREATE FUNCTION pg_temp.count_from(sketch dcsw, g bigint) RETURNS bigint LANGUAGE plpgsql
+	AS 'BEGIN RETURN dcsw_count(sketch, g << 48); END';
+BEGIN;
+SELECT pg_column_compression(sketch), pg_temp.count_from(sketch, 20000) AS one FROM moved;
+ALTER TABLE moved ALTER sketch SET STORAGE extended;
+SAVEPOINT uncompressed;
+CLUSTER moved USING moved_pkey;
+SELECT pg_column_compression(sketch), pg_temp.count_from(sketch, 5001) AS all_but_5000 FROM moved;
+ROLLBACK TO uncompressed;
+SELECT pg_column_compression(sketch), pg_temp.count_from(sketch, 101) AS all_but_100 FROM moved;
+COMMIT;

@@ -65,4 +65,14 @@ like(
 	qr/ERROR:  22P05: .*LATIN1/,
 	'and says why it cannot show it');
 
+# Long keys are converted in parts, which must not split a character.
+$server->safe_psql('postgres', qq{CREATE DATABASE "$_" ENCODING '$_' TEMPLATE template0}) for qw(EUC_JP WIN1252);
+$server->safe_psql($_, 'CREATE EXTENSION dcsw') for qw(EUC_JP WIN1252);
+my $long = q{SELECT dcsw_add('exact', 'x' || repeat('東京', 50000), 1)};
+is($server->safe_psql('EUC_JP', $long), $server->safe_psql('UTF8', $long), 'a long key is the same in EUC_JP');
+like(
+	error_of($server, 'WIN1252', q{SELECT dcsw_distinct('é' || chr(129))}),
+	qr/ERROR:  22P05: .*0x81.*WIN1252/,
+	'a character that Unicode lacks is named');
+
 done_testing();

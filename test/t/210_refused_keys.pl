@@ -40,12 +40,49 @@ sub check_refused
 	return;
 }
 
+# The planner folds text to citext to text away, so these are caught before it runs.
+sub check_casts
+{
+	my $refusal = qr/ERROR:  0A000: cannot use type citext/;
+	my $first_key = 'SELECT dcsw_distinct(1);';
+
+	$server->safe_psql(
+		'postgres', q{
+		CREATE TABLE logins (name text, ts text);
+		INSERT INTO logins VALUES ('Ann', '1'), ('ANN', '2');
+		CREATE VIEW folded AS SELECT name::citext, ts FROM logins;
+		CREATE FUNCTION count_folded() RETURNS bigint LANGUAGE plpgsql
+		    AS 'BEGIN RETURN (SELECT dcsw_distinct(name) FROM folded); END'});
+	for ([ 'name::citext', 'logins' ], [ 'name', 'folded' ])
+	{
+		my ($key, $source) = @$_;
+		my @queries = map { sprintf "SELECT $_ FROM $source;\n", $key } @calls,
+		  'dcsw_add(key => %s, ts => 1, sketch => NULL)', q{dcsw_frequency('frequency', %s)};
+		my $errors = error_of($server, 'postgres', "$first_key @queries", on_error_stop => 0);
+
+		is(scalar(() = $errors =~ /$refusal/g), scalar @queries, "every call refuses $key of $source");
+	}
+	like(error_of($server, 'postgres', $_), $refusal, "as a session's first statement: $_")
+	  for 'SELECT dcsw_distinct(name::citext) OVER () FROM logins',
+	  'SELECT 1 \; SELECT dcsw_agg(name, 1) FROM folded',
+	  'CREATE TABLE kept AS SELECT dcsw_agg(name, 1) FROM folded';
+	like(error_of($server, 'postgres', "$first_key SELECT count_folded()"), $refusal, 'in a function');
+	is( $server->safe_psql(
+			'postgres', 'SELECT dcsw_distinct(lower(name::text)), dcsw_distinct(name::text) FROM folded'),
+		'1|2',
+		'an explicit cast to text is taken at its word');
+	is( $server->safe_psql('postgres', "$first_key SELECT dcsw_agg('Ann'::citext, 1) = dcsw_agg('Ann', 1)"),
+		"1\nt", 'a constant counts by its spelling');
+	return;
+}
+
 SKIP:
 {
-	skip 'needs citext', 8 if $server->psql('postgres', 'CREATE EXTENSION citext') != 0;
+	skip 'needs citext', 16 if $server->psql('postgres', 'CREATE EXTENSION citext') != 0;
 	$server->safe_psql('postgres', 'CREATE DOMAIN email AS citext');
 	check_refused('citext', 'type citext', 'name::text');
 	check_refused('email', 'type email', 'name::text');
+	check_casts();
 }
 
 SKIP:

@@ -232,7 +232,80 @@ explain_bad_since(void *clock)
 	if (*(const Clock *) clock == CLOCK_INTEGER)
 		errhint("The sketch has integer times, so its windows start at a number.");
 	else
-		errhint("A length of time needs its type, as in interval '7 days'.");
+		errhint("Write a time, as in '2026-03-01 10:30', or a length of time with its units, "
+				"as in '7 days'.");
+}
+
+/* Text split into words and numbers, as the server's input functions do it. */
+typedef struct Fields
+{
+	char buffer[256];
+	char *texts[MAXDATEFIELDS];
+	int types[MAXDATEFIELDS];
+	int count;
+} Fields;
+
+static bool
+split_fields(const char *text, Fields *fields)
+{
+	return ParseDateTime(text, fields->buffer, sizeof fields->buffer, fields->texts,
+						 fields->types, MAXDATEFIELDS, &fields->count) == 0;
+}
+
+static bool
+spells_time(const char *text)
+{
+	Fields fields;
+	struct pg_tm parts;
+	fsec_t fraction = 0;
+	int kind = 0;
+	int zone = 0;
+
+	if (!split_fields(text, &fields))
+		return false;
+#if PG_VERSION_NUM >= 160000
+	DateTimeErrorExtra extra;
+
+	return DecodeDateTime(fields.texts, fields.types, fields.count, &kind, &parts, &fraction,
+						  &zone, &extra) == 0;
+#else
+	return DecodeDateTime(fields.texts, fields.types, fields.count, &kind, &parts, &fraction,
+						  &zone) == 0;
+#endif
+}
+
+/*
+ * Many slips are valid intervals, and would give a wrong count in silence: '10:30', '2026-03',
+ * '25 dec' (decades), and '7 days ago', which is negative and so lies ahead.
+ */
+static bool
+names_units(const Fields *fields)
+{
+	bool has_word = false;
+
+	for (int i = 0; i < fields->count; i++)
+	{
+		if (strcmp(fields->texts[i], "ago") == 0 || strcmp(fields->texts[i], "dec") == 0)
+			return false;
+		has_word |= fields->types[i] == DTK_STRING;
+	}
+	return has_word;
+}
+
+/* Text that is both a time and an interval is a time. */
+static bool
+spells_interval(const char *text)
+{
+	Fields fields;
+	struct pg_itm_in parts = {0};
+	int kind = 0;
+
+	if (text[0] == 'P')
+		return DecodeISO8601Interval(pstrdup(text), &kind, &parts) != DTERR_BAD_FORMAT;
+	return split_fields(text, &fields) && names_units(&fields) &&
+		   DecodeInterval(fields.texts, fields.types, fields.count, INTERVAL_FULL_RANGE, &kind,
+						  &parts) != DTERR_BAD_FORMAT &&
+		   !spells_time(text);
 }
 
 /* On the integer clock any number will do, so '-infinity' means all time on every clock. */
@@ -249,6 +322,11 @@ since_text(const char *text, Clock clock, Tick *tick)
 			since_numeric(DirectFunctionCall3(numeric_in, CStringGetDatum(text),
 											  ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1)),
 						  tick);
+	else if (spells_interval(text))
+		*tick = since_on_time_clock(DirectFunctionCall3(interval_in, CStringGetDatum(text),
+														ObjectIdGetDatum(InvalidOid),
+														Int32GetDatum(-1)),
+									INTERVALOID, clock);
 	else
 		*tick = parse_tick(text, clock);
 	error_context_stack = explanation.previous;

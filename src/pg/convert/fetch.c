@@ -25,9 +25,9 @@ fetch_pieces(Fetcher *fetcher, size_t first, size_t end)
 {
 	const size_t offset = first * PIECE_SIZE;
 	const size_t size = Min(end * PIECE_SIZE, fetcher->size) - offset;
-	Relation toast = table_open(fetcher->toast_table, AccessShareLock);
+	Relation toast = table_open(fetcher->pointer.va_toastrelid, AccessShareLock);
 
-	table_relation_fetch_toast_slice(toast, fetcher->toast_value, (int32) fetcher->size,
+	table_relation_fetch_toast_slice(toast, fetcher->pointer.va_valueid, (int32) fetcher->size,
 									 (int32) offset, (int32) size,
 									 (struct varlena *) ((char *) fetcher->copy + offset));
 	table_close(toast, AccessShareLock);
@@ -82,7 +82,10 @@ start_fetching(Fetcher *fetcher, Datum value, bool is_compressed, MemoryContext 
 	return (Reader){.at = bytes, .end = bytes + fetcher->size, .loader = loader};
 }
 
-/* A TOASTed value never changes, so its identity is a safe key; an address would not be. */
+/*
+ * A TOASTed value never changes, so its pointer is a safe key; an address would not be.  It
+ * takes the whole pointer, because CLUSTER can compress a value and keep its OIDs.
+ */
 const View *
 fetcher_open(Fetcher *fetcher, Datum value, MemoryContext context)
 {
@@ -95,12 +98,11 @@ fetcher_open(Fetcher *fetcher, Datum value, MemoryContext context)
 		return &fetcher->view;
 	}
 	VARATT_EXTERNAL_GET_POINTER(pointer, DatumGetPointer(value));
-	if (fetcher->view.whole.at != NULL && fetcher->toast_table == pointer.va_toastrelid &&
-		fetcher->toast_value == pointer.va_valueid)
+	if (fetcher->view.whole.at != NULL &&
+		memcmp(&fetcher->pointer, &pointer, sizeof pointer) == 0)
 		return &fetcher->view;
 	forget(fetcher);
-	fetcher->toast_table = pointer.va_toastrelid;
-	fetcher->toast_value = pointer.va_valueid;
+	fetcher->pointer = pointer;
 	fetcher->size = (size_t) pointer.va_rawsize - VARHDRSZ;
 	fetcher->view = view_open(
 		start_fetching(fetcher, value, VARATT_EXTERNAL_IS_COMPRESSED(pointer), context));

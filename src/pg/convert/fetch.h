@@ -10,8 +10,7 @@
 typedef struct Fetcher
 {
 	Loader loader; /* first, so that it leads back to the fetcher */
-	Oid toast_table;
-	Oid toast_value;
+	struct varatt_external pointer;
 	size_t size;
 	struct varlena *copy;
 	bool *has_piece;

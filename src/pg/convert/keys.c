@@ -8,11 +8,11 @@
 #include "miscadmin.h"
 #include "nodes/execnodes.h"
 #include "nodes/nodeFuncs.h"
+#include "pg/convert/calls.h"
 #include "pg/convert/canonical.h"
 #include "pg/convert/keys.h"
 #include "sketch/base/runtime.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/uuid.h"
 
 /* How much of a long key is converted between two looks for a cancel. */
@@ -231,6 +231,7 @@ key_check_cast(Node *argument)
 	ListCell *cell = NULL;
 
 	check_stack_depth();
+	calls_watch();
 	printer_create(type >= FirstNormalObjectId ? type : exprType(argument),
 				   exprCollation(argument));
 
@@ -242,17 +243,15 @@ key_check_cast(Node *argument)
 
 /* A window node does not say which of its functions is calling, so check all of ours. */
 static void
-check_window_casts(const WindowAggState *node, Oid transition)
+check_window_casts(const WindowAggState *node)
 {
 	ListCell *cell = NULL;
 
 	foreach (cell, node->funcs)
 	{
 		const WindowFunc *const call = ((WindowFuncExprState *) lfirst(cell))->wfunc;
-		const char *const name = get_func_name(call->winfnoid);
 
-		if (get_func_namespace(call->winfnoid) == get_func_namespace(transition) &&
-			(strcmp(name, "dcsw_agg") == 0 || strcmp(name, "dcsw_distinct") == 0))
+		if (call->args != NIL && is_keyed_aggregate(call->winfnoid))
 			key_check_cast(linitial(call->args));
 	}
 }
@@ -261,11 +260,14 @@ void
 key_check_aggregate_cast(FunctionCallInfo fcinfo)
 {
 	const Aggref *const call = AggGetAggref(fcinfo);
+	const int caller = AggCheckCallContext(fcinfo, NULL);
 
-	if (call != NULL)
+	if (call != NULL && call->args != NIL)
 		key_check_cast((Node *) linitial_node(TargetEntry, call->args)->expr);
-	else if (fcinfo->context != NULL && IsA(fcinfo->context, WindowAggState))
-		check_window_casts((const WindowAggState *) fcinfo->context, fcinfo->flinfo->fn_oid);
+	else if (caller == AGG_CONTEXT_WINDOW)
+		check_window_casts((const WindowAggState *) fcinfo->context);
+	if (caller != 0 && get_fn_expr_argtype(fcinfo->flinfo, 1) == TEXTOID)
+		calls_check_running(((const PlanState *) fcinfo->context)->state);
 }
 
 text *

@@ -69,6 +69,20 @@ build_and_install() {
 	(umask 022 && MAKEFLAGS='' quietly make -C "$1" install DESTDIR="$2")
 }
 
+# Builds the release $1 and installs it under the folder $2.  Returns 1 if git lacks its commit.
+install_release() {
+	local commit source=$root/build/release-$1
+	commit=$(cat "$root/test/fixtures/$1/commit") || return 1
+	if [[ ! -f $source/Makefile ]]; then
+		git -C "$root" cat-file -e "$commit" 2>/dev/null || return 1
+		mkdir -p "$source"
+		git -C "$root" archive "$commit" | tar -C "$source" -xf - ||
+			die "could not extract release $1"
+	fi
+	# Its speed matters less than the time to build it.
+	COPT=-O0 build_and_install "$source" "$2"
+}
+
 close_sandbox() {
 	local pid_file
 	trap '' INT TERM HUP

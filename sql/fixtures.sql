@@ -69,3 +69,18 @@ FROM (SELECT * FROM fixtures WHERE sketch::text !~ ' k=0 ' OFFSET 0) AS f, dcsw_
      LATERAL (SELECT count(DISTINCT key) AS keys
               FROM pg_temp.events_of(f) WHERE tick >= horizon) AS truth
 GROUP BY 1 ORDER BY 1;
+
+-- Rounded sketches hold the truth in a window that starts anywhere, and merge with format 1.
+CREATE TEMP TABLE rounded (LIKE fixtures, binned_to bigint, roundings text);
+\copy rounded FROM 'test/fixtures/format2.tsv'
+
+SELECT dcsw_info(sketch)->>'method' AS method, count(DISTINCT sketch) AS fixtures,
+       bool_and(dcsw_info(sketch)->'format_version' = '2') AS format_2,
+       bool_and(keys BETWEEN low AND high) AS hold_the_truth,
+       bool_and(dcsw_info(sketch || pg_temp.rebuilt(f))->'rounding' = dcsw_info(sketch)->'rounding') AS merge
+FROM (SELECT sketch, (clock, kind, events, span, unit, horizon, sketch)::fixtures AS f,
+             greatest(horizon, span / part * unit) AS since
+      FROM rounded, unnest('{2, 3}'::integer[]) AS part OFFSET 0) AS r,
+     dcsw_bounds(sketch, pg_temp.after(timestamp '2000-01-01', since), 0.9999),
+     LATERAL (SELECT count(DISTINCT key) AS keys FROM pg_temp.events_of(f) WHERE tick >= since) AS truth
+GROUP BY 1 ORDER BY 1;

@@ -13,7 +13,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define MOST_FIELDS 7
+#define MOST_FIELDS 9
 
 typedef struct Fixture
 {
@@ -21,6 +21,8 @@ typedef struct Fixture
 	int64_t events;
 	int64_t span;
 	int64_t unit;
+	int64_t binned_to;
+	const char *roundings; /* as in format2.tsv */
 	View view;
 } Fixture;
 
@@ -140,25 +142,47 @@ answers_truly(const Fixture *fixture, const Row *rows)
 	return right;
 }
 
+/* Rounds to each "resolution@as_of" in turn. */
+static void
+round_as_listed(Sketch *sketch, const char *roundings)
+{
+	for (char *end = NULL; *roundings != '\0'; roundings = end)
+	{
+		const int64_t resolution = strtoll(roundings, &end, 10);
+
+		sketch_round(sketch, resolution, strtoll(end + 1, &end, 10));
+	}
+}
+
 static Writer
 rebuild(const Fixture *fixture, const Row *rows)
 {
 	const Header *const header = &fixture->view.header;
-	Sketch *const sketch = sketch_create(&header->settings);
+	const int64_t width = fixture->binned_to > 0 ? fixture->binned_to : 1;
+	Sketch *sketch = sketch_create(&header->settings);
 
 	sketch_use_clock(sketch, header->clock);
 	for (int64_t i = 1; i <= fixture->events; i++)
 	{
 		const Key key = key_of_event(fixture, i);
 
-		sketch_add(sketch, &key, rows[i - 1].tick, 1);
+		sketch_add(sketch, &key, bin_start(rows[i - 1].tick, width), 1);
 	}
+	if (fixture->binned_to > 0)
+	{
+		const Writer binned = build_finish(sketch);
+		const View view = build_open(&binned);
+
+		sketch = sketch_create(&header->settings);
+		sketch_absorb_binned(sketch, &view, width);
+	}
+	round_as_listed(sketch, fixture->roundings);
 	sketch_trim(sketch, header->horizon);
 	return build_finish(sketch);
 }
 
 static void
-check_sketch(char *const *fields)
+check_sketch(char *const *fields, int64_t binned_to, const char *roundings)
 {
 	Writer stored = {0};
 
@@ -168,6 +192,8 @@ check_sketch(char *const *fields)
 							 .events = strtoll(fields[2], NULL, 10),
 							 .span = strtoll(fields[3], NULL, 10),
 							 .unit = strtoll(fields[4], NULL, 10),
+							 .binned_to = binned_to,
+							 .roundings = roundings,
 							 .view = build_open(&stored)};
 	const Header *const header = &fixture.view.header;
 	const Tick horizon = strtoll(fields[5], NULL, 10);
@@ -188,11 +214,24 @@ check_sketch(char *const *fields)
 	tap_check(build_equal(&rebuilt, &stored), "%s is what its events give today", name);
 }
 
+static void
+check_format1(char *const *fields)
+{
+	check_sketch(fields, 0, "");
+}
+
+static void
+check_format2(char *const *fields)
+{
+	check_sketch(fields, strtoll(fields[7], NULL, 10), fields[8]);
+}
+
 int
 main(void)
 {
 	check_each_line("test/fixtures/hashes.tsv", 5, check_hashes);
 	check_each_line("test/fixtures/settings.tsv", 4, check_settings);
-	check_each_line("test/fixtures/format1.tsv", 7, check_sketch);
+	check_each_line("test/fixtures/format1.tsv", 7, check_format1);
+	check_each_line("test/fixtures/format2.tsv", 9, check_format2);
 	return tap_done();
 }

@@ -1,10 +1,15 @@
 #include "sketch/base/bins.h"
 
+#include "sketch/base/bits.h"
+
 /* 2001-01-01 00:00, a Monday. */
 #define ORIGIN (366 * TICKS_PER_DAY)
 
 #define MILLISECOND INT64_C(1000)
 #define SECOND (1000 * MILLISECOND)
+
+/* A run of ticks remembers 2^MEMO_BITS of its answers. */
+#define MEMO_BITS 10
 
 /* Widest first.  Stored sketches rely on these, so they can never change. */
 static const int64_t ladder[] = {7 * TICKS_PER_DAY,
@@ -82,7 +87,7 @@ whole_bin_is_due(Tick tick, uint64_t age, int64_t resolution)
 {
 	const uint64_t least_age = AGE_PER_WIDTH * (uint64_t) resolution;
 
-	if (tick > FAR_FUTURE - resolution && tick >= bin_start(FAR_FUTURE, resolution))
+	if (tick >= FAR_FUTURE && bin_start(tick, resolution) >= FAR_FUTURE)
 		return true;
 	return bin_is_due(tick, age, resolution, least_age) &&
 		   (bin_is_due(tick, age, resolution, ZONE_AGE) || ZONE_STEP % resolution == 0);
@@ -107,6 +112,28 @@ Tick
 bins_round(Bins bins, Tick tick)
 {
 	return is_infinite(tick) ? tick : bin_start(tick, bins_width_at(bins, tick));
+}
+
+void
+bins_round_ticks(Bins bins, Tick *ticks, size_t count)
+{
+	Tick asked[1 << MEMO_BITS];
+	Tick answers[1 << MEMO_BITS];
+
+	for (size_t slot = 0; slot < 1 << MEMO_BITS; slot++)
+		asked[slot] = answers[slot] = TICK_MIN;
+	for (size_t i = 0; i < count; i++)
+	{
+		const size_t slot = (size_t) ((uint64_t) ticks[i] * GOLDEN_GAMMA >> (64 - MEMO_BITS));
+
+		if (asked[slot] != ticks[i])
+		{
+			asked[slot] = ticks[i];
+			answers[slot] = bins_round(bins, ticks[i]);
+		}
+		ticks[i] = answers[slot];
+		allow_cancel_at(i);
+	}
 }
 
 void

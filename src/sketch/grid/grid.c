@@ -162,9 +162,7 @@ grid_round(Grid *grid, Bins bins)
 
 		const Cells *const cells = grid_cells(grid, level);
 
-		for (size_t i = 0; i < cells->width; i++)
-			if (cells->ticks[i] != TICK_MIN)
-				cells->ticks[i] = bins_round(bins, cells->ticks[i]);
+		bins_round_ticks(bins, cells->ticks, cells->width);
 		allow_cancel();
 	}
 }
@@ -209,7 +207,7 @@ grid_encode(Grid *grid, const Header *header, Writer *out)
 	Entries listed = {0};
 
 	recent_settle(&grid->recent);
-	/* A later cutoff can be earlier, so the state keeps what this one leaves out. */
+	/* The cutoff may move back, so the list must keep all that the cells keep. */
 	entries_append(&listed, grid->recent.candidates.items, grid->recent.candidates.count);
 	entries_keep_since(&listed, cutoff);
 	listed_write(out, header, &listed, 0);
@@ -265,6 +263,25 @@ cells_lead(Grid *grid, Tick tick)
 	return sum;
 }
 
+/* Stand-ins hit no cell, but the keys that they stand for did. */
+static void
+check_hit_since(const View *view, Tick since)
+{
+	StoredGrid stored;
+
+	stored_grid_open(&stored, view);
+	for (size_t level = 0; level < stored.level_count; level++)
+		if (reader_left(&stored.levels[level]) > 0)
+		{
+			const Timeline times =
+				level_timeline(stored.levels[level], (size_t) view->header.settings.l);
+
+			if (timeline_newest(&times) >= since)
+				return;
+		}
+	damaged("The keys in the recent list hit no cell.");
+}
+
 /* The listed keys alone must account for every cell that is newer than the last of them. */
 void
 grid_verify(const View *view)
@@ -285,6 +302,7 @@ grid_verify(const View *view)
 
 		if (stored.high != explained.high || stored.low != explained.low)
 			damaged("A recent cell was hit by no key in the recent list.");
+		check_hit_since(view, oldest);
 	}
 	listed_check_encoding(state, view);
 }

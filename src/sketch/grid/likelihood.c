@@ -102,6 +102,21 @@ information_at(const GridModel *model, double keys)
 }
 
 /*
+ * The last tick at which a key may be missing from the recent list.  A rounded sketch takes the
+ * end of a whole bin, so that it estimates just as one of whole bins does, whatever its age.
+ */
+static Tick
+last_unlisted(const View *view, const Timeline *recent)
+{
+	const int64_t resolution = view->header.rounding.resolution;
+	const Tick oldest = timeline_oldest(recent);
+
+	if (resolution == 0 || oldest == TICK_MIN || oldest >= TICK_MAX - resolution)
+		return oldest;
+	return bin_start(oldest + resolution, resolution) - 1;
+}
+
+/*
  * The keys newer than the recent list's oldest tick are known, so only the others are
  * estimated, from the cells that the known ones left empty.  The error then grows from
  * nothing as a window outgrows the list.
@@ -116,7 +131,7 @@ grid_count(const View *view, Tick since, double z)
 
 	stored_grid_open(&stored, view);
 
-	const Tick oldest = timeline_oldest(&stored.recent);
+	const Tick oldest = last_unlisted(view, &stored.recent);
 	const size_t known =
 		oldest == TICK_MAX ? 0 : timeline_count_since(&stored.recent, oldest + 1);
 

@@ -163,6 +163,17 @@ kth_share(const KeyList *copy, Tick since, uint64_t k, uint64_t kth)
 	return hash_share(kth);
 }
 
+/* Stand-ins are in no other copy, but the keys that they stand for have filled each. */
+static void
+skyband_verify(const View *view)
+{
+	Tick edge = TICK_MIN;
+
+	listed_verify(view);
+	if (list_has_stand_ins(view, &edge))
+		skyband_median(view, edge, kth_share);
+}
+
 /* The standard error of the median of `copies` normal values, over that of one. */
 static double
 median_error(uint64_t copies)
@@ -211,7 +222,7 @@ const Method skyband_method = {
 	.absorb = skyband_absorb,
 	.round = skyband_round,
 	.encode = skyband_encode,
-	.verify = listed_verify,
+	.verify = skyband_verify,
 	.newest = listed_newest,
 	.newest_before = listed_newest_before,
 	.count = skyband_count,

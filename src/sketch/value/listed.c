@@ -51,24 +51,38 @@ has_stand_ins(const Header *header, size_t listed, size_t sampled)
 		   !list_is_whole(&header->settings, listed);
 }
 
+bool
+list_has_stand_ins(const View *view, Tick *edge)
+{
+	const KeyList list = keylist_of(view);
+
+	if (!has_stand_ins(&view->header, list.times.count, (size_t) view->header.settings.k))
+		return false;
+
+	Entries entries = keylist_read(&list);
+
+	*edge = edge_of(&entries, &view->header.settings);
+	entries_free(&entries);
+	return true;
+}
+
 void
 listed_add_real_keys(void *state, const View *view)
 {
-	const Settings *const settings = &view->header.settings;
 	const KeyList list = keylist_of(view);
-	Entries entries = keylist_read(&list);
+	Tick edge = TICK_MIN;
 
-	if (has_stand_ins(&view->header, entries.count, (size_t) settings->k))
+	if (!list_has_stand_ins(view, &edge))
+		listed_add_keys(state, view);
+	else if (edge < TICK_MAX)
 	{
-		const Tick edge = edge_of(&entries, settings);
+		Entries entries = keylist_read(&list);
 
-		if (edge == TICK_MAX)
-			entries.count = 0;
-		else
-			entries_keep_since(&entries, edge + 1);
+		entries_keep_since(&entries, edge + 1);
+		if (entries.count > 0)
+			view->header.settings.method->add_entries(state, entries.items, entries.count);
+		entries_free(&entries);
 	}
-	settings->method->add_entries(state, entries.items, entries.count);
-	entries_free(&entries);
 }
 
 /* Appends entries at `tick` until there are `count`, with the largest hashes that are free. */

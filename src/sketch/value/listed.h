@@ -22,9 +22,10 @@ extern bool list_covers(const View *view, Tick since, size_t *keys);
 /* Feeds the listed keys of a stored sketch to a working state of its method. */
 extern void listed_add_keys(void *state, const View *view);
 
-/*
- * For checking a stored sketch: listed_add_keys(), but without what may be stand-ins.
- */
+/* Whether the list may have stand-ins (see below).  If so, sets their tick. */
+extern bool list_has_stand_ins(const View *view, Tick *edge);
+
+/* For checking a stored sketch: listed_add_keys(), but without what may be stand-ins. */
 extern void listed_add_real_keys(void *state, const View *view);
 
 /*

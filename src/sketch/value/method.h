@@ -70,7 +70,7 @@ struct Method
 	/*
 	 * Writes the payload for the ticks from header_cutoff() on, or nothing if there are none.
 	 * The state may be tidied, but must mean the same and take more events afterwards.
-	 * From one call to the next the horizon never moves back.
+	 * From one call to the next the horizon never moves back, though the cutoff may.
 	 */
 	void (*encode)(void *state, const Header *header, Writer *out);
 

@@ -101,7 +101,7 @@ rounding_after(const Rounding *before, Bins bins)
 static bool
 may_be_in_whole_bin(const Rounding *rounding, Tick tick)
 {
-	return tick < rounding->binned || tick > FAR_FUTURE - rounding->resolution;
+	return tick < rounding->binned || tick >= FAR_FUTURE;
 }
 
 /* The bins are unknown, but not their greatest width, nor the boundaries that all respect. */
@@ -132,7 +132,7 @@ rounding_reach(const Rounding *rounding, Tick since)
 		return since;
 	if (!rounding_nests(rounding))
 		return mixture_reach(rounding, since);
-	if (since < rounding->binned)
+	if (may_be_in_whole_bin(rounding, since))
 		return bin_start(since, rounding->resolution);
 	return bins_round((Bins){.resolution = rounding->resolution, .as_of = rounding->as_of},
 					  since);

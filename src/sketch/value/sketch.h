@@ -45,7 +45,10 @@ extern void sketch_absorb_binned(Sketch *sketch, const View *view, int64_t resol
 /* Moves to the union of the sketch's settings and these. */
 extern void sketch_coarsen(Sketch *sketch, const Settings *settings);
 
-/* Forgets the events older than `before`.  Does nothing to a sketch without a clock. */
+/*
+ * Forgets the events older than `before`, but for a bin that it falls inside (header_cutoff()).
+ * Does nothing to a sketch without a clock.
+ */
 extern void sketch_trim(Sketch *sketch, Tick before);
 
 /*

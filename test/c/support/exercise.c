@@ -187,6 +187,35 @@ trim(void *argument)
 	finish(subject, sketch);
 }
 
+static Writer
+rounded_copy(const Subject *subject)
+{
+	Sketch *const sketch = copy_of(subject);
+
+	sketch_round(sketch, TICKS_PER_HOUR, subject->since);
+	return finish(subject, sketch);
+}
+
+static void
+round_twice(void *argument)
+{
+	const Subject *const subject = argument;
+
+	view_rounding_is_stale(&subject->view, TICKS_PER_HOUR, subject->since);
+	if (subject->view.header.clock == CLOCK_INTEGER)
+		return;
+
+	const Writer once = rounded_copy(subject);
+	Subject again = *subject;
+
+	again.view = build_open(&once);
+
+	const Writer twice = rounded_copy(&again);
+
+	require(!subject->is_verified || build_equal(&once, &twice),
+			"rounding twice is rounding once");
+}
+
 static void
 coarsen(void *argument)
 {
@@ -219,8 +248,8 @@ bool
 exercise_bytes(const uint8_t *bytes, size_t size)
 {
 	static void (*const actions[])(void *argument) = {
-		open_subject, count, estimate, count_rows,     merge_with_itself,
-		add_events,   trim,  coarsen,  print_and_parse};
+		open_subject, count, estimate,    count_rows, merge_with_itself,
+		add_events,   trim,  round_twice, coarsen,    print_and_parse};
 	Subject subject = {.bytes = reader_over(bytes, size)};
 
 	subject.is_verified = !host_catch(verify, &subject, NULL);

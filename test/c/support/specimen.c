@@ -1,5 +1,6 @@
 #include "specimen.h"
 
+#include "aging.h"
 #include "streams.h"
 
 static const char *const all_settings[] = {
@@ -26,7 +27,9 @@ specimen_make(Random *random)
 	const size_t count = 1 + (size_t) random_below(random, 2U << random_below(random, 9));
 	const size_t keys = 1 + (size_t) random_below(random, 2 * count);
 	Row *const rows = stream_make(random_below(random, SHAPE_COUNT), count, keys, random);
-	Sketch *const sketch = build_empty(all_settings[random_below(random, choices)]);
+	const char *const settings = all_settings[random_below(random, choices)];
+	const uint64_t roundings = random_below(random, 2) == 0 ? 0 : 1 + random_below(random, 2);
+	Sketch *const sketch = roundings > 0 ? aging_empty(settings) : build_empty(settings);
 
 	for (size_t i = 0; i < count; i++)
 	{
@@ -39,6 +42,8 @@ specimen_make(Random *random)
 	}
 	if (random_below(random, 4) == 0)
 		sketch_trim(sketch, rows[0].tick);
+	for (uint64_t i = 0; i < roundings; i++)
+		sketch_round(sketch, aging_resolution(random), rows[count / 2].tick);
 	mem_free(rows);
 	return build_finish(sketch);
 }

@@ -66,7 +66,7 @@ SUBMAKE = $(MAKE) --no-print-directory
 MAKE_CORE = $(SUBMAKE) -f test/core.mk $(if $(filter -j%,$(MAKEFLAGS)),,-j2)
 
 .PHONY: test test-c test-sql test-isolation test-tap test-sanitize test-big-endian
-.PHONY: test-pg17 test-packages demo bench fuzz lint format dist deb
+.PHONY: test-assert test-pg17 test-packages demo bench fuzz lint format dist deb
 
 test:
 	@scripts/need test
@@ -96,6 +96,12 @@ test-tap:
 test-big-endian:
 	@scripts/need big-endian
 	@+$(MAKE_CORE) check PROGRAMS='$(call tests_in,test/c,c)' VARIANT=big-endian
+
+# The objects are built afresh for that server, and optimised although it is not.
+test-assert:
+	@scripts/need assert
+	@COPT=-O2 scripts/with-assertions sh -c \
+		'$(SUBMAKE) -j1 PG_CONFIG="$$PG_CONFIG" test-sql test-isolation test-tap'
 
 test-pg17:
 	@scripts/in-debian trixie make test TESTS='$(TESTS)'

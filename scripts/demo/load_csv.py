@@ -22,7 +22,7 @@ import zlib
 from array import array
 from collections.abc import Iterator
 from datetime import datetime, timezone
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, cast
 
 DELIMITERS = ",;\t|"
 LINES_BEFORE_HEADER = 50
@@ -79,15 +79,15 @@ def encoding_of(start: bytes) -> str:
 
 def open_text(path: str) -> IO[str]:
     """Bytes of an unknown code page become escapes, which keeps their keys distinct."""
-    stream: io.BufferedReader | gzip.GzipFile = open(path, "rb")
+    stream = open(path, "rb")
     if stream.peek(2).startswith(b"\x1f\x8b"):
-        stream = gzip.GzipFile(fileobj=stream)
+        stream = cast(io.BufferedReader, gzip.GzipFile(fileobj=stream))
     encoding = encoding_of(stream.peek(512)[:512])
     return io.TextIOWrapper(stream, encoding, errors="backslashreplace")
 
 
 def split(line: str, delimiter: str) -> list[str]:
-    fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    fields: list[str] = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     return [field.strip().strip("\ufeff") for field in fields]
 
 
@@ -124,7 +124,8 @@ def read_rows(path: str, key: str, ts: str) -> Iterator[tuple[int, str, str]]:
     with open_text(path) as text:
         top = list(itertools.islice(text, LINES_BEFORE_HEADER))
         header = find_header(top, key, ts)
-        lines = (line.rstrip(" \x1a\n") + "\n" for line in itertools.chain(top[header.line :], text))
+        body = itertools.chain(top[header.line :], text)
+        lines = (line.rstrip(" \x1a\n") + "\n" for line in body)
         reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
         width, needed = len(header.names), max(header.key, header.ts) + 1
         line = header.line + 1
@@ -134,7 +135,8 @@ def read_rows(path: str, key: str, ts: str) -> Iterator[tuple[int, str, str]]:
                 if any(fields) and fields != header.names:
                     if len(fields) < needed or any(fields[width:]):
                         raise Unreadable(
-                            f"line {line}: the header has {width} fields, but this row {len(fields)}"
+                            f"line {line}: the header has {width} fields,"
+                            f" but this row {len(fields)}"
                         )
                     yield line, fields[header.key], fields[header.ts]
                 line = header.line + reader.line_num + 1

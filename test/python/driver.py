@@ -53,17 +53,19 @@ class BoundParameters(unittest.TestCase):
                         self.assertEqual(self.value(query, key), expected)
 
     def test_every_clock(self) -> None:
+        times: list[date | int] = [NOON, NOON.replace(tzinfo=None), date(2026, 1, 30), 7, 1 << 40]
         for p in self.placeholders():
-            for time in (NOON, NOON.replace(tzinfo=None), date(2026, 1, 30), 7, 1 << 40):
+            for time in times:
                 with self.subTest(placeholder=p, time=time):
-                    later = time + (1 if isinstance(time, int) else timedelta(days=1))
+                    later = time + 1 if isinstance(time, int) else time + timedelta(days=1)
                     query = f"SELECT dcsw_count(dcsw_add('pcsa', {p}, {p}), {p})"
                     for since, count in ((time, 1), (str(time), 1), (later, 0), (str(later), 0)):
                         self.assertEqual(self.value(query, "key", time, since), count)
 
     def test_null_key_or_time_is_skipped(self) -> None:
         for key, time in ((None, NOON), ("key", None), (None, None)):
-            self.assertEqual(self.value("SELECT dcsw_count(dcsw_add('pcsa', %s, %s))", key, time), 0)
+            count = self.value("SELECT dcsw_count(dcsw_add('pcsa', %s, %s))", key, time)
+            self.assertEqual(count, 0)
 
     def test_settings_and_weight_as_parameters(self) -> None:
         query = "SELECT dcsw_rows(dcsw_agg(visitor, seen_at, %s, %s)) FROM events"

@@ -106,7 +106,7 @@ INSERT INTO events VALUES (1, 1, now());
 SELECT dcsw_count(sketch) FROM live;
 ROLLBACK;
 
--- A resolution bins times in UTC, whatever the writer's time zone.  Weeks start on Monday.
+-- A resolution puts old times into bins in UTC, whatever the writer's time zone.  Weeks start on Monday.
 BEGIN;
 SELECT dcsw_track('events', 'daily', 'visitor', 'seen_at', resolution => '1 day'),
 	dcsw_track('events', 'weekly', 'visitor', 'seen_at', resolution => '1 week'),
@@ -115,11 +115,31 @@ SET LOCAL TimeZone = 'Asia/Kathmandu';
 INSERT INTO events SELECT 1, i, '2000-10-01Z'::timestamptz + i * interval '317 min' FROM generate_series(1, 500) AS i;
 SET LOCAL TimeZone = 'America/St_Johns';
 INSERT INTO events SELECT 1, i, '2000-10-01Z'::timestamptz + i * interval '317 min' FROM generate_series(501, 999) AS i;
-SELECT sketch = (SELECT dcsw_agg(visitor, date_trunc('day', seen_at, 'UTC')) FROM events) FROM daily;
-SELECT sketch = (SELECT dcsw_agg(visitor, date_trunc('week', seen_at, 'UTC')) FROM events) FROM weekly;
-SELECT sketch = (SELECT dcsw_agg(visitor, date_bin('7 min 1 ms', seen_at, '2001-01-01Z')) FROM events) FROM odd;
+SELECT sketch = (SELECT dcsw_round(dcsw_agg(visitor, date_trunc('day', seen_at, 'UTC')), '1 day') FROM events) FROM daily;
+SELECT sketch = (SELECT dcsw_round(dcsw_agg(visitor, date_trunc('week', seen_at, 'UTC')), '1 week') FROM events) FROM weekly;
+SELECT sketch = (SELECT dcsw_round(dcsw_agg(visitor, date_bin('7 min 1 ms', seen_at, '2001-01-01Z')), '7 min 1 ms')
+	FROM events) FROM odd;
 INSERT INTO events VALUES (1, -1, 'infinity'), (1, -2, '-infinity');
 SELECT dcsw_count(sketch, 'infinity') FROM daily;
+ROLLBACK;
+
+-- Young times stay fine, in trackers of both forms.  A window that starts inside an old bin has
+-- bounds that hold the truth, and is not called exact.  Dates need no rounding to hours.
+BEGIN;
+CREATE VIEW by_view AS SELECT dcsw_agg(visitor, seen_at) AS sketch,
+	dcsw_agg(visitor, (seen_at AT TIME ZONE 'UTC')::date) AS by_date FROM events;
+SELECT dcsw_track('events', 'by_columns', 'visitor', 'seen_at', resolution => '1 day'), dcsw_track('by_view', '1 day');
+INSERT INTO events SELECT 1, i, now() - i * interval '20 min' + interval '10 min' FROM generate_series(1, 140) AS i;
+INSERT INTO events SELECT 1, -i, '2020-03-01Z'::timestamptz + i * interval '1 hour' FROM generate_series(1, 48) AS i;
+SELECT asked, truth = estimate AS is_right, truth BETWEEN low AND high AS is_held
+FROM (VALUES (1, 'last quarter hour', now() - interval '15 min'),
+		(2, 'midnight at +05:45', date_trunc('day', now(), 'Asia/Kathmandu')),
+		(3, 'inside an old bin', '2020-03-01 12:00Z'), (4, 'on its boundary', '2020-03-02Z')) AS q (n, asked, since),
+	LATERAL (SELECT count(*) AS truth FROM events WHERE seen_at >= since) AS counted,
+	by_columns, dcsw_bounds(sketch, since) ORDER BY n;
+SELECT (dcsw_bounds(sketch, '2020-03-01 12:00Z')).exact, (dcsw_bounds(sketch, '2020-03-02Z')).exact,
+	sketch = (TABLE by_columns), by_date = (SELECT dcsw_agg(visitor, (seen_at AT TIME ZONE 'UTC')::date) FROM events)
+FROM by_view;
 ROLLBACK;
 
 -- A retention goes by the clock: a row from the future expires nothing.
@@ -165,7 +185,6 @@ FROM events;
 TABLE frequencies;
 SELECT dcsw_compact('hits'), dcsw_refresh('traffic');
 TABLE frequencies;
-INSERT INTO events VALUES (1, 1, now(), -1);
 
 -- Like any other, they can have a resolution and a retention.
 BEGIN;
@@ -193,7 +212,6 @@ SELECT dcsw_track('wide', 'v', 'small', 'tick', '{plan,plan}');
 SELECT dcsw_track('wide', 'v', 'small', 'tick', '{plan,NULL}');
 SELECT dcsw_track('wide', 'v', 'small', 'tick', array_fill('plan'::text, '{32}'));
 SELECT dcsw_track('clash', 'v', 'visitor', 'tick', '{sketch}');
-SELECT dcsw_track('clash', 'v', 'visitor', 'tick', settings => 'frequency', weight => 'sketch');
 SELECT dcsw_track('wide', 'v', 'small', 'tick', weight => 'small');
 SELECT dcsw_track('wide', 'v', 'small', 'tick', settings => 'frequency', weight => 'amount');
 SELECT dcsw_track('wide', 'v', 'small', 'tick', resolution => '1 hour');

@@ -8,7 +8,7 @@ use Test::More;
 
 my $server = start_server('main');
 my $folder = PostgreSQL::Test::Utils::tempdir;
-my @trackers = qw(visitors hits part_visitors part_hits stopped);
+my @trackers = qw(visitors hits part_visitors part_hits stopped view_hits part_view_hits);
 
 # The dropped column gives the restored columns other numbers.
 $server->safe_psql(
@@ -30,6 +30,13 @@ $server->safe_psql(
 		dcsw_track('parts', 'part_visitors', 'who', 'seen_at', '{site}', retention => '900 years'),
 		dcsw_track('parts', 'part_hits', 'who', 'seen_at', '{site}', 'frequency'),
 		dcsw_track('dropped', 'stopped', 'who', 'seen_at', '{site}');
+	CREATE FUNCTION tidy(text) RETURNS text IMMUTABLE LANGUAGE sql RETURN upper($1);
+	SELECT format($$
+		CREATE VIEW %s AS SELECT dcsw_agg(who %% 500, seen_at) FILTER (WHERE bytes = 3) AS heavy, tidy(site) AS site,
+			dcsw_agg(who, seen_at, 'frequency', bytes) AS sketch
+		FROM %s WHERE who <> 7 GROUP BY 2$$, name, source),
+		format($$SELECT dcsw_track(%L, retention => '900 years')$$, name)
+	FROM (VALUES ('view_hits', 'events'), ('part_view_hits', 'parts')) AS views (name, source) \gexec
 	INSERT INTO events SELECT i % 2, i % 700, timestamptz '2026-01-01Z' + i * interval '1 min', 2
 	FROM generate_series(1, 2000) AS i;
 	INSERT INTO parts TABLE events;
@@ -52,6 +59,7 @@ my $more = q{
 	INSERT INTO parts SELECT 1, -i, '2026-01-02 00:45Z', 3 FROM generate_series(1, 50) AS i;
 	SET LOCAL ROLE keeper;
 	UPDATE events SET site = 'new' WHERE visitor = 100;
+	DELETE FROM view_hits WHERE site = '0';
 };
 my $before = $server->safe_psql('postgres', $answers);
 my $after = $server->safe_psql('postgres', "$more $answers ROLLBACK");
@@ -84,6 +92,8 @@ for my $way (sort keys %ways)
 	$server->command_ok([ @$_, "--dbname=$way" ], "$way: restore") for @{ $ways{$way} };
 	is($server->safe_psql($way, $answers), $before, "$way: the same answers");
 	is($server->safe_psql($way, "$more $answers COMMIT"), $after, "$way: new rows count alike");
+	is($server->safe_psql($way, "SELECT count(*) FROM pg_trigger WHERE tgqual IS NOT NULL AND tgenabled <> 'A'"),
+		0, "$way: they would see replicated rows");
 	is( $server->safe_psql(
 			$way, qq{
 			SET ROLE keeper;
@@ -93,5 +103,13 @@ for my $way (sort keys %ways)
 		0,
 		"$way: the owner can remove them");
 }
+
+# With the triggers at work, a restore of the data alone cannot be told from a load of new rows.
+$server->safe_psql('postgres', 'CREATE DATABASE careless');
+$server->command_ok([ @restore, '--schema-only', '--dbname=careless', "$folder/custom" ], 'schema alone');
+my (undef, $warnings) = run_command([ @restore, '--data-only', '--dbname=' . $server->connstr('careless'), "$folder/custom" ]);
+like($warnings, qr/tracker "$_" may count the rows of a dump twice/, "$_ warns of counting") for qw(hits view_hits);
+like($warnings, qr/tracker "part_hits" left the rows of a dump out/, 'part_hits warns of not counting');
+unlike($warnings, qr/visitors/, 'a tracker of keys has nothing to warn of');
 
 done_testing();

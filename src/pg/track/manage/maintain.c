@@ -3,46 +3,58 @@
  */
 #include "pg/host/dcsw.h"
 
+#include "catalog/pg_subscription.h"
 #include "miscadmin.h"
-#include "pg/track/manage/objects.h"
-#include "pg/track/model/definition.h"
-#include "pg/track/model/timing.h"
+#include "pg/track/gather/backfill.h"
+#include "pg/track/gather/held.h"
+#include "pg/track/manage/source.h"
+#include "pg/track/model/lookup.h"
+#include "pg/track/model/owner.h"
+#include "pg/track/objects/drop.h"
 #include "pg/track/storage/fold.h"
-#include "pg/track/write/backfill.h"
+#include "pg/track/storage/forget.h"
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 
-static const Tracker *
-tracker_arg(FunctionCallInfo fcinfo, const char *command, LOCKMODE lock)
+static Oid
+relation_arg(FunctionCallInfo fcinfo, const char *command)
 {
 	PreventCommandIfReadOnly(command);
 	if (PG_ARGISNULL(0))
 		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 				errmsg("tracker must not be null"));
-	return tracker_of_view(PG_GETARG_OID(0), sketch_type_beside(fcinfo->flinfo->fn_oid), lock);
+	held_store();
+	return PG_GETARG_OID(0);
 }
 
-static void
-check_running(const Tracker *tracker)
+/* Changes from the publisher name the rows that they replace, so those must stay as they are.
+ */
+static const Tracker *
+changeable_tracker_arg(FunctionCallInfo fcinfo, const char *command, LOCKMODE lock)
 {
-	if (!OidIsValid(tracker->definition))
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("tracker \"%s\" is stopped", get_rel_name(tracker->view)),
-				errdetail("Its definition has been dropped."),
-				errhint("Its sketches can still be read. dcsw_untrack() removes them."));
+	const Tracker *const tracker = tracker_of_view(
+		relation_arg(fcinfo, command), sketch_type_beside(fcinfo->flinfo->fn_oid), lock);
+
+	tracker_check_running(tracker);
+	if (OidIsValid(tracker->subscription))
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("tracker \"%s\" is a copy of another server's", get_rel_name(tracker->view)),
+			errdetail("Subscription \"%s\" brings its pieces.",
+					  get_subscription_name(tracker->subscription, false)),
+			errhint("Call %s on the publisher.", command));
+	return tracker;
 }
 
 SQL_FUNCTION(dcsw_compact);
 Datum
 dcsw_compact(PG_FUNCTION_ARGS)
 {
-	const Tracker *const tracker = tracker_arg(fcinfo, "dcsw_compact()", AccessShareLock);
+	Store *const store =
+		store_open(changeable_tracker_arg(fcinfo, "dcsw_compact()", AccessShareLock));
 
-	check_running(tracker);
-
-	Store *const store = store_open(tracker);
-
-	fold_all(store, timing_of(tracker).horizon);
+	if (store_may_fold(store, true))
+		fold_all(store);
 	store_close(store);
 	PG_RETURN_VOID();
 }
@@ -53,19 +65,13 @@ Datum
 dcsw_refresh(PG_FUNCTION_ARGS)
 {
 	const Tracker *const tracker =
-		tracker_arg(fcinfo, "dcsw_refresh()", ShareUpdateExclusiveLock);
+		changeable_tracker_arg(fcinfo, "dcsw_refresh()", ShareUpdateExclusiveLock);
 
-	check_running(tracker);
-
-	const List *const tables = lock_out_writers(tracker->source);
-
+	lock_out_writers(tracker);
+	source_check(tracker);
 	LockRelationOid(tracker->pieces, ExclusiveLock);
-
-	Store *const store = store_open(tracker);
-
-	store_clear(store);
-	store_close(store);
-	backfill(tracker, tables);
+	forget_all(tracker);
+	backfill(tracker->definition, tracker->sketch_type);
 	PG_RETURN_VOID();
 }
 
@@ -73,6 +79,13 @@ SQL_FUNCTION(dcsw_untrack);
 Datum
 dcsw_untrack(PG_FUNCTION_ARGS)
 {
-	objects_drop(tracker_arg(fcinfo, "dcsw_untrack()", ShareUpdateExclusiveLock));
+	const Oid relation = relation_arg(fcinfo, "dcsw_untrack()");
+	const Oid sketch_type = sketch_type_beside(fcinfo->flinfo->fn_oid);
+
+	lock_as_owner(relation, ShareUpdateExclusiveLock);
+	if (pieces_are_orphaned(relation, sketch_type))
+		drop_relation(relation);
+	else
+		drop_tracker(tracker_of_view(relation, sketch_type, ShareUpdateExclusiveLock));
 	PG_RETURN_VOID();
 }

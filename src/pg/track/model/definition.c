@@ -1,88 +1,171 @@
 #include "pg/host/dcsw.h"
 
+#include "access/genam.h"
+#include "access/htup_details.h"
 #include "access/relation.h"
+#include "catalog/pg_subscription_rel.h"
 #include "catalog/pg_type.h"
-#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parsetree.h"
 #include "pg/convert/clocks.h"
 #include "pg/convert/value.h"
 #include "pg/track/model/definition.h"
-#include "pg/track/model/pieces.h"
+#include "pg/track/model/shape.h"
 #include "rewrite/rewriteHandler.h"
-#include "utils/lsyscache.h"
+#include "utils/fmgroids.h"
 #include "utils/rel.h"
 
+/* Steps through the outputs of a definition's query. */
+typedef struct Outputs
+{
+	const Query *query;
+	int next;
+	bool fit; /* all so far were as they should be */
+} Outputs;
+
 static const Node *
-output_of(const Query *query, int position)
+peek(const Outputs *outputs)
 {
-	return (const Node *) list_nth_node(TargetEntry, query->targetList, position)->expr;
+	const List *const entries = outputs->query->targetList;
+
+	return outputs->next < list_length(entries)
+			   ? (const Node *) list_nth_node(TargetEntry, entries, outputs->next)->expr
+			   : NULL;
+}
+
+static NullableDatum
+next_constant(Outputs *outputs, Oid type)
+{
+	const Const *const constant = (const Const *) peek(outputs);
+
+	outputs->next++;
+	if (constant != NULL && IsA(constant, Const) && constant->consttype == type)
+		return (NullableDatum){.value = constant->constvalue, .isnull = constant->constisnull};
+	outputs->fit = false;
+	return (NullableDatum){.isnull = true};
+}
+
+static Term
+next_column(Outputs *outputs)
+{
+	const Var *const var = (const Var *) peek(outputs);
+
+	outputs->next++;
+	if (var != NULL && IsA(var, Var) && var->varattno > 0)
+		return term_of((const Node *) var);
+	outputs->fit = false;
+	return term_of(NULL);
+}
+
+static void
+read_spans(Outputs *outputs, Tracker *tracker)
+{
+	tracker->resolution = span_of(next_constant(outputs, INTERVALOID));
+	tracker->retention = span_of(next_constant(outputs, INTERVALOID));
 }
 
 static bool
-read_constant(const Query *query, DefinitionColumn position, Oid type, NullableDatum *out)
+read_columns(Outputs *outputs, Tracker *tracker)
 {
-	const Const *const constant = (const Const *) output_of(query, position);
+	const NullableDatum settings = next_constant(outputs, tracker->sketch_type);
+	Measure measure = {0};
 
-	if (!IsA(constant, Const) || constant->consttype != type)
+	read_spans(outputs, tracker);
+	measure.key = next_column(outputs);
+	measure.time = next_column(outputs);
+	if (peek(outputs) != NULL && IsA(peek(outputs), Const))
+		outputs->next++;
+	else
+		measure.weight = next_column(outputs);
+	while (peek(outputs) != NULL && tracker->group_count < MAX_GROUP_COLUMNS)
+		tracker->groups[tracker->group_count++].value = next_column(outputs);
+	if (!outputs->fit || peek(outputs) != NULL || settings.isnull ||
+		clock_of_type(measure.time.type) == CLOCK_UNSET ||
+		(measure.weight.expression != NULL &&
+		 clock_of_type(measure.weight.type) != CLOCK_INTEGER))
 		return false;
-	*out = (NullableDatum){.value = constant->constvalue, .isnull = constant->constisnull};
+	measure.settings = value_settings(settings.value);
+	tracker_measure_columns(tracker, measure);
 	return true;
 }
 
 static bool
-read_constants(const Query *query, Tracker *tracker)
+read_definition(const Query *query, Tracker *tracker)
 {
-	NullableDatum view, pieces, settings, resolution, retention;
+	const List *const from = query->jointree->fromlist;
+	Outputs outputs = {.query = query, .fit = true};
 
-	if (!read_constant(query, DEFINITION_VIEW, REGCLASSOID, &view) ||
-		!read_constant(query, DEFINITION_PIECES, REGCLASSOID, &pieces) ||
-		!read_constant(query, DEFINITION_SETTINGS, tracker->sketch_type, &settings) ||
-		!read_constant(query, DEFINITION_RESOLUTION, INTERVALOID, &resolution) ||
-		!read_constant(query, DEFINITION_RETENTION, INTERVALOID, &retention) || settings.isnull)
+	if (list_length(from) != 1 || !IsA(linitial(from), RangeTblRef) ||
+		query->groupClause != NIL)
 		return false;
-	tracker->view = DatumGetObjectId(view.value);
-	tracker->pieces = DatumGetObjectId(pieces.value);
-	tracker->settings = value_settings(settings.value);
-	tracker->resolution = span_of(resolution);
-	tracker->retention = span_of(retention);
-	return true;
+
+	const RangeTblEntry *const entry =
+		rt_fetch(linitial_node(RangeTblRef, from)->rtindex, query->rtable);
+
+	tracker->view = DatumGetObjectId(next_constant(&outputs, REGCLASSOID).value);
+	tracker->pieces = DatumGetObjectId(next_constant(&outputs, REGCLASSOID).value);
+	if (entry->rtekind == RTE_RELATION)
+	{
+		tracker->source = entry->relid;
+		return read_columns(&outputs, tracker);
+	}
+	read_spans(&outputs, tracker);
+	return outputs.fit && entry->rtekind == RTE_SUBQUERY &&
+		   shape_read(entry->subquery, tracker).construct == NULL;
 }
 
-/* All columns must come from one table, which the first one sets. */
-static bool
-read_column(const Query *query, int position, Tracker *tracker, Column *out)
+static Oid
+subscription_of(Oid table)
 {
-	const Var *const var = (const Var *) output_of(query, position);
+	Relation catalog = relation_open(SubscriptionRelRelationId, AccessShareLock);
+	ScanKeyData key;
 
-	if (!IsA(var, Var) || var->varattno <= 0)
-		return false;
+	ScanKeyInit(&key, Anum_pg_subscription_rel_srrelid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(table));
 
-	const RangeTblEntry *const table = rt_fetch(var->varno, query->rtable);
+	SysScanDesc scan =
+		systable_beginscan(catalog, SubscriptionRelSrrelidSrsubidIndexId, true, NULL, 1, &key);
+	HeapTuple row = systable_getnext(scan);
+	const Oid subscription = HeapTupleIsValid(row)
+								 ? ((Form_pg_subscription_rel) GETSTRUCT(row))->srsubid
+								 : InvalidOid;
 
-	if (table->rtekind != RTE_RELATION ||
-		(OidIsValid(tracker->source) && tracker->source != table->relid))
-		return false;
-	tracker->source = table->relid;
-	*out = column_of_type(var->varattno, var->vartype, var->vartypmod, var->varcollid);
-	return true;
+	systable_endscan(scan);
+	relation_close(catalog, AccessShareLock);
+	return subscription;
 }
 
-static bool
-read_columns(const Query *query, Tracker *tracker)
+Tracker *
+tracker_try_read(Oid definition, Oid sketch_type)
 {
-	if (!read_column(query, DEFINITION_KEY, tracker, &tracker->key) ||
-		!read_column(query, DEFINITION_TIME, tracker, &tracker->time) ||
-		clock_of_type(tracker->time.type) == CLOCK_UNSET)
-		return false;
-	if (!IsA(output_of(query, DEFINITION_WEIGHT), Const) &&
-		(!read_column(query, DEFINITION_WEIGHT, tracker, &tracker->weight) ||
-		 clock_of_type(tracker->weight.type) != CLOCK_INTEGER))
-		return false;
-	for (int i = 0; i < tracker->group_count; i++)
-		if (!read_column(query, DEFINITION_GROUPS + i, tracker, &tracker->groups[i]))
-			return false;
-	return true;
+	Relation relation = try_relation_open(definition, AccessShareLock);
+
+	if (relation == NULL)
+		return NULL;
+
+	Tracker *const tracker = palloc(sizeof(Tracker));
+
+	*tracker = (Tracker){.definition = definition, .sketch_type = sketch_type};
+
+	/* The relation's own copy of its query goes at any catalog lookup that finds it changed. */
+	const bool fits = relation->rd_rel->relkind == RELKIND_VIEW &&
+					  read_definition(copyObject(get_view_query(relation)), tracker);
+
+	relation_close(relation, NoLock);
+	if (!fits)
+		return NULL;
+	tracker->subscription = subscription_of(tracker->pieces);
+	return tracker;
+}
+
+Tracker *
+tracker_read(Oid definition, Oid sketch_type)
+{
+	Tracker *const tracker = tracker_try_read(definition, sketch_type);
+
+	if (tracker == NULL)
+		tracker_damaged(definition, "It is not a tracker's definition.");
+	return tracker;
 }
 
 Oid
@@ -103,8 +186,7 @@ relation_named_by(const Node *condition)
 	return DatumGetObjectId(name->constvalue);
 }
 
-/* The definition that a table of pieces takes its rows from; InvalidOid if there is none. */
-static Oid
+Oid
 definition_of_pieces(Oid pieces)
 {
 	Relation table = try_relation_open(pieces, AccessShareLock);
@@ -122,113 +204,15 @@ definition_of_pieces(Oid pieces)
 	return definition;
 }
 
-static bool
-read_definition(Relation definition, Tracker *tracker)
-{
-	if (definition->rd_rel->relkind != RELKIND_VIEW)
-		return false;
-
-	const Query *const query = get_view_query(definition);
-
-	tracker->definition = RelationGetRelid(definition);
-	tracker->group_count = list_length(query->targetList) - DEFINITION_GROUPS;
-	return tracker->group_count >= 0 && tracker->group_count <= MAX_GROUP_COLUMNS &&
-		   read_constants(query, tracker) && read_columns(query, tracker);
-}
-
-Tracker *
-tracker_read(Oid definition, Oid sketch_type)
-{
-	Tracker *const tracker = palloc0(sizeof(Tracker));
-	Relation relation = relation_open(definition, AccessShareLock);
-
-	tracker->sketch_type = sketch_type;
-	if (!read_definition(relation, tracker))
-		tracker_damaged(definition, "It is not a tracker's definition.");
-	relation_close(relation, NoLock);
-	return tracker;
-}
-
 bool
 tracker_may_write(const Tracker *tracker)
 {
 	return definition_of_pieces(tracker->pieces) == tracker->definition;
 }
 
-Tracker *
-tracker_load(Oid definition, Oid sketch_type)
+void
+tracker_check_writes(const Tracker *tracker)
 {
-	Tracker *const tracker = tracker_read(definition, sketch_type);
-
 	if (!tracker_may_write(tracker))
 		tracker_damaged(tracker->pieces, "Its constraint does not name the definition.");
-	return tracker;
-}
-
-/* The first table that a view's query reads, looking into subqueries. */
-static Oid
-first_table(const Query *query)
-{
-	ListCell *cell = NULL;
-
-	check_stack_depth();
-	foreach (cell, query->rtable)
-	{
-		const RangeTblEntry *const entry = lfirst_node(RangeTblEntry, cell);
-
-		if (entry->rtekind == RTE_SUBQUERY)
-			return first_table(entry->subquery);
-		if (entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_RELATION)
-			return entry->relid;
-	}
-	return InvalidOid;
-}
-
-static _Noreturn void
-not_a_tracker(Oid relation)
-{
-	ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-			errmsg("\"%s\" is not a tracker", get_rel_name(relation)),
-			errhint("Name the view that dcsw_track() made."));
-	pg_unreachable();
-}
-
-static Oid
-pieces_of_view(Oid view, Oid sketch_type)
-{
-	Oid pieces = InvalidOid;
-
-	if (get_rel_relkind(view) == RELKIND_VIEW)
-	{
-		Relation relation = relation_open(view, NoLock);
-
-		pieces = first_table(get_view_query(relation));
-		relation_close(relation, NoLock);
-	}
-	if (!OidIsValid(pieces) || !is_pieces(pieces, sketch_type))
-		not_a_tracker(view);
-	return pieces;
-}
-
-Tracker *
-tracker_of_view(Oid view, Oid sketch_type, LOCKMODE lock)
-{
-	lock_as_owner(view, lock);
-
-	const Oid pieces = pieces_of_view(view, sketch_type);
-
-	check_owner(pieces);
-
-	const Oid definition = definition_of_pieces(pieces);
-	Tracker *const tracker = OidIsValid(definition) ? tracker_load(definition, sketch_type)
-													: palloc(sizeof(Tracker));
-
-	/* Without a definition, only its columns tell a table of pieces from one of the user's. */
-	if (!OidIsValid(definition) && get_attnum(pieces, "tier") != PIECE_TIER + 1)
-		not_a_tracker(view);
-	if (!OidIsValid(definition))
-		*tracker = (Tracker){.sketch_type = sketch_type, .view = view, .pieces = pieces};
-	if (tracker->view != view || tracker->pieces != pieces)
-		not_a_tracker(view);
-	return tracker;
 }

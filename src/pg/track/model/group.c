@@ -5,7 +5,7 @@
 #include "utils/datum.h"
 
 static uint32
-value_hash(const Column *column, GroupValue value)
+value_hash(const Term *column, GroupValue value)
 {
 	if (value.isnull)
 		return 0;
@@ -24,12 +24,12 @@ group_hash(const Tracker *tracker, const GroupValue *group)
 	uint32 hash = 0;
 
 	for (int i = 0; i < tracker->group_count; i++)
-		hash = hash_combine(hash, value_hash(&tracker->groups[i], group[i]));
+		hash = hash_combine(hash, value_hash(&tracker->groups[i].value, group[i]));
 	return hash;
 }
 
 bool
-group_bytes_same(const Column *column, Datum a, Datum b)
+group_bytes_same(const Term *column, Datum a, Datum b)
 {
 	if (column->length != -1)
 		return datumIsEqual(a, b, false, column->length);
@@ -48,7 +48,7 @@ group_copy(const Tracker *tracker, const GroupValue *group)
 
 	for (int i = 0; i < tracker->group_count; i++)
 	{
-		const Column *const column = &tracker->groups[i];
+		const Term *const column = &tracker->groups[i].value;
 
 		copy[i] = group[i];
 		if (!group[i].isnull)
@@ -64,7 +64,7 @@ group_size(const Tracker *tracker, const GroupValue *group)
 
 	for (int i = 0; i < tracker->group_count; i++)
 	{
-		const Column *const column = &tracker->groups[i];
+		const Term *const column = &tracker->groups[i].value;
 
 		size += MAXIMUM_ALIGNOF;
 		if (group[i].isnull)

@@ -15,7 +15,7 @@ typedef NullableDatum GroupValue;
 
 /* A column's value as part of a group: borrowed, or detoasted into the current context. */
 static inline GroupValue
-group_value(const Column *column, Datum value, bool is_null)
+group_value(const Term *column, Datum value, bool is_null)
 {
 	if (!is_null && column->length == -1)
 		value = PointerGetDatum(PG_DETOAST_DATUM_PACKED(value));
@@ -25,14 +25,14 @@ group_value(const Column *column, Datum value, bool is_null)
 extern uint32 group_hash(const Tracker *tracker, const GroupValue *group);
 
 /* For group_same() alone: compares two values of a type that is passed by reference. */
-extern bool group_bytes_same(const Column *column, Datum a, Datum b);
+extern bool group_bytes_same(const Term *column, Datum a, Datum b);
 
 static inline bool
 group_same(const Tracker *tracker, const GroupValue *a, const GroupValue *b)
 {
 	for (int i = 0; i < tracker->group_count; i++)
 	{
-		const Column *const column = &tracker->groups[i];
+		const Term *const column = &tracker->groups[i].value;
 
 		if (a[i].isnull != b[i].isnull)
 			return false;

@@ -23,11 +23,22 @@ has_piece_columns(Relation table, Oid sketch_type)
 bool
 is_pieces(Oid relation, Oid sketch_type)
 {
-	Relation table = relation_open(relation, AccessShareLock);
+	Relation table = try_relation_open(relation, AccessShareLock);
+
+	if (table == NULL)
+		return false;
+
 	const bool result = has_piece_columns(table, sketch_type);
 
 	relation_close(table, AccessShareLock);
 	return result;
+}
+
+static bool
+has_base_type(const FormData_pg_attribute *column, Oid type)
+{
+	return column->atttypid == type ||
+		   (!column->attisdropped && getBaseType(column->atttypid) == type);
 }
 
 /* Rows are written unchecked, so no column that may get a NULL can forbid it. */
@@ -37,13 +48,19 @@ pieces_fit(Relation table, const Tracker *tracker)
 	TupleDesc columns = RelationGetDescr(table);
 
 	if (!has_piece_columns(table, tracker->sketch_type) ||
-		columns->natts < PIECE_GROUPS + tracker->group_count)
+		columns->natts < PIECE_GROUPS + tracker->group_count + tracker->measure_count - 1 ||
+		(tracker->query != NULL && TupleDescAttr(columns, PIECE_SKETCH)->attnotnull))
 		return false;
 	for (int i = PIECE_DIGEST; i < columns->natts; i++)
 		if (TupleDescAttr(columns, i)->attnotnull)
 			return false;
 	for (int i = 0; i < tracker->group_count; i++)
-		if (TupleDescAttr(columns, PIECE_GROUPS + i)->atttypid != tracker->groups[i].type)
+		if (!has_base_type(TupleDescAttr(columns, PIECE_GROUPS + i),
+						   tracker->groups[i].value.type))
+			return false;
+	for (int i = 1; i < tracker->measure_count; i++)
+		if (TupleDescAttr(columns, piece_sketch_position(tracker, i))->atttypid !=
+			tracker->sketch_type)
 			return false;
 	return true;
 }
@@ -52,7 +69,8 @@ bool
 groups_are_ordered(const Tracker *tracker)
 {
 	for (int i = 0; i < tracker->group_count; i++)
-		if (!OidIsValid(lookup_type_cache(tracker->groups[i].type, TYPECACHE_LT_OPR)->lt_opr))
+		if (!OidIsValid(
+				lookup_type_cache(tracker->groups[i].value.type, TYPECACHE_LT_OPR)->lt_opr))
 			return false;
 	return true;
 }
@@ -64,9 +82,9 @@ groups_may_need_digest(const Tracker *tracker)
 
 	for (int i = 0; i < tracker->group_count; i++)
 	{
-		if (tracker->groups[i].length < 0)
+		if (tracker->groups[i].value.length < 0)
 			return true;
-		size += MAXIMUM_ALIGNOF + tracker->groups[i].length;
+		size += MAXIMUM_ALIGNOF + tracker->groups[i].value.length;
 	}
 	return size > MOST_INDEXED_BYTES || !groups_are_ordered(tracker);
 }

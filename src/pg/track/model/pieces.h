@@ -1,11 +1,12 @@
 /*
- * A tracker's table of pieces.  Each row is a sketch of some of one group's events, and each
+ * A tracker's table of pieces.  Each row sketches some of one group's events, and each
  * event is in one row.
  *
- *   sketch  dcsw      the piece
+ *   sketch  dcsw      the piece of the first measure; NULL if no row passed its FILTER
  *   tier    smallint  its size class: a hint for folding, and no more
  *   digest  integer   NULL, or the hash of a group that a B-tree cannot hold
  *   group_1, ...      the group
+ *   sketch_2, ...     the pieces of any further measures
  *
  * One index covers (group_1, ..., tier) where there is no digest, and another (digest, tier)
  * where there is.  A table has only those that its group columns can need.
@@ -15,6 +16,7 @@
 
 #include "access/skey.h"
 #include "pg/track/model/tracker.h"
+#include "utils/relcache.h"
 
 /* Larger groups get a digest.  A B-tree entry may take a third of a page. */
 #define MOST_INDEXED_BYTES (BLCKSZ / 4)
@@ -27,6 +29,12 @@ enum
 	PIECE_DIGEST,
 	PIECE_GROUPS,
 };
+
+static inline int
+piece_sketch_position(const Tracker *tracker, int measure)
+{
+	return measure == 0 ? PIECE_SKETCH : PIECE_GROUPS + tracker->group_count + measure - 1;
+}
 
 /* An index on some consecutive columns and the tier, with a search key for each. */
 typedef struct Finder

@@ -1,46 +1,28 @@
 #include "pg/host/dcsw.h"
 
 #include "access/xact.h"
-#include "pg/convert/clocks.h"
+#include "catalog/pg_type.h"
+#include "pg/convert/resolution.h"
 #include "pg/track/model/timing.h"
 #include "utils/builtins.h"
 #include "utils/timestamp.h"
 
-#define MOST_YEARS 1000
-
 /* How far west of Greenwich a wall clock can be. */
 #define MOST_BEHIND_UTC (12 * USECS_PER_HOUR)
 
+/* A sketch is trimmed again each time that this share of the retention has passed. */
+#define TRIMS_PER_RETENTION 16
+
 static void
-check_span(const Interval *span, const char *name, const Tracker *tracker)
+check_clocks(const Tracker *tracker, const char *name)
 {
-	if (clock_of_type(tracker->time.type) == CLOCK_INTEGER)
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("cannot use a %s with times of type %s", name,
-					   format_type_be(tracker->time.type)),
-				errdetail("An interval has no length in the units of an integer time."),
-				errhint("Track a column of type timestamptz, timestamp or date."));
-
-	const double years = (double) span->month / MONTHS_PER_YEAR +
-						 (span->day + (double) span->time / USECS_PER_DAY) / DAYS_PER_YEAR;
-
-	if (span->month < 0 || span->day < 0 || span->time < 0 || years <= 0 || years > MOST_YEARS)
-		ereport(
-			ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-			errmsg("%s \"%s\" is out of range", name,
-				   DatumGetCString(DirectFunctionCall1(interval_out, PointerGetDatum(span)))),
-			errdetail("It must be above zero and at most %d years, with no negative part.",
-					  MOST_YEARS));
-}
-
-static int64
-bin_width(const Interval *resolution)
-{
-	if (resolution->month != 0)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("resolution cannot be in months or years"),
-				errdetail("They have no fixed length."), errhint("Use weeks, days or less."));
-	return resolution->day * USECS_PER_DAY + resolution->time;
+	for (int i = 0; i < tracker->measure_count; i++)
+		if (tracker->measures[i].clock == CLOCK_INTEGER)
+			ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+					errmsg("cannot use a %s with times of type %s", name,
+						   format_type_be(tracker->measures[i].time.type)),
+					errdetail("An interval has no length in the units of an integer time."),
+					errhint("Track a column of type timestamptz, timestamp or date."));
 }
 
 static void
@@ -54,36 +36,97 @@ check_outlasts_bin(const Interval *retention, int64 width)
 				errdetail("Rounding would make new events expire at once."));
 }
 
+Timing
+timing_of(const Tracker *tracker)
+{
+	const Interval *const retention = &tracker->retention.length;
+	Timing timing = {.now = GetCurrentTransactionStartTimestamp()};
+
+	if (tracker->resolution.given)
+	{
+		check_clocks(tracker, "resolution");
+		timing.resolution = resolution_ticks(&tracker->resolution.length);
+	}
+	if (tracker->retention.given)
+	{
+		check_clocks(tracker, "retention");
+		check_length_of_time(retention, "retention");
+		check_outlasts_bin(retention, timing.resolution);
+		timing.retention =
+			timing.now - DatumGetTimestamp(DirectFunctionCall2(timestamp_mi_interval,
+															   TimestampGetDatum(timing.now),
+															   PointerGetDatum(retention)));
+	}
+	return timing;
+}
+
+/* A wall clock's zone is unknown, so no time on it is taken for older than it may be. */
+static Tick
+now_on(const Timing *timing, Clock clock)
+{
+	return timing->now - (clock == CLOCK_UNZONED ? MOST_BEHIND_UTC : 0);
+}
+
 /*
  * The view trims at each reader's own now() - retention, so what is stored must reach back to
  * that of every reader.  An eighth more covers a transaction that began a while ago, and days
  * and months whose length depends on the reader's time zone.
  */
 static Tick
-stored_horizon(const Interval *retention, Clock clock)
+stored_horizon(const Timing *timing, Clock clock)
 {
-	const TimestampTz now = GetCurrentTransactionStartTimestamp();
-	const Timestamp edge = DatumGetTimestamp(DirectFunctionCall2(
-		timestamp_mi_interval, TimestampGetDatum(now), PointerGetDatum(retention)));
-
-	return edge - (now - edge) / 8 - (clock == CLOCK_UNZONED ? MOST_BEHIND_UTC : 0);
+	return now_on(timing, clock) - timing->retention - timing->retention / 8;
 }
 
-Timing
-timing_of(const Tracker *tracker)
+/* Rounding a date to a part of a day would move nothing, and only cast doubt on windows. */
+int64
+timing_resolution(const Timing *timing, const Measure *measure)
 {
-	Timing timing = {.clock = clock_of_type(tracker->time.type), .horizon = TICK_MIN};
+	if (timing->resolution != 0 && measure->time.type == DATEOID &&
+		USECS_PER_DAY % timing->resolution == 0)
+		return 0;
+	return timing->resolution;
+}
 
-	if (tracker->resolution.given)
-	{
-		check_span(&tracker->resolution.length, "resolution", tracker);
-		timing.bin_width = bin_width(&tracker->resolution.length);
-	}
-	if (tracker->retention.given)
-	{
-		check_span(&tracker->retention.length, "retention", tracker);
-		check_outlasts_bin(&tracker->retention.length, timing.bin_width);
-		timing.horizon = stored_horizon(&tracker->retention.length, timing.clock);
-	}
-	return timing;
+void
+timing_apply(const Timing *timing, const Measure *measure, Sketch *sketch)
+{
+	const Clock clock = measure->clock;
+
+	sketch_use_clock(sketch, clock);
+	if (timing_resolution(timing, measure) != 0)
+		sketch_round(sketch, timing->resolution, now_on(timing, clock));
+	if (timing->retention != 0)
+		sketch_trim(sketch, stored_horizon(timing, clock));
+}
+
+/* An event may be later than its tick, even in a piece of 0.1.0, which does not know its bins.
+ */
+bool
+timing_expires(const Timing *timing, const View *view)
+{
+	if (timing->retention == 0)
+		return false;
+
+	const Tick horizon = stored_horizon(timing, view->header.clock);
+
+	return view_is_empty(view) || view->header.settings.method->newest(view) <
+									  (is_rounded(&view->header.rounding)
+										   ? rounding_reach(&view->header.rounding, horizon)
+										   : horizon - timing->resolution);
+}
+
+bool
+timing_outdates(const Timing *timing, const Measure *measure, const View *view)
+{
+	const Clock clock = view->header.clock;
+
+	if (view_is_empty(view))
+		return false;
+	if (timing->retention != 0 &&
+		view->header.horizon <
+			stored_horizon(timing, clock) - timing->retention / TRIMS_PER_RETENTION)
+		return true;
+	return timing_resolution(timing, measure) != 0 &&
+		   view_rounding_is_stale(view, timing->resolution, now_on(timing, clock));
 }

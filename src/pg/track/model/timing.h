@@ -6,29 +6,26 @@
 
 #include "pg/track/model/tracker.h"
 
-/* 2001-01-01 00:00, a Monday.  Stored times were binned from here, so it can never change. */
-#define BIN_ORIGIN (366 * USECS_PER_DAY)
-
 typedef struct Timing
 {
-	Clock clock;
-	int64 bin_width; /* 0 for none */
-	Tick horizon;    /* stored events before this one can go; TICK_MIN for none */
+	TimestampTz now;
+	int64 resolution; /* 0 for none */
+	int64 retention;  /* as long as it is now; 0 for none */
 } Timing;
 
 /* As of the start of this transaction.  Raises an error for an unusable interval. */
 extern Timing timing_of(const Tracker *tracker);
 
-/* The start of the bin that holds `tick`.  The infinities stay as they are. */
-static inline Tick
-timing_bin(const Timing *timing, Tick tick)
-{
-	if (timing->bin_width == 0 || !IS_VALID_TIMESTAMP(tick))
-		return tick;
+/* 0 if the measure's times are not rounded. */
+extern int64 timing_resolution(const Timing *timing, const Measure *measure);
 
-	const int64 past = (tick - BIN_ORIGIN) % timing->bin_width;
+/* Has a measure's sketch rounded, and trimmed of what has expired, when it is encoded. */
+extern void timing_apply(const Timing *timing, const Measure *measure, Sketch *sketch);
 
-	return tick - (past < 0 ? past + timing->bin_width : past);
-}
+/* Whether timing_apply() would leave a stored sketch without events. */
+extern bool timing_expires(const Timing *timing, const View *view);
+
+/* Whether enough time has passed since a sketch was stored for it to be worth a rewrite. */
+extern bool timing_outdates(const Timing *timing, const Measure *measure, const View *view);
 
 #endif

@@ -1,26 +1,27 @@
 #include "pg/host/dcsw.h"
 
-#include "access/detoast.h"
-#include "miscadmin.h"
-#include "pg/convert/value.h"
 #include "pg/track/storage/fold.h"
+#include "pg/track/storage/merge.h"
+#include "pg/track/storage/search.h"
 
 /* Tier 0 ends here.  Each later tier holds pieces TIER_RATIO times as large as the last. */
 #define SMALL_PIECE_BYTES 256
 #define TIER_RATIO 4
 
-/* From 16 MB, a merge is too much to ask of a writer, and could exceed a method's limits. */
-#define UNFOLDED_TIER 9
-
 static int
-tier_of(Datum sketch)
+tier_of_size(Size size)
 {
 	int tier = 0;
 
-	for (Size size = toast_raw_datum_size(sketch); size >= SMALL_PIECE_BYTES;
-		 size /= TIER_RATIO)
+	for (; size >= SMALL_PIECE_BYTES; size /= TIER_RATIO)
 		tier++;
 	return tier;
+}
+
+static int
+tier_of(const Store *store, const Part *parts)
+{
+	return tier_of_size(parts_largest(store->tracker, parts));
 }
 
 /* How many pieces fill a tier.  Small ones cost a reader next to nothing. */
@@ -32,98 +33,78 @@ tier_capacity(int tier)
 	return tier < (int) lengthof(small_tiers) ? small_tiers[tier] : 2;
 }
 
-/* Under a retention, a group without events is not worth a row. */
-static bool
-has_expired(Datum sketch)
-{
-	const View view = value_open(sketch);
-
-	return view_is_empty(&view) && view.header.horizon != TICK_MIN;
-}
-
-/* `*merged` may start as NULL. */
 static void
-absorb(Sketch **merged, Datum sketch)
+insert_unless_expired(Store *store, const Shelf *shelf, const Part *parts)
 {
-	struct varlena *const bytes = PG_DETOAST_DATUM_PACKED(sketch);
-	const View view = value_open(PointerGetDatum(bytes));
-
-	if (*merged == NULL)
-		*merged = sketch_create(&view.header.settings);
-	sketch_absorb(*merged, &view);
-	if (PointerGetDatum(bytes) != sketch)
-		pfree(bytes);
+	if (!parts_expire(store->tracker, &store->timing, parts))
+		store_insert(store, shelf, tier_of(store, parts), parts);
 }
 
-static Datum
-finish(Sketch *merged)
+static bool
+add_parts(Merge *merge, const Part *parts)
 {
-	const Datum sketch = value_from_sketch(merged);
+	const View *const views = merge_admit(merge, parts);
 
-	sketch_destroy(merged);
-	return sketch;
+	if (views != NULL)
+		merge_add(merge, parts, views);
+	return views != NULL;
 }
 
-/* A sketch of the pieces that could be taken, or NULL if none could. */
-static Sketch *
-take_pieces(Store *store, const List *pieces)
+/* Returns whether any could be taken. */
+static bool
+take_pieces(Merge *merge, Store *store, const List *pieces)
 {
-	Sketch *merged = NULL;
+	bool took = false;
 	ListCell *cell = NULL;
 
 	foreach (cell, pieces)
-	{
-		Piece *const piece = lfirst(cell);
-
-		CHECK_FOR_INTERRUPTS();
-		if (store_take(store, piece))
-			absorb(&merged, piece->sketch);
-	}
-	return merged;
+		took |= merge_take(merge, store, lfirst(cell));
+	return took;
 }
 
 /*
- * Adds a small sketch to a small piece in place, and returns true if that is done.  Such an
- * update needs no index entry and no VACUUM, so a stream of single rows leaves little behind.
- * If the two outgrow the tier, the piece is taken into `*sketch` instead.
+ * Adds small parts to a small piece in place, and returns true if that is done.  Such an update
+ * needs no index entry and no VACUUM, so a stream of single rows leaves little behind.  If the
+ * two outgrow the tier, the piece is taken into `*parts` instead.
  */
 static bool
-top_up(Store *store, const Shelf *shelf, Piece *piece, Datum *sketch)
+top_up(Store *store, const Shelf *shelf, Piece *piece, const Part **parts)
 {
-	Sketch *merged = NULL;
+	Merge *const merge = merge_create(store->tracker, &store->timing);
 
-	absorb(&merged, piece->sketch);
-	absorb(&merged, *sketch);
+	if (!add_parts(merge, piece->parts) || !add_parts(merge, *parts))
+		return false;
 
-	const Datum both = finish(merged);
+	const Part *const both = merge_finish(merge);
 
-	if (tier_of(both) == 0)
+	if (tier_of(store, both) == 0)
 		return store_replace(store, piece, shelf, 0, both);
 	if (store_take(store, piece))
-		*sketch = both;
+		*parts = both;
 	return false;
 }
 
-/* Folds `*sketch` upwards for as long as it fills a tier.  True if it has been stored. */
+/* Folds `*parts` upwards for as long as they fill a tier.  True if they have been stored. */
 static bool
-carry(Store *store, const Shelf *shelf, Datum *sketch)
+carry(Store *store, const Shelf *shelf, const Part **parts)
 {
-	for (int tier = -1; tier < tier_of(*sketch) && tier_of(*sketch) < UNFOLDED_TIER;)
-	{
-		tier = tier_of(*sketch);
+	const int unfolded = tier_of_size(UNFOLDED_BYTES);
 
-		const List *const pieces = store_find(store, shelf, tier);
+	for (int tier = -1; tier < tier_of(store, *parts) && tier_of(store, *parts) < unfolded;)
+	{
+		tier = tier_of(store, *parts);
+
+		const List *const pieces = search_group(store, shelf, tier, false).pieces;
 
 		if (list_length(pieces) + 1 >= tier_capacity(tier))
 		{
-			Sketch *merged = take_pieces(store, pieces);
+			Merge *const merge = merge_create(store->tracker, &store->timing);
 
-			if (merged == NULL)
+			if (!add_parts(merge, *parts) || !take_pieces(merge, store, pieces))
 				return false;
-			absorb(&merged, *sketch);
-			*sketch = finish(merged);
+			*parts = merge_finish(merge);
 		}
-		else if (tier == 0 && pieces != NIL && top_up(store, shelf, linitial(pieces), sketch))
+		else if (tier == 0 && pieces != NIL && top_up(store, shelf, linitial(pieces), parts))
 			return true;
 	}
 	return false;
@@ -131,52 +112,48 @@ carry(Store *store, const Shelf *shelf, Datum *sketch)
 
 /* A stream of single rows mostly tops up the same piece, which then needs no search. */
 static bool
-top_up_last(Store *store, const Shelf *shelf, Datum *sketch)
+top_up_last(Store *store, const Shelf *shelf, const Part **parts)
 {
-	Piece *const piece = tier_of(*sketch) == 0 ? store_find_last(store, shelf) : NULL;
+	Piece *const piece = tier_of(store, *parts) == 0 ? search_last_written(store, shelf) : NULL;
 
-	return piece != NULL && tier_of(piece->sketch) == 0 && top_up(store, shelf, piece, sketch);
+	return piece != NULL && tier_of(store, piece->parts) == 0 &&
+		   top_up(store, shelf, piece, parts);
 }
 
 void
-fold_in(Store *store, const GroupValue *group, Datum sketch)
+fold_in(Store *store, const Shelf *shelf, const Part *parts, bool may_fold)
 {
-	if (has_expired(sketch))
+	if (parts_expire(store->tracker, &store->timing, parts))
 		return;
-
-	const Shelf shelf = store_shelf(store, group);
-	const bool may_search = store_may_search(store, &shelf);
-
-	if (top_up_last(store, &shelf, &sketch))
-		return;
-	if (!may_search || !carry(store, &shelf, &sketch))
-		store_insert(store, &shelf, tier_of(sketch), sketch);
+	if (!may_fold || (!top_up_last(store, shelf, &parts) && !carry(store, shelf, &parts)))
+		store_insert(store, shelf, tier_of(store, parts), parts);
 }
 
-static void
-fold_shelf(Store *store, const Shelf *shelf, void *argument)
+void
+fold_pieces(Store *store, const Shelf *shelf, const List *pieces)
 {
-	const Tick horizon = *(const Tick *) argument;
-	const List *const pieces = store_find(store, shelf, ANY_TIER);
+	Merge *const merge = merge_create(store->tracker, &store->timing);
 
-	if (list_length(pieces) == 1 && horizon == TICK_MIN)
-		return;
-
-	Sketch *const merged = take_pieces(store, pieces);
-
-	if (merged == NULL)
-		return;
-	sketch_trim(merged, horizon);
-
-	const Datum sketch = finish(merged);
-
-	if (!has_expired(sketch))
-		store_insert(store, shelf, tier_of(sketch), sketch);
+	if (take_pieces(merge, store, pieces))
+		insert_unless_expired(store, shelf, merge_finish(merge));
 }
 
 /* A group is folded when the scan meets its first piece.  The rest are gone by their turn. */
-void
-fold_all(Store *store, Tick horizon)
+static bool
+fold_shelf(Store *store, const Shelf *shelf, Piece *piece, void *argument pg_attribute_unused())
 {
-	store_scan(store, fold_shelf, &horizon);
+	List *pieces = search_group(store, shelf, ANY_TIER, true).pieces;
+
+	if (pieces == NIL)
+		pieces = list_make1(piece);
+	if (list_length(pieces) > 1 || store->timing.resolution != 0 ||
+		store->timing.retention != 0)
+		fold_pieces(store, shelf, pieces);
+	return true;
+}
+
+void
+fold_all(Store *store)
+{
+	search_all(store, fold_shelf, NULL);
 }

@@ -10,10 +10,20 @@
 
 #include "pg/track/storage/store.h"
 
-/* Stores a sketch of a group's new events.  Leaves garbage in the current context. */
-extern void fold_in(Store *store, const GroupValue *group, Datum sketch);
+/* From this size, a merge is too much to ask of a writer, and could exceed a method's limits.
+ */
+#define UNFOLDED_BYTES ((Size) 16 << 20)
 
-/* Makes one piece of each group's, and forgets the events before `horizon`. */
-extern void fold_all(Store *store, Tick horizon);
+/*
+ * Stores a group's new events, which are rounded and trimmed already, and folds if it may: see
+ * store_may_fold().  All of these leave garbage in the current context.
+ */
+extern void fold_in(Store *store, const Shelf *shelf, const Part *parts, bool may_fold);
+
+/* Makes one piece of these, or none if all has expired. */
+extern void fold_pieces(Store *store, const Shelf *shelf, const List *pieces);
+
+/* fold_pieces() for every group. */
+extern void fold_all(Store *store);
 
 #endif

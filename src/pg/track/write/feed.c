@@ -1,19 +1,21 @@
 #include "pg/host/dcsw.h"
 
-#include "catalog/namespace.h"
 #include "catalog/partition.h"
+#include "catalog/pg_inherits.h"
+#include "nodes/nodeFuncs.h"
 #include "pg/track/model/definition.h"
 #include "pg/track/write/feed.h"
-#include "utils/guc.h"
 #include "utils/hsearch.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
-#include "utils/rls.h"
 
 typedef struct KnownFeed
 {
 	Oid trigger;
+	Oid definition;
+	Oid sketch_type;
+	uint64 edition; /* of the tracker that `feed` was worked out for */
 	Feed feed;
 } KnownFeed;
 
@@ -23,63 +25,88 @@ static HTAB *known_feeds = NULL;
 static bool outdated = true;
 
 /*
- * Anyone can put a trigger on a table of their own, and must not feed a tracker that way.
- * A partition keeps its triggers while it is being detached.
+ * Anyone can put a trigger on a table of their own, and must not feed a tracker that way.  Only
+ * the source's owner can give it a child.  A partition keeps its triggers while it is being
+ * detached.
  */
 static bool
-fires_for_source(const TriggerData *call, const Tracker *tracker)
+place_table(const TriggerData *call, Oid source, Feed *feed)
 {
 	Oid table = RelationGetRelid(call->tg_relation);
 
-	while (table != tracker->source && call->tg_trigger->tgisclone &&
-		   get_rel_relispartition(table))
-		table = get_partition_parent(table, true);
-	return table == tracker->source;
+	if (table != source && !get_rel_relispartition(table))
+	{
+		feed->is_on_child = typeInheritsFrom(get_rel_type_id(table), get_rel_type_id(source));
+		return feed->is_on_child;
+	}
+	while (table != source && call->tg_trigger->tgisclone && get_rel_relispartition(table))
+	{
+		const Oid parent = get_partition_parent(table, true);
+
+		feed->is_on_default |= get_default_partition_oid(parent) == table;
+		table = parent;
+	}
+	return table == source;
 }
 
-bool
-session_restores(void)
+static _Noreturn void
+refuse_table(const TriggerData *call, const Tracker *tracker)
 {
-	return !check_function_bodies && !row_security && namespace_search_path[0] == '\0';
+	ereport(
+		ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+		errmsg("trigger \"%s\" cannot feed a tracker from \"%s\"", call->tg_trigger->tgname,
+			   RelationGetRelationName(call->tg_relation)),
+		errdetail("The tracker follows \"%s\", and this table is no part of it.",
+				  get_rel_name(tracker->source)),
+		errhint("Drop the trigger. If another extension has taken the table over, remove the "
+				"tracker with dcsw_untrack()."));
+	pg_unreachable();
 }
 
-/*
- * A parallel pg_restore may create a partitioned table's triggers before it has loaded every
- * partition, whose rows the restored pieces already hold.
- */
+/* Whether dcsw_track_row() is given the very columns that the trigger reads. */
 static bool
-is_being_restored(const TriggerData *call)
+passes_inputs(const FuncExpr *clause, const Feed *feed)
 {
-	return call->tg_trigger->tgisclone && session_restores();
+	const int count = list_length(feed->known->tracker.inputs);
+
+	if (list_length(clause->args) != 1 + count)
+		return false;
+	for (int i = 0; i < count; i++)
+	{
+		const Node *const argument = list_nth(clause->args, 1 + i);
+
+		if (!IsA(argument, Var) || ((const Var *) argument)->varattno != feed->inputs[i])
+			return false;
+	}
+	return true;
 }
 
-/*
- * Every call of a trigger pays towards some batch, so even one that ignores its rows must be
- * on the tracker's source.  Restored rows are ignored where seeing them twice would matter,
- * and while the pieces do not have their constraint back.
- */
-static Feed
-read_feed(const TriggerData *call, Oid function, bool is_restoring)
+static KnownFeed
+read_feed(const TriggerData *call, Oid function)
 {
 	const Node *const clause =
 		call->tg_trigger->tgqual != NULL ? stringToNode(call->tg_trigger->tgqual) : NULL;
 	const Oid definition = relation_named_by(clause);
+	ListCell *cell = NULL;
 
 	if (!TRIGGER_FIRED_AFTER(call->tg_event) || !TRIGGER_FIRED_FOR_ROW(call->tg_event) ||
 		OidIsValid(call->tg_trigger->tgconstraint) || clause == NULL || !OidIsValid(definition))
 		trigger_misused("dcsw_track_trigger");
 
-	const Oid sketch_type = sketch_type_beside(function);
-	const Tracker *const tracker = is_restoring ? tracker_read(definition, sketch_type)
-												: tracker_load(definition, sketch_type);
+	const KnownTracker *const known = known_tracker(definition, sketch_type_beside(function));
+	const Tracker *const tracker = &known->tracker;
+	Feed feed = {.known = known, .counted = IsA(clause, FuncExpr)};
 
-	if (!fires_for_source(call, tracker))
-		trigger_misused("dcsw_track_trigger");
-	return (Feed){.counted = IsA(clause, FuncExpr),
-				  .ignores_rows = is_restoring &&
-								  (tracker_counts_rows(tracker) || !tracker_may_write(tracker)),
-				  .tracker = *tracker,
-				  .layout = layout_of(tracker, call->tg_relation)};
+	if (!place_table(call, tracker->source, &feed))
+		refuse_table(call, tracker);
+	foreach (cell, tracker->inputs)
+		feed.inputs[foreach_current_index(cell)] =
+			get_attnum(RelationGetRelid(call->tg_relation),
+					   get_attname(tracker->source, lfirst_node(Var, cell)->varattno, false));
+	if (feed.counted && !passes_inputs((const FuncExpr *) clause, &feed))
+		tracker_damaged(definition, "It reads other columns than its trigger does.");
+	return (KnownFeed){call->tg_trigger->tgoid, definition, tracker->sketch_type,
+					   known->edition, feed};
 }
 
 static void
@@ -102,8 +129,7 @@ forget_feeds(void)
 	outdated = false;
 }
 
-/* The definition needs no lock: dropping it drops the trigger, whose table we have locked. */
-static const Feed *
+static Feed
 known_feed(const TriggerData *call, Oid function)
 {
 	const Oid *const trigger = &call->tg_trigger->tgoid;
@@ -111,16 +137,21 @@ known_feed(const TriggerData *call, Oid function)
 	if (outdated)
 		forget_feeds();
 
-	KnownFeed *known = hash_search(known_feeds, trigger, HASH_FIND, NULL);
+	const KnownFeed *const remembered = hash_search(known_feeds, trigger, HASH_FIND, NULL);
 
-	if (known == NULL)
+	if (remembered != NULL)
 	{
-		const Feed feed = read_feed(call, function, false);
+		KnownFeed copy = *remembered;
 
-		known = hash_search(known_feeds, trigger, HASH_ENTER, NULL);
-		known->feed = feed;
+		copy.feed.known = known_tracker(copy.definition, copy.sketch_type);
+		if (copy.feed.known->edition == copy.edition)
+			return copy.feed;
 	}
-	return &known->feed;
+
+	const KnownFeed fresh = read_feed(call, function);
+
+	*(KnownFeed *) hash_search(known_feeds, trigger, HASH_ENTER, NULL) = fresh;
+	return fresh.feed;
 }
 
 const Feed *
@@ -130,9 +161,17 @@ feed_of(FmgrInfo *function, const TriggerData *call)
 	{
 		Feed *const feed = MemoryContextAlloc(function->fn_mcxt, sizeof(Feed));
 
-		*feed = is_being_restored(call) ? read_feed(call, function->fn_oid, true)
-										: *known_feed(call, function->fn_oid);
+		*feed = known_feed(call, function->fn_oid);
+		feed->origin =
+			origin_of_rows(feed->known, call->tg_trigger->tgisclone, feed->is_on_child);
 		function->fn_extra = feed;
 	}
 	return function->fn_extra;
+}
+
+void
+feed_read_row(const Feed *feed, TupleTableSlot *slot, NullableDatum *row)
+{
+	for (int i = 0; i < feed->known->inputs->natts; i++)
+		row[i].value = slot_getattr(slot, feed->inputs[i], &row[i].isnull);
 }

@@ -6,14 +6,17 @@
 #define DCSW_TRACK_FEED_H
 
 #include "commands/trigger.h"
-#include "pg/track/write/batch.h"
+#include "pg/track/model/known.h"
+#include "pg/track/write/origin.h"
 
 typedef struct Feed
 {
-	bool counted;      /* its WHEN clause is dcsw_track_row() */
-	bool ignores_rows; /* they are being restored */
-	Tracker tracker;
-	Layout layout;
+	const KnownTracker *known;
+	Origin origin;      /* of the statement's rows */
+	bool counted;       /* its WHEN clause is dcsw_track_row() */
+	bool is_on_child;   /* the table inherits from the source, as a hypertable's chunk does */
+	bool is_on_default; /* the table is a default partition, or part of one */
+	AttrNumber inputs[MAX_INPUTS]; /* in this table; partitions can differ */
 } Feed;
 
 /*
@@ -22,7 +25,7 @@ typedef struct Feed
  */
 extern const Feed *feed_of(FmgrInfo *function, const TriggerData *call);
 
-/* Whether the session has the settings under which a dump is restored. */
-extern bool session_restores(void);
+/* Fills `row` with the values of the tracker's inputs. */
+extern void feed_read_row(const Feed *feed, TupleTableSlot *slot, NullableDatum *row);
 
 #endif

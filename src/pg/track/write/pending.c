@@ -1,6 +1,7 @@
 #include "pg/host/dcsw.h"
 
 #include "access/xact.h"
+#include "pg/track/gather/held.h"
 #include "pg/track/write/pending.h"
 #include "utils/memutils.h"
 
@@ -60,6 +61,7 @@ start(Oid definition, Debt debt, MemoryContext statement)
 						 .debt = debt,
 						 .statement = statement,
 						 .subtransaction = GetCurrentSubTransactionId(),
+						 .skips.memory = memory,
 						 .memory = memory,
 						 .on_free = {.func = forget, .arg = pending}};
 	dlist_push_head(&all_pending, &pending->node);
@@ -75,39 +77,101 @@ pending_of(Oid definition, Debt debt, MemoryContext statement)
 	return pending != NULL ? pending : start(definition, debt, statement);
 }
 
-static Batch *
-busy_batch(Pending *pending, const Tracker *tracker)
+static pg_noinline void
+adopt_tracker(Pending *pending, const KnownTracker *known)
 {
-	if (pending->batch == NULL)
+	if (pending->known != NULL)
 	{
-		MemoryContext caller = MemoryContextSwitchTo(pending->memory);
-
-		pending->batch = batch_create(tracker);
-		MemoryContextSwitchTo(caller);
+		if (!equal(pending->known->tracker.inputs, known->tracker.inputs))
+			tracker_damaged(pending->definition,
+							"It was replaced in the middle of a statement.");
+		return;
 	}
-	batch_check_tracker(pending->batch, tracker);
+
+	MemoryContext caller = MemoryContextSwitchTo(pending->memory);
+
+	pending->observer = observer_create(known);
+	pending->batch = batch_create(&known->tracker);
+	pending->known = known;
+	MemoryContextSwitchTo(caller);
+}
+
+static inline void
+make_busy(Pending *pending, const KnownTracker *known)
+{
 	pending->busy = true;
-	return pending->batch;
+	if (pending->known != known)
+		adopt_tracker(pending, known);
+}
+
+/* A row that was seen before is news only to a measure that has not counted it. */
+static inline void
+observe(Pending *pending, const NullableDatum *row, Verdict earlier)
+{
+	const Sighting *const sighting = observer_see(pending->observer, row, ~earlier.measures);
+
+	pending->rows++;
+	if (sighting->verdict.passes && (!earlier.passes || sighting->verdict.measures != 0 ||
+									 tracker_counts_keys(&pending->known->tracker)))
+		batch_add(pending->batch, sighting, &pending->skips);
 }
 
 bool
-pending_take(Pending *pending, const Tracker *tracker, const NullableDatum *observed)
+pending_take(Pending *pending, const KnownTracker *known, const NullableDatum *row)
 {
-	Batch *const batch = busy_batch(pending, tracker);
-	const bool has_room = !batch_is_full(batch);
+	make_busy(pending, known);
+
+	const bool has_room = !batch_is_full(pending->batch);
 
 	if (has_room)
-		batch_add(batch, observed);
+		observe(pending, row, (Verdict){.passes = false});
 	pending->busy = false;
 	return has_room;
 }
 
-void
-pending_add_row(Pending *pending, const Tracker *tracker, const Layout *layout,
-				TupleTableSlot *row)
+Verdict
+pending_test(Pending *pending, const KnownTracker *known, const NullableDatum *row)
 {
-	batch_add_row(busy_batch(pending, tracker), layout, row);
+	const MeasureSet counters = tracker_row_counters(&known->tracker);
+
+	if (counters == 0)
+		return (Verdict){.passes = false};
+	make_busy(pending, known);
+
+	const Verdict verdict = observer_test(pending->observer, row, counters);
+
 	pending->busy = false;
+	return verdict;
+}
+
+void
+pending_add(Pending *pending, const KnownTracker *known, const NullableDatum *row,
+			Verdict earlier)
+{
+	make_busy(pending, known);
+	observe(pending, row, earlier);
+	if (batch_is_full(pending->batch))
+		batch_store(pending->batch);
+	pending->busy = false;
+}
+
+/* So that a statement warns once, whichever of its batches is stored last does it for all. */
+static void
+pass_on_skips(const Pending *pending)
+{
+	dlist_iter position;
+
+	dlist_foreach(position, &all_pending)
+	{
+		Pending *const other = dlist_container(Pending, node, position.cur);
+
+		if (!other->busy && other->subtransaction == pending->subtransaction)
+		{
+			skips_add_all(&other->skips, &pending->skips);
+			return;
+		}
+	}
+	skips_report(&pending->skips);
 }
 
 void
@@ -116,7 +180,11 @@ pending_settle(Pending *pending)
 	if (--pending->calls_owed > 0)
 		return;
 	pending->busy = true;
-	if (pending->batch != NULL)
-		batch_store(pending->batch);
+	if (pending->known != NULL)
+	{
+		held_take(&pending->known->tracker, pending->batch, pending->rows);
+		origin_report(pending->origin, &pending->known->tracker);
+	}
+	pass_on_skips(pending);
 	MemoryContextDelete(pending->memory);
 }

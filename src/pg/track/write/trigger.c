@@ -11,7 +11,9 @@
 #include "access/htup_details.h"
 #include "catalog/pg_trigger.h"
 #include "pg/track/write/feed.h"
+#include "pg/track/write/moves.h"
 #include "pg/track/write/pending.h"
+#include "pg/track/write/viewrows.h"
 #include "utils/rel.h"
 
 /*
@@ -37,19 +39,35 @@ call_again_after_last_row(const TriggerData *call)
 	ExecASTruncateTriggers(NULL, &table);
 }
 
-static void
-observe(const Feed *feed, Pending *pending, const TriggerData *call)
+static Verdict
+test_row(const Feed *feed, Pending *pending, TupleTableSlot *slot)
 {
-	if (!feed->ignores_rows)
-		pending_add_row(pending, &feed->tracker, &feed->layout,
-						TRIGGER_FIRED_BY_UPDATE(call->tg_event) ? call->tg_newslot
-																: call->tg_trigslot);
+	NullableDatum row[MAX_INPUTS];
+
+	feed_read_row(feed, slot, row);
+	return pending_test(pending, feed->known, row);
+}
+
+/* `earlier` is the verdict on the row as it was, if this is no new one. */
+static void
+observe(const Feed *feed, Pending *pending, TupleTableSlot *slot, Verdict earlier)
+{
+	NullableDatum row[MAX_INPUTS];
+
+	if (feed->origin == ORIGIN_IGNORED)
+		return;
+	feed_read_row(feed, slot, row);
+	if (feed->origin == ORIGIN_DUMP_UNCOUNTED ||
+		(!earlier.passes && !feed->is_on_default && moves_note_arrival(feed->known, row)))
+		earlier = (Verdict){true, tracker_row_counters(&feed->known->tracker)};
+	pending->origin = feed->origin;
+	pending_add(pending, feed->known, row, earlier);
 }
 
 static Pending *
 creditor(const Feed *feed, Debt debt, MemoryContext statement)
 {
-	Pending *const pending = pending_find(feed->tracker.definition, debt, statement);
+	Pending *const pending = pending_find(feed->known->tracker.definition, debt, statement);
 
 	if (pending == NULL)
 		trigger_misused("dcsw_track_trigger");
@@ -62,32 +80,61 @@ on_counted_row(const Feed *feed, const TriggerData *call)
 {
 	Pending *const pending = creditor(feed, DEBT_QUEUED_ROWS, NULL);
 
-	observe(feed, pending, call);
+	observe(feed, pending, call->tg_trigslot, (Verdict){.passes = false});
 	pending_settle(pending);
 }
 
-/*
- * An UPDATE that moves a row between partitions fires a delete and then an insert.  A tracker
- * that counts rows listens for deletes just to leave out such inserts.
- */
-static void
-on_uncounted_row(const Feed *feed, MemoryContext statement, const TriggerData *call)
+static Pending *
+pending_until_last_row(const Feed *feed, MemoryContext statement, const TriggerData *call)
 {
-	const bool deleted = TRIGGER_FIRED_BY_DELETE(call->tg_event);
-
-	if (deleted && !HeapTupleHeaderIndicatesMovedPartitions(call->tg_trigtuple->t_data))
-		return;
-
-	Pending *const pending = pending_of(feed->tracker.definition, DEBT_LAST_CALL, statement);
+	Pending *const pending =
+		pending_of(feed->known->tracker.definition, DEBT_LAST_CALL, statement);
 
 	if (pending->calls_owed == 0)
 	{
 		call_again_after_last_row(call);
 		pending->calls_owed++;
 	}
-	if (!deleted && !pending->moving)
-		observe(feed, pending, call);
-	pending->moving = deleted;
+	return pending;
+}
+
+/*
+ * An UPDATE that moves a row between partitions fires a delete and then an insert.  A tracker
+ * that counts rows listens for deletes just to know such inserts, and those of moves.h.
+ */
+static void
+on_deleted_row(const Feed *feed, MemoryContext statement, const TriggerData *call)
+{
+	NullableDatum row[MAX_INPUTS];
+
+	if (feed->origin == ORIGIN_IGNORED)
+		return;
+	if (HeapTupleHeaderIndicatesMovedPartitions(call->tg_trigtuple->t_data))
+	{
+		Pending *const pending = pending_until_last_row(feed, statement, call);
+
+		pending->moving = test_row(feed, pending, call->tg_trigslot);
+	}
+	else if (feed->is_on_default)
+	{
+		feed_read_row(feed, call->tg_trigslot, row);
+		moves_note_departure(feed->known, row);
+	}
+}
+
+static void
+on_uncounted_row(const Feed *feed, MemoryContext statement, const TriggerData *call)
+{
+	if (feed->origin == ORIGIN_IGNORED)
+		return;
+
+	Pending *const pending = pending_until_last_row(feed, statement, call);
+
+	if (TRIGGER_FIRED_BY_UPDATE(call->tg_event))
+		observe(feed, pending, call->tg_newslot, test_row(feed, pending, call->tg_trigslot));
+	else
+		observe(feed, pending, call->tg_trigslot, pending->moving);
+	pending->moving = (Verdict){.passes = false};
 }
 
 SQL_FUNCTION(dcsw_track_trigger);
@@ -98,6 +145,10 @@ dcsw_track_trigger(PG_FUNCTION_ARGS)
 		trigger_misused("dcsw_track_trigger");
 
 	const TriggerData *const call = (const TriggerData *) fcinfo->context;
+
+	if (TRIGGER_FIRED_INSTEAD(call->tg_event))
+		return PointerGetDatum(on_view_row(fcinfo->flinfo, call));
+
 	const Feed *const feed = feed_of(fcinfo->flinfo, call);
 	MemoryContext statement = fcinfo->flinfo->fn_mcxt;
 
@@ -105,6 +156,8 @@ dcsw_track_trigger(PG_FUNCTION_ARGS)
 		pending_settle(creditor(feed, DEBT_LAST_CALL, statement));
 	else if (feed->counted)
 		on_counted_row(feed, call);
+	else if (TRIGGER_FIRED_BY_DELETE(call->tg_event))
+		on_deleted_row(feed, statement, call);
 	else
 		on_uncounted_row(feed, statement, call);
 	return PointerGetDatum(NULL);

@@ -1,21 +1,22 @@
 /*
- * dcsw_track(): checks what it is asked for, makes the tracker and back-fills it.
+ * dcsw_track(source, name, key, ts, ...): the short way to write a view of plain columns, and
+ * to track it.
  */
 #include "pg/host/dcsw.h"
 
 #include "access/htup_details.h"
 #include "catalog/namespace.h"
-#include "catalog/pg_class.h"
-#include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "pg/convert/clocks.h"
 #include "pg/convert/keys.h"
 #include "pg/convert/value.h"
-#include "pg/track/manage/objects.h"
-#include "pg/track/model/definition.h"
+#include "pg/track/gather/backfill.h"
+#include "pg/track/manage/source.h"
+#include "pg/track/model/shape.h"
 #include "pg/track/model/timing.h"
-#include "pg/track/write/backfill.h"
+#include "pg/track/objects/create.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -47,26 +48,7 @@ check_required(FunctionCallInfo fcinfo)
 					errmsg("%s must not be null", names[i]));
 }
 
-static void
-check_source(Oid source)
-{
-	lock_as_owner(source, AccessShareLock);
-
-	const char kind = get_rel_relkind(source);
-
-	if (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE)
-		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				errmsg("cannot track \"%s\"", get_rel_name(source)),
-				errdetail("Only ordinary and partitioned tables can be tracked."));
-	if (kind == RELKIND_RELATION && find_inheritance_children(source, NoLock) != NIL)
-		ereport(
-			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("cannot track \"%s\", which has inheritance children", get_rel_name(source)),
-			errdetail("Unlike partitions, they do not inherit triggers."),
-			errhint("Track each child, and merge their sketches."));
-}
-
-static Column
+static Term
 column_named(Oid source, const char *name)
 {
 	HeapTuple row = strlen(name) < NAMEDATALEN ? SearchSysCacheAttName(source, name) : NULL;
@@ -79,22 +61,21 @@ column_named(Oid source, const char *name)
 
 	const FormData_pg_attribute *const form = (Form_pg_attribute) GETSTRUCT(row);
 
-	if (form->attnum < 0 ||
-		(form->attgenerated != '\0' && form->attgenerated != ATTRIBUTE_GENERATED_STORED))
+	if (!column_is_stored(source, form->attnum))
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("cannot track system or virtual column \"%s\"", name));
 
-	const Column column =
-		column_of_type(form->attnum, form->atttypid, form->atttypmod, form->attcollation);
+	const Term column = term_of((Node *) makeVar(1, form->attnum, form->atttypid,
+												 form->atttypmod, form->attcollation, 0));
 
 	ReleaseSysCache(row);
 	return column;
 }
 
-static Column
+static Term
 time_column(Oid source, const char *name)
 {
-	const Column column = column_named(source, name);
+	const Term column = column_named(source, name);
 
 	if (clock_of_type(column.type) == CLOCK_UNSET)
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
@@ -104,14 +85,14 @@ time_column(Oid source, const char *name)
 	return column;
 }
 
-static Column
-weight_column(const Tracker *tracker, const char *name)
+static Term
+weight_column(Oid source, const Measure *measure, const char *name)
 {
-	const Column column = column_named(tracker->source, name);
+	const Term column = column_named(source, name);
 
-	if (!tracker_counts_rows(tracker))
+	if (!measure_counts_rows(measure))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("method %s does not count weights", tracker->settings.method->name),
+				errmsg("method %s does not count weights", measure->settings.method->name),
 				errhint("Use settings => 'frequency', or leave the weight out."));
 	if (clock_of_type(column.type) != CLOCK_INTEGER)
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
@@ -124,7 +105,7 @@ weight_column(const Tracker *tracker, const char *name)
 static void
 add_group_column(Tracker *tracker, const char *name)
 {
-	const Column column = column_named(tracker->source, name);
+	const Term column = column_named(tracker->source, name);
 
 	if (strcmp(name, "sketch") == 0)
 		ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
@@ -132,10 +113,10 @@ add_group_column(Tracker *tracker, const char *name)
 				errdetail("The tracker's view has a column of that name."),
 				errhint("Rename the column. It can have its name back afterwards."));
 	for (int i = 0; i < tracker->group_count; i++)
-		if (tracker->groups[i].number == column.number)
+		if (equal(tracker->groups[i].value.expression, column.expression))
 			ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
 					errmsg("column \"%s\" appears twice in group_by", name));
-	tracker->groups[tracker->group_count++] = column;
+	tracker->groups[tracker->group_count++].value = column;
 }
 
 /* GROUP BY must either sort by all of its columns or hash them all. */
@@ -147,7 +128,7 @@ check_groupable(const Tracker *tracker)
 
 	for (int i = 0; i < tracker->group_count; i++)
 	{
-		const Column *const column = &tracker->groups[i];
+		const Term *const column = &tracker->groups[i].value;
 		const TypeCacheEntry *const type = lookup_type_cache(
 			column->type, TYPECACHE_EQ_OPR | TYPECACHE_LT_OPR | TYPECACHE_HASH_PROC);
 
@@ -156,7 +137,8 @@ check_groupable(const Tracker *tracker)
 		if (!sorts && !hashes)
 			ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 					errmsg("cannot group by column \"%s\" of type %s",
-						   get_attname(tracker->source, column->number, false),
+						   get_attname(tracker->source,
+									   ((const Var *) column->expression)->varattno, false),
 						   format_type_be(column->type)),
 					errdetail("The group columns can be neither all sorted nor all hashed."));
 	}
@@ -199,9 +181,7 @@ place_view(Oid source, const char *written, Oid *schema)
 	if (name[0] == '\0' || strlen(name) >= NAMEDATALEN)
 		ereport(ERROR, errcode(ERRCODE_INVALID_NAME),
 				errmsg("a tracker's name must take from 1 to %d bytes", NAMEDATALEN - 1));
-	if (isAnyTempNamespace(*schema) != isAnyTempNamespace(get_rel_namespace(source)))
-		ereport(ERROR, errcode(ERRCODE_INVALID_TABLE_DEFINITION),
-				errmsg("a tracker must be temporary if its table is, and not otherwise"));
+	source_check_schema(source, *schema);
 	if (OidIsValid(get_relname_relid(name, *schema)))
 		ereport(ERROR, errcode(ERRCODE_DUPLICATE_TABLE),
 				errmsg("relation \"%s\" already exists", name),
@@ -215,27 +195,21 @@ text_arg(FunctionCallInfo fcinfo, int argno)
 	return text_to_cstring(PG_GETARG_TEXT_PP(argno));
 }
 
-static Tracker
-requested_tracker(FunctionCallInfo fcinfo, Oid source)
+static void
+read_columns(FunctionCallInfo fcinfo, Tracker *tracker)
 {
-	Tracker tracker = {
-		.source = source,
-		.sketch_type = sketch_type_beside(fcinfo->flinfo->fn_oid),
-		.settings = value_settings(PG_GETARG_DATUM(ARG_SETTINGS)),
-		.resolution = span_of(fcinfo->args[ARG_RESOLUTION]),
-		.retention = span_of(fcinfo->args[ARG_RETENTION]),
-	};
+	Measure measure = {.settings = value_settings(PG_GETARG_DATUM(ARG_SETTINGS))};
 
-	tracker.key = column_named(source, text_arg(fcinfo, ARG_KEY));
-	tracker.time = time_column(source, text_arg(fcinfo, ARG_TIME));
+	measure.key = column_named(tracker->source, text_arg(fcinfo, ARG_KEY));
+	measure.time = time_column(tracker->source, text_arg(fcinfo, ARG_TIME));
 	if (!PG_ARGISNULL(ARG_WEIGHT))
-		tracker.weight = weight_column(&tracker, text_arg(fcinfo, ARG_WEIGHT));
-	read_groups(&tracker, PG_GETARG_ARRAYTYPE_P(ARG_GROUPS));
+		measure.weight = weight_column(tracker->source, &measure, text_arg(fcinfo, ARG_WEIGHT));
+	read_groups(tracker, PG_GETARG_ARRAYTYPE_P(ARG_GROUPS));
+	tracker_measure_columns(tracker, measure);
 
 	/* These refuse a key's type or an interval that would fail on every insert. */
-	key_reader_create(tracker.key.type, tracker.key.collation);
-	timing_of(&tracker);
-	return tracker;
+	key_reader_create(measure.key.type, measure.key.collation);
+	timing_of(tracker);
 }
 
 SQL_FUNCTION(dcsw_track);
@@ -245,19 +219,22 @@ dcsw_track(PG_FUNCTION_ARGS)
 	PreventCommandIfReadOnly("dcsw_track()");
 	check_required(fcinfo);
 
-	const Oid source = PG_GETARG_OID(ARG_SOURCE);
-
-	check_source(source);
+	Tracker tracker = {.source = PG_GETARG_OID(ARG_SOURCE),
+					   .sketch_type = sketch_type_beside(fcinfo->flinfo->fn_oid),
+					   .resolution = span_of(fcinfo->args[ARG_RESOLUTION]),
+					   .retention = span_of(fcinfo->args[ARG_RETENTION])};
+	Oid schema = InvalidOid;
 
 	/* What is plainly wrong is refused before any writer is made to wait. */
-	Tracker tracker = requested_tracker(fcinfo, source);
-	Oid schema = InvalidOid;
-	const char *const name = place_view(source, text_arg(fcinfo, ARG_NAME), &schema);
-	const List *const tables = lock_out_writers(source);
+	source_check(&tracker);
+	read_columns(fcinfo, &tracker);
 
-	objects_create(&tracker, schema, name);
+	const char *const name = place_view(tracker.source, text_arg(fcinfo, ARG_NAME), &schema);
 
-	/* Reading the definition back shows that the triggers will be able to. */
-	backfill(tracker_load(tracker.definition, tracker.sketch_type), tables);
+	lock_out_writers(&tracker);
+	source_check(&tracker);
+	create_with_view(&tracker, schema, name);
+	backfill(tracker.definition, tracker.sketch_type);
+	warn_if_published(&tracker);
 	PG_RETURN_OID(tracker.view);
 }

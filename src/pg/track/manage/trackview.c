@@ -1,0 +1,165 @@
+/*
+ * dcsw_track(view, ...): checks the user's view, makes the rest of a tracker and back-fills it.
+ */
+#include "pg/host/dcsw.h"
+
+#include "access/relation.h"
+#include "miscadmin.h"
+#include "pg/convert/keys.h"
+#include "pg/track/gather/backfill.h"
+#include "pg/track/manage/immutable.h"
+#include "pg/track/manage/source.h"
+#include "pg/track/model/lookup.h"
+#include "pg/track/model/owner.h"
+#include "pg/track/model/timing.h"
+#include "pg/track/objects/create.h"
+#include "pg/track/objects/sqltext.h"
+#include "pg/track/objects/triggers.h"
+#include "pg/track/objects/viewquery.h"
+#include "rewrite/rewriteHandler.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/rls.h"
+#include "utils/timestamp.h"
+
+enum
+{
+	ARG_VIEW,
+	ARG_RESOLUTION,
+	ARG_RETENTION,
+	ARG_BACKFILL,
+};
+
+/* Every reader gets the same sketches, and the view is to be the only way to change them. */
+static Refusal
+check_view(Relation view, Oid source)
+{
+	if (RelationHasSecurityInvoker(view))
+		return (Refusal){
+			"security_invoker, so that its answer depends on who reads it",
+			"Reset the option, and grant the view only to those who may learn about "
+			"all rows. Filter its groups for others in a second view on top."};
+	if (check_enable_rls(source, view->rd_rel->relowner, true) == RLS_ENABLED)
+		return (Refusal){
+			psprintf("the row security of \"%s\", so that its answer depends on who reads it",
+					 get_rel_name(source)),
+			"Give the view an owner whom the policies do not bind. Filter its groups for each "
+			"reader in a second view on top."};
+	if (view->rd_rules->numLocks > 1 ||
+		(view->trigdesc != NULL &&
+		 (view->trigdesc->trig_insert_instead_row || view->trigdesc->trig_delete_instead_row)))
+		return (Refusal){"a rule or an INSTEAD OF trigger", "Move it to a second view on top."};
+	return (Refusal){.construct = NULL};
+}
+
+static void
+read_view(Tracker *tracker)
+{
+	Relation view = relation_open(tracker->view, NoLock);
+	Refusal refusal = shape_read(copyObject(get_view_query(view)), tracker);
+
+	if (refusal.construct == NULL)
+	{
+		source_check(tracker);
+		refusal = check_view(view, tracker->source);
+	}
+	relation_close(view, NoLock);
+	if (refusal.construct == NULL)
+		refusal = check_immutable(tracker);
+	if (refusal.construct != NULL)
+		refuse_view(tracker->view, refusal);
+	source_check_schema(tracker->source, get_rel_namespace(tracker->view));
+
+	/* These refuse a key's type or an interval that would fail on every insert. */
+	for (int i = 0; i < tracker->measure_count; i++)
+		key_check_cast(tracker->measures[i].key.expression);
+	timing_of(tracker);
+}
+
+static bool
+contradicts(const Span *asked, const Span *actual)
+{
+	return asked->given &&
+		   !(actual->given &&
+			 DatumGetBool(DirectFunctionCall2(interval_eq, PointerGetDatum(&asked->length),
+											  PointerGetDatum(&actual->length))));
+}
+
+/* A migration may run twice.  And a tracker that version 0.1.0 made lacks the view's trigger.
+ */
+static void
+track_again(const Tracker *tracker, const Tracker *asked)
+{
+	const char *const name = get_rel_name(tracker->view);
+
+	tracker_check_running(tracker);
+	check_owner(tracker->pieces);
+	if (contradicts(&asked->resolution, &tracker->resolution) ||
+		contradicts(&asked->retention, &tracker->retention))
+		ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+				errmsg("\"%s\" is already tracked, with another resolution or retention", name),
+				errhint("Track a new view with backfill => false, and copy the history into it "
+						"with INSERT."));
+	if (feeders_on(tracker->view, tracker->sketch_type) != NIL)
+	{
+		ereport(NOTICE, errcode(ERRCODE_DUPLICATE_OBJECT),
+				errmsg("\"%s\" is already tracked, skipping", name));
+		return;
+	}
+
+	const int begun = sql_begin();
+
+	triggers_create_on_view(tracker);
+	sql_end(begun);
+	ereport(NOTICE, errmsg("tracker \"%s\" now takes INSERT and DELETE", name));
+}
+
+/* The view changes last, so that its readers are not held up by the back-fill. */
+static void
+track_anew(Tracker *tracker, bool fills)
+{
+	read_view(tracker);
+	lock_out_writers(tracker);
+	source_check(tracker);
+	create_beside_view(tracker);
+	if (fills)
+		backfill(tracker->definition, tracker->sketch_type);
+
+	const int begun = sql_begin();
+
+	view_read_pieces(tracker);
+	triggers_create_on_view(tracker);
+	sql_end(begun);
+	warn_if_published(tracker);
+}
+
+SQL_FUNCTION(dcsw_track_view);
+Datum
+dcsw_track_view(PG_FUNCTION_ARGS)
+{
+	PreventCommandIfReadOnly("dcsw_track()");
+	if (PG_ARGISNULL(ARG_VIEW) || PG_ARGISNULL(ARG_BACKFILL))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("%s must not be null", PG_ARGISNULL(ARG_VIEW) ? "view" : "backfill"));
+
+	Tracker asked = {.view = PG_GETARG_OID(ARG_VIEW),
+					 .sketch_type = sketch_type_beside(fcinfo->flinfo->fn_oid),
+					 .resolution = span_of(fcinfo->args[ARG_RESOLUTION]),
+					 .retention = span_of(fcinfo->args[ARG_RETENTION])};
+
+	lock_as_owner(asked.view, ShareUpdateExclusiveLock);
+	if (get_rel_relkind(asked.view) != RELKIND_VIEW)
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("\"%s\" is not an ordinary view", get_rel_name(asked.view)),
+				errhint("Write the query with CREATE VIEW, with a dcsw_agg(key, ts) for each "
+						"count, and track that."));
+
+	const Tracker *const existing = tracker_behind(asked.view, asked.sketch_type);
+
+	if (existing != NULL)
+		track_again(existing, &asked);
+	else
+		track_anew(&asked, PG_GETARG_BOOL(ARG_BACKFILL));
+	PG_RETURN_OID(asked.view);
+}

@@ -1,0 +1,46 @@
+/*
+ * Finding a tracker from one of its objects, and its objects from the tracker.
+ */
+#ifndef DCSW_TRACK_LOOKUP_H
+#define DCSW_TRACK_LOOKUP_H
+
+#include "catalog/pg_trigger.h"
+#include "pg/track/model/tracker.h"
+#include "storage/lockdefs.h"
+
+/* A trigger that calls dcsw_track_trigger(). */
+typedef struct Feeder
+{
+	FormData_pg_trigger form; /* its fixed part */
+	Oid definition;           /* InvalidOid for the trigger on a view */
+} Feeder;
+
+/*
+ * The tracker behind a view that the caller has locked, or NULL.  If the definition has been
+ * dropped, the tracker is stopped: only `view`, `pieces` and `sketch_type` are set.
+ */
+extern Tracker *tracker_behind(Oid view, Oid sketch_type);
+
+/* The same, only if the view no longer reads its pieces. */
+extern Tracker *tracker_replaced(Oid view, Oid sketch_type);
+
+/* tracker_behind() for its owner alone, with an error in place of NULL.  Locks the view. */
+extern Tracker *tracker_of_view(Oid view, Oid sketch_type, LOCKMODE lock);
+
+/* Whether the view's query still reads the pieces, or has been replaced by another. */
+extern bool tracker_is_read(const Tracker *tracker);
+
+/* Raises an error if the tracker is stopped, or its view was replaced. */
+extern void tracker_check_running(const Tracker *tracker);
+
+/* The Feeders on a relation, and those anywhere that name a tracker's definition. */
+extern List *feeders_on(Oid relation, Oid sketch_type);
+extern List *feeders_of(const Tracker *tracker);
+
+/* The OIDs of the objects of one catalog that depend on a relation or its columns. */
+extern List *dependents_of(Oid relation, Oid catalog);
+
+/* Whether a table holds pieces that no view reads any more. */
+extern bool pieces_are_orphaned(Oid relation, Oid sketch_type);
+
+#endif

@@ -1,0 +1,61 @@
+#include "pg/host/dcsw.h"
+
+#include "access/htup_details.h"
+#include "catalog/objectaddress.h"
+#include "catalog/pg_class.h"
+#include "miscadmin.h"
+#include "pg/track/model/owner.h"
+#include "storage/lmgr.h"
+#include "utils/acl.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+Oid
+owner_of(Oid relation)
+{
+	HeapTuple row = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
+
+	if (!HeapTupleIsValid(row))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("relation with OID %u does not exist", relation));
+
+	const Oid owner = ((Form_pg_class) GETSTRUCT(row))->relowner;
+
+	ReleaseSysCache(row);
+	return owner;
+}
+
+void
+check_owner(Oid relation)
+{
+	if (!has_privs_of_role(GetUserId(), owner_of(relation)))
+		aclcheck_error(ACLCHECK_NOT_OWNER, get_relkind_objtype(get_rel_relkind(relation)),
+					   get_rel_name(relation));
+}
+
+void
+lock_as_owner(Oid relation, LOCKMODE lock)
+{
+	/* Strangers must not get to lock it, and it may be dropped while we wait. */
+	check_owner(relation);
+	LockRelationOid(relation, lock);
+	check_owner(relation);
+}
+
+Identity
+become(Oid role)
+{
+	Identity before = {.settings_level = NewGUCNestLevel()};
+
+	GetUserIdAndSecContext(&before.user, &before.security);
+	SetUserIdAndSecContext(role, before.security | SECURITY_RESTRICTED_OPERATION);
+	return before;
+}
+
+void
+resume(Identity before)
+{
+	AtEOXact_GUC(false, before.settings_level);
+	SetUserIdAndSecContext(before.user, before.security);
+}

@@ -1,0 +1,30 @@
+/*
+ * Checking who owns a relation, and acting as its owner.
+ */
+#ifndef DCSW_TRACK_OWNER_H
+#define DCSW_TRACK_OWNER_H
+
+#include "storage/lockdefs.h"
+
+/* Who was acting before become(). */
+typedef struct Identity
+{
+	Oid user;
+	int security;
+	int settings_level;
+} Identity;
+
+/* Raises an error if there is no such relation. */
+extern Oid owner_of(Oid relation);
+
+/* Raises an error if the current user lacks the privileges of the relation's owner. */
+extern void check_owner(Oid relation);
+
+/* The same, and locks it. */
+extern void lock_as_owner(Oid relation, LOCKMODE lock);
+
+/* Acts as a role, under the restrictions of an index build, until resume() or an error. */
+extern Identity become(Oid role);
+extern void resume(Identity before);
+
+#endif

@@ -1,0 +1,178 @@
+#include "pg/host/dcsw.h"
+
+#include "commands/defrem.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "pg/track/model/owner.h"
+#include "pg/track/model/pieces.h"
+#include "pg/track/objects/create.h"
+#include "pg/track/objects/sqltext.h"
+#include "pg/track/objects/triggers.h"
+#include "pg/track/objects/viewquery.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+
+/* Shortened to fit, a name made from the view's could come out the same as it. */
+static const char *
+name_beside(Oid schema, const char *view, const char *label)
+{
+	const char *const stem =
+		pnstrdup(view, pg_mbcliplen(view, (int) strlen(view), NAMEDATALEN - 20));
+
+	return ChooseRelationName(stem, NULL, label, schema, false);
+}
+
+/* Without deduplication, dead entries can be marked and removed one by one. */
+static void
+create_indexes(const Tracker *tracker)
+{
+	const char *const table = sql_relation(tracker->pieces);
+	const bool digests = groups_may_need_digest(tracker);
+	StringInfo groups = makeStringInfo();
+
+	for (int i = 0; i < tracker->group_count; i++)
+		appendStringInfo(groups, "group_%d, ", i + 1);
+	if (groups_are_ordered(tracker))
+		sql_run(psprintf("CREATE INDEX ON %s (%stier) WITH (deduplicate_items = off)%s", table,
+						 groups->data, digests ? " WHERE digest IS NULL" : ""));
+	if (digests)
+		sql_run(psprintf("CREATE INDEX ON %s (digest, tier) WITH (deduplicate_items = off)"
+						 " WHERE digest IS NOT NULL",
+						 table));
+}
+
+/* The user's own view keeps the types of its columns, domains too. */
+static const char *
+group_type(const Tracker *tracker, const Term *group)
+{
+	Oid type = exprType(group->expression);
+	int32 typmod = exprTypmod(group->expression);
+
+	if (tracker->query == NULL)
+		type = getBaseTypeAndTypmod(type, &typmod);
+	if (!OidIsValid(group->collation))
+		return format_type_with_typemod(type, typmod);
+	return psprintf("%s COLLATE %s", format_type_with_typemod(type, typmod),
+					generate_collation_name(group->collation));
+}
+
+static const char *
+sketch_type(const Tracker *tracker, int measure)
+{
+	return psprintf("%s(%s)", format_type_be_qualified(tracker->sketch_type),
+					tracker->measures[measure].settings.method->name);
+}
+
+static void
+create_pieces(Tracker *tracker, Oid schema, const char *view)
+{
+	const char *const name = name_beside(schema, view, "pieces");
+	const char *const table = sql_qualified(schema, name);
+	StringInfo more = makeStringInfo();
+	StringInfo unanalyzed = makeStringInfo();
+
+	for (int i = 0; i < tracker->group_count; i++)
+		appendStringInfo(more, ", group_%d %s", i + 1,
+						 group_type(tracker, &tracker->groups[i].value));
+	for (int i = 1; i < tracker->measure_count; i++)
+	{
+		appendStringInfo(more, ", sketch_%d %s", i + 1, sketch_type(tracker, i));
+		appendStringInfo(unanalyzed, ", ALTER sketch_%d SET STATISTICS 0", i + 1);
+	}
+	sql_run(psprintf("CREATE TABLE %s (sketch %s%s, tier smallint NOT NULL DEFAULT 0,"
+					 " digest integer%s) USING heap",
+					 table, sketch_type(tracker, 0), tracker->query == NULL ? " NOT NULL" : "",
+					 more->data));
+
+	/* A publication of all tables takes this one in, and it has no key. */
+	sql_run(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL, ALTER sketch SET STATISTICS 0%s",
+					 table, unanalyzed->data));
+	sql_run(psprintf("COMMENT ON TABLE %s IS 'partial sketches of a dcsw tracker'", table));
+	tracker->pieces = get_relname_relid(name, schema);
+	create_indexes(tracker);
+}
+
+/* What follows the first two columns of a definition, in the layouts of definition.h. */
+static const char *
+definition_body(const Tracker *tracker)
+{
+	const char *const spans =
+		psprintf("%s AS resolution, %s AS retention", sql_interval(&tracker->resolution),
+				 sql_interval(&tracker->retention));
+
+	if (tracker->query != NULL)
+		return psprintf("%s FROM (%s) AS query", spans, sql_tracked_query(tracker));
+
+	const Measure *const measure = &tracker->measures[0];
+	const Node *const weight = measure->weight.expression;
+	StringInfo body = makeStringInfo();
+
+	appendStringInfo(body, "%s AS settings, %s, %s AS key, %s AS ts, %s AS weight",
+					 sql_settings(tracker, measure), spans,
+					 sql_column(tracker, measure->key.expression),
+					 sql_column(tracker, measure->time.expression),
+					 weight != NULL ? sql_column(tracker, weight) : "NULL::bigint");
+	for (int i = 0; i < tracker->group_count; i++)
+		appendStringInfo(body, ", %s AS group_%d",
+						 sql_column(tracker, tracker->groups[i].value.expression), i + 1);
+	appendStringInfo(body, " FROM %s", sql_relation(tracker->source));
+	return body->data;
+}
+
+static void
+create_definition(Tracker *tracker, Oid schema, const char *view)
+{
+	const char *const name = name_beside(schema, view, "definition");
+
+	/* With LIMIT, a grant on the view can neither read the source nor write to it. */
+	sql_run(psprintf("CREATE VIEW %s AS SELECT %s AS tracker, %s AS pieces, %s LIMIT 0",
+					 sql_qualified(schema, name), sql_regclass(tracker->view),
+					 sql_regclass(tracker->pieces), definition_body(tracker)));
+	sql_run(psprintf("COMMENT ON VIEW %s IS 'what a dcsw tracker follows'",
+					 sql_qualified(schema, name)));
+	tracker->definition = get_relname_relid(name, schema);
+
+	/* NOT VALID has pg_dump write it apart from the table, which the definition needs. */
+	sql_run(psprintf("ALTER TABLE %s ADD CONSTRAINT fed_by CHECK (%s IS NOT NULL) NOT VALID",
+					 sql_relation(tracker->pieces), sql_regclass(tracker->definition)));
+}
+
+void
+create_with_view(Tracker *tracker, Oid schema, const char *name)
+{
+	const int begun = sql_begin();
+
+	create_pieces(tracker, schema, name);
+	view_create(tracker, schema, name);
+	create_definition(tracker, schema, name);
+	triggers_create_on_source(tracker);
+	triggers_create_on_view(tracker);
+	sql_end(begun);
+}
+
+static void
+hand_over(Oid relation, Oid owner)
+{
+	if (owner != GetUserId())
+		sql_run(psprintf("ALTER TABLE %s OWNER TO %s", sql_relation(relation),
+						 quote_identifier(GetUserNameFromId(owner, false))));
+}
+
+/* The view reads the pieces as its owner.  The definition is code that the table's writers run.
+ */
+void
+create_beside_view(Tracker *tracker)
+{
+	const int begun = sql_begin();
+	const Oid schema = get_rel_namespace(tracker->view);
+	const char *const name = get_rel_name(tracker->view);
+
+	create_pieces(tracker, schema, name);
+	create_definition(tracker, schema, name);
+	hand_over(tracker->pieces, owner_of(tracker->view));
+	hand_over(tracker->definition, owner_of(tracker->source));
+	triggers_create_on_source(tracker);
+	sql_end(begun);
+}

@@ -1,0 +1,101 @@
+#include "pg/host/dcsw.h"
+
+#include "access/relation.h"
+#include "access/xact.h"
+#include "catalog/dependency.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_inherits.h"
+#include "commands/tablecmds.h"
+#include "pg/track/model/lookup.h"
+#include "pg/track/objects/drop.h"
+#include "pg/track/objects/sqltext.h"
+#include "pg/track/objects/viewquery.h"
+#include "storage/lmgr.h"
+
+/* Writers lock the source first and then the tracker's relations, so we must too. */
+static void
+lock_for_dropping_triggers(Oid source)
+{
+	ListCell *cell = NULL;
+
+	LockRelationOid(source, AccessExclusiveLock);
+
+	const List *const family = find_all_inheritors(source, AccessExclusiveLock, NULL);
+
+	foreach (cell, family)
+	{
+		Relation table = try_relation_open(lfirst_oid(cell), NoLock);
+
+		if (table == NULL)
+			continue;
+		CheckTableNotInUse(table, "untrack");
+		relation_close(table, NoLock);
+	}
+}
+
+static void
+drop_object(Oid catalog, Oid object)
+{
+	const ObjectAddress address = {catalog, object, 0};
+
+	performDeletion(&address, DROP_RESTRICT, 0);
+	CommandCounterIncrement();
+}
+
+void
+drop_relation(Oid relation)
+{
+	drop_object(RelationRelationId, relation);
+}
+
+/* Those of partitions go with their parent's. */
+static void
+drop_feeders(const List *feeders)
+{
+	ListCell *cell = NULL;
+
+	foreach (cell, feeders)
+		if (!OidIsValid(((const Feeder *) lfirst(cell))->form.tgparentid))
+			drop_object(TriggerRelationId, ((const Feeder *) lfirst(cell))->form.oid);
+}
+
+static void
+drop_definition(const Tracker *tracker)
+{
+	lock_for_dropping_triggers(tracker->source);
+	drop_feeders(feeders_of(tracker));
+
+	/* Readers lock the view first and then the pieces. */
+	LockRelationOid(tracker->view, AccessExclusiveLock);
+	LockRelationOid(tracker->pieces, AccessExclusiveLock);
+
+	const List *const constraints = dependents_of(tracker->definition, ConstraintRelationId);
+	const List *const of_pieces = dependents_of(tracker->pieces, ConstraintRelationId);
+	ListCell *cell = NULL;
+
+	foreach (cell, constraints)
+		if (list_member_oid(of_pieces, lfirst_oid(cell)))
+			drop_object(ConstraintRelationId, lfirst_oid(cell));
+	drop_relation(tracker->definition);
+}
+
+void
+drop_tracker(const Tracker *tracker)
+{
+	const bool is_read = tracker_is_read(tracker);
+
+	if (OidIsValid(tracker->definition))
+		drop_definition(tracker);
+	LockRelationOid(tracker->view, AccessExclusiveLock);
+	drop_feeders(feeders_on(tracker->view, tracker->sketch_type));
+	if (is_read && tracker->query == NULL)
+		drop_relation(tracker->view);
+	else if (is_read)
+	{
+		const int begun = sql_begin();
+
+		view_read_source(tracker);
+		sql_end(begun);
+	}
+	drop_relation(tracker->pieces);
+}

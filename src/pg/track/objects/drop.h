@@ -1,0 +1,14 @@
+/*
+ * Removing a tracker's objects.  Both fail if something of the user's depends on one that goes.
+ */
+#ifndef DCSW_TRACK_DROP_H
+#define DCSW_TRACK_DROP_H
+
+#include "pg/track/model/tracker.h"
+
+/* The user's own view gets its query back.  Any other goes, unless it has been replaced. */
+extern void drop_tracker(const Tracker *tracker);
+
+extern void drop_relation(Oid relation);
+
+#endif

@@ -1,0 +1,156 @@
+#include "pg/host/dcsw.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_type.h"
+#include "executor/spi.h"
+#include "pg/track/objects/sqltext.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+#include "utils/syscache.h"
+
+int
+sql_begin(void)
+{
+	static const char *const settings[][2] = {{"search_path", "pg_catalog, pg_temp"},
+											  {"DateStyle", "ISO"},
+											  {"extra_float_digits", "3"},
+											  {"array_nulls", "on"},
+											  {"transform_null_equals", "off"}};
+	const int level = NewGUCNestLevel();
+
+	for (size_t i = 0; i < lengthof(settings); i++)
+		set_config_option(settings[i][0], settings[i][1], PGC_USERSET, PGC_S_SESSION,
+						  GUC_ACTION_SAVE, true, 0, false);
+	SPI_connect();
+	return level;
+}
+
+void
+sql_end(int begun)
+{
+	SPI_finish();
+	AtEOXact_GUC(false, begun);
+}
+
+void
+sql_run(const char *command)
+{
+	const int result = SPI_execute(command, false, 0);
+
+	if (result != SPI_OK_UTILITY)
+		elog(ERROR, "%s: %s", command, SPI_result_code_string(result));
+}
+
+uint64
+sql_select(const char *query)
+{
+	const int result = SPI_execute(query, false, 0);
+
+	if (result != SPI_OK_SELECT)
+		elog(ERROR, "%s: %s", query, SPI_result_code_string(result));
+	return SPI_processed;
+}
+
+void
+sql_check_calls(const char *objects)
+{
+	if (sql_select(
+			psprintf("SELECT refobjid::regprocedure FROM pg_depend AS call"
+					 " WHERE refclassid = 'pg_proc'::regclass AND (classid, objid) IN (%s)"
+					 " AND NOT EXISTS (SELECT FROM pg_depend JOIN pg_extension AS own ON "
+					 "own.oid = refobjid"
+					 "  WHERE (classid, objid, deptype, extname) ="
+					 "   (call.refclassid, call.refobjid, 'e', 'dcsw'))",
+					 objects)) > 0)
+		ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_FUNCTION),
+				errmsg("function %s hides the one that a tracker needs",
+					   SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1)),
+				errhint("Rename it, or move it out of the extension's schema."));
+}
+
+const char *
+sql_qualified(Oid schema, const char *name)
+{
+	return quote_qualified_identifier(get_namespace_name(schema), name);
+}
+
+const char *
+sql_relation(Oid relation)
+{
+	return sql_qualified(get_rel_namespace(relation), get_rel_name(relation));
+}
+
+const char *
+sql_regclass(Oid relation)
+{
+	return psprintf("%s::regclass", quote_literal_cstr(sql_relation(relation)));
+}
+
+const char *
+sql_interval(const Span *span)
+{
+	if (!span->given)
+		return "NULL::interval";
+	return psprintf("%s::interval", quote_literal_cstr(DatumGetCString(DirectFunctionCall1(
+										interval_out, PointerGetDatum(&span->length)))));
+}
+
+const char *
+sql_own_function(const Tracker *tracker, const char *name)
+{
+	HeapTuple type = SearchSysCache1(TYPEOID, ObjectIdGetDatum(tracker->sketch_type));
+
+	if (!HeapTupleIsValid(type))
+		elog(ERROR, "cache lookup failed for type %u", tracker->sketch_type);
+
+	const Oid schema = ((Form_pg_type) GETSTRUCT(type))->typnamespace;
+
+	ReleaseSysCache(type);
+	return sql_qualified(schema, name);
+}
+
+const char *
+sql_column_at(Oid relation, int position)
+{
+	return quote_identifier(get_attname(relation, (AttrNumber) (position + 1), false));
+}
+
+const char *
+sql_column(const Tracker *tracker, const Node *var)
+{
+	return sql_column_at(tracker->source, ((const Var *) var)->varattno - 1);
+}
+
+const char *
+sql_settings(const Tracker *tracker, const Measure *measure)
+{
+	return psprintf("%s::%s", quote_literal_cstr(settings_print(&measure->settings)),
+					format_type_be_qualified(tracker->sketch_type));
+}
+
+const char *
+sql_tracked_query(const Tracker *tracker)
+{
+	if (tracker->query != NULL)
+		return pg_get_querydef(copyObject(tracker->query), false);
+
+	const Measure *const measure = &tracker->measures[0];
+	StringInfo query = makeStringInfo();
+
+	appendStringInfoString(query, "SELECT ");
+	for (int i = 0; i < tracker->group_count; i++)
+		appendStringInfo(query, "%s, ",
+						 sql_column(tracker, tracker->groups[i].value.expression));
+	appendStringInfo(query, "%s(%s, %s, %s", sql_own_function(tracker, "dcsw_agg"),
+					 sql_column(tracker, measure->key.expression),
+					 sql_column(tracker, measure->time.expression),
+					 sql_settings(tracker, measure));
+	if (measure->weight.expression != NULL)
+		appendStringInfo(query, ", %s", sql_column(tracker, measure->weight.expression));
+	appendStringInfo(query, ") AS sketch FROM %s", sql_relation(tracker->source));
+	for (int i = 0; i < tracker->group_count; i++)
+		appendStringInfo(query, "%s%d", i == 0 ? " GROUP BY " : ", ", i + 1);
+	return query->data;
+}

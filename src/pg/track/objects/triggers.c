@@ -1,0 +1,104 @@
+#include "pg/host/dcsw.h"
+
+#include "commands/defrem.h"
+#include "commands/trigger.h"
+#include "pg/track/objects/sqltext.h"
+#include "pg/track/objects/triggers.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+static const char *
+free_name(const Tracker *tracker, Oid relation, const char *label)
+{
+	const char *const stem = psprintf("dcsw_%s", get_rel_name(tracker->view));
+	const char *name = makeObjectName(stem, NULL, label);
+
+	for (int pass = 1; OidIsValid(get_trigger_oid(relation, name, true)); pass++)
+		name = makeObjectName(stem, NULL, psprintf("%s%d", label, pass));
+	return name;
+}
+
+void
+trigger_enable_always(Oid table, const char *name)
+{
+	sql_run(psprintf("ALTER TABLE %s ENABLE ALWAYS TRIGGER %s", sql_relation(table),
+					 quote_identifier(name)));
+}
+
+static void
+create_on_source(const Tracker *tracker, const char *label, const char *events,
+				 const char *when)
+{
+	const char *const name = free_name(tracker, tracker->source, label);
+
+	sql_run(psprintf(
+		"CREATE TRIGGER %s AFTER %s ON %s FOR EACH ROW WHEN (%s) EXECUTE FUNCTION %s()",
+		quote_identifier(name), events, sql_relation(tracker->source), when,
+		sql_own_function(tracker, "dcsw_track_trigger")));
+	sql_check_calls(psprintf("SELECT tableoid, oid FROM pg_trigger WHERE oid = %u",
+							 get_trigger_oid(tracker->source, name, false)));
+	trigger_enable_always(tracker->source, name);
+}
+
+/* The inputs in OLD or NEW, as a list. */
+static const char *
+inputs_in(const Tracker *tracker, const char *row)
+{
+	StringInfo list = makeStringInfo();
+	ListCell *cell = NULL;
+
+	foreach (cell, tracker->inputs)
+		appendStringInfo(list, "%s%s.%s", list->len == 0 ? "" : ", ", row,
+						 sql_column(tracker, lfirst(cell)));
+	return list->data;
+}
+
+/* A measure that counts rows sees an updated one only if it newly passes a condition. */
+static bool
+observes_updates(const Tracker *tracker)
+{
+	bool observes = tracker_counts_keys(tracker) || tracker->condition.expression != NULL;
+
+	for (int i = 0; i < tracker->measure_count; i++)
+		observes |= tracker->measures[i].filter.expression != NULL;
+	return observes && tracker->inputs != NIL;
+}
+
+/*
+ * A WHEN clause is read and planned for every statement, so it holds columns and leaves the
+ * expressions to the definition.
+ *
+ * Only the plain insert trigger can use dcsw_track_row(): for an UPDATE between partitions,
+ * PostgreSQL may test a WHEN clause and then not fire the trigger.  Comparing OLD with NEW,
+ * unlike UPDATE OF, also catches what a BEFORE trigger changed.
+ */
+void
+triggers_create_on_source(const Tracker *tracker)
+{
+	const char *const definition = sql_regclass(tracker->definition);
+	const bool watches_moves = tracker_row_counters(tracker) != 0 &&
+							   get_rel_relkind(tracker->source) == RELKIND_PARTITIONED_TABLE;
+
+	if (watches_moves || tracker->inputs == NIL)
+		create_on_source(tracker, "insert", watches_moves ? "INSERT OR DELETE" : "INSERT",
+						 psprintf("%s IS NOT NULL", definition));
+	else
+		create_on_source(tracker, "insert", "INSERT",
+						 psprintf("%s(%s, %s)", sql_own_function(tracker, "dcsw_track_row"),
+								  definition, inputs_in(tracker, "NEW")));
+	if (observes_updates(tracker))
+		create_on_source(tracker, "update", "UPDATE",
+						 psprintf("%s IS NOT NULL AND record_image_ne(ROW(%s), ROW(%s))",
+								  definition, inputs_in(tracker, "OLD"),
+								  inputs_in(tracker, "NEW")));
+}
+
+void
+triggers_create_on_view(const Tracker *tracker)
+{
+	sql_run(psprintf("CREATE TRIGGER %s INSTEAD OF INSERT OR DELETE ON %s FOR EACH ROW EXECUTE "
+					 "FUNCTION %s()",
+					 quote_identifier(free_name(tracker, tracker->view, "edit")),
+					 sql_relation(tracker->view),
+					 sql_own_function(tracker, "dcsw_track_trigger")));
+}

@@ -1,0 +1,285 @@
+#include "pg/host/dcsw.h"
+
+#include "access/genam.h"
+#include "access/relscan.h"
+#include "access/sysattr.h"
+#include "access/tableam.h"
+#include "miscadmin.h"
+#include "pg/track/storage/search.h"
+#include "storage/bufmgr.h"
+#include "storage/smgr.h"
+#include "utils/datum.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+/*
+ * A search that is not thorough may waste this much.  An entry that it can mark as dead costs
+ * 1, since no later search will meet it, and any other that leads nowhere costs LASTING_WASTE.
+ */
+#define LASTING_WASTE 16
+#define MOST_WASTE (32 * LASTING_WASTE)
+
+static void
+open_finders(Store *store)
+{
+	if (store->has_finders)
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(store->context);
+	const List *const indexes = RelationGetIndexList(store->table);
+	ListCell *cell = NULL;
+
+	foreach (cell, indexes)
+	{
+		Relation index = index_open(lfirst_oid(cell), RowExclusiveLock);
+
+		if (store->by_group.index == NULL &&
+			index_covers(index, PIECE_GROUPS, store->tracker->group_count))
+			store->by_group = finder_on(index);
+		else if (store->by_digest.index == NULL && index_covers(index, PIECE_DIGEST, 1))
+			store->by_digest = finder_on(index);
+		else
+			index_close(index, RowExclusiveLock);
+	}
+	store->has_finders = true;
+	MemoryContextSwitchTo(caller);
+}
+
+void
+piece_group(const Store *store, TupleTableSlot *row, GroupValue *group)
+{
+	slot_getallattrs(row);
+	for (int i = 0; i < store->tracker->group_count; i++)
+		group[i] =
+			group_value(&store->tracker->groups[i].value, row->tts_values[PIECE_GROUPS + i],
+						row->tts_isnull[PIECE_GROUPS + i]);
+}
+
+/*
+ * Scans use a dirty snapshot, which takes no predicate lock and tells of transactions at work
+ * on a row.  The row must be in our own snapshot too: a newer piece may hold older ones that
+ * we still see, and folding it would count those twice.
+ */
+static bool
+may_fold(const Store *store, TupleTableSlot *row, const SnapshotData *dirty)
+{
+	return !TransactionIdIsValid(dirty->xmax) &&
+		   table_tuple_satisfies_snapshot(store->table, row, store->snapshot);
+}
+
+static Piece *
+copy_piece(const Store *store, TupleTableSlot *row, ItemPointerData root)
+{
+	const int count = store->tracker->measure_count;
+	Piece *const piece = palloc(offsetof(Piece, parts) + count * sizeof(Part));
+	bool is_null = false;
+
+	piece->row = row->tts_tid;
+	piece->root = root;
+	piece->writer =
+		DatumGetTransactionId(slot_getsysattr(row, MinTransactionIdAttributeNumber, &is_null));
+	for (int i = 0; i < count; i++)
+	{
+		Part *const part = &piece->parts[i];
+
+		part->value =
+			slot_getattr(row, piece_sketch_position(store->tracker, i) + 1, &part->isnull);
+		if (!part->isnull)
+			part->value = datumCopy(part->value, false, -1);
+	}
+	return piece;
+}
+
+static bool
+is_of_group(const Store *store, TupleTableSlot *row, const Shelf *shelf)
+{
+	GroupValue group[MAX_GROUP_COLUMNS];
+
+	piece_group(store, row, group);
+	return group_same(store->tracker, group, shelf->group);
+}
+
+/* Searches the first `count` columns of the index. */
+static IndexScanDesc
+begin_search(const Store *store, const Finder *finder, const NullableDatum *values, int count,
+			 Snapshot snapshot)
+{
+	for (int i = 0; i < count; i++)
+	{
+		finder->keys[i].sk_flags = values[i].isnull ? SK_ISNULL | SK_SEARCHNULL : 0;
+		finder->keys[i].sk_argument = values[i].value;
+	}
+
+#if PG_VERSION_NUM >= 180000
+	IndexScanDesc scan = index_beginscan(store->table, finder->index, snapshot, NULL, count, 0);
+#else
+	IndexScanDesc scan = index_beginscan(store->table, finder->index, snapshot, count, 0);
+#endif
+
+	index_rescan(scan, finder->keys, count, NULL, 0);
+	return scan;
+}
+
+IndexScanDesc
+search_begin(Store *store, const GroupValue *group, Snapshot snapshot)
+{
+	const Finder *const finder = group != NULL ? &store->by_group : &store->by_digest;
+
+	open_finders(store);
+	if (finder->index == NULL)
+		return NULL;
+	return begin_search(store, finder, group, group != NULL ? finder->key_count - 1 : 0,
+						snapshot);
+}
+
+/* Takes in what one index entry leads to, and returns the waste. */
+static int
+follow_entry(Store *store, IndexScanDesc scan, const Shelf *shelf, Found *found)
+{
+	const ItemPointerData root = scan->xs_heaptid;
+	const int before = list_length(found->pieces);
+
+	do
+	{
+		if (!index_fetch_heap(scan, store->found))
+			break;
+		if (!may_fold(store, store->found, scan->xs_snapshot))
+			found->is_all = false;
+		else if (is_of_group(store, store->found, shelf))
+			found->pieces = lappend(found->pieces, copy_piece(store, store->found, root));
+	} while (scan->xs_heap_continue);
+	if (list_length(found->pieces) > before)
+		return 0;
+	return scan->kill_prior_tuple ? 1 : LASTING_WASTE;
+}
+
+/* Equal keys are in the order of their rows, so going backwards meets the newest first. */
+Found
+search_group(Store *store, const Shelf *shelf, int tier, bool thorough)
+{
+	const bool digested = !shelf->digest.isnull;
+	const Finder *const finder = digested ? &store->by_digest : &store->by_group;
+	NullableDatum values[INDEX_MAX_KEYS];
+	Found found = {.is_all = true};
+	int64 waste = 0;
+	SnapshotData dirty;
+
+	open_finders(store);
+	if (finder->index == NULL)
+		return (Found){.is_all = false};
+
+	const int last = finder->key_count - 1;
+
+	memcpy(values, digested ? &shelf->digest : shelf->group, last * sizeof(NullableDatum));
+	values[last] = (NullableDatum){.value = Int16GetDatum(tier)};
+	InitDirtySnapshot(dirty);
+
+	IndexScanDesc scan =
+		begin_search(store, finder, values, tier == ANY_TIER ? last : last + 1, &dirty);
+
+	while (index_getnext_tid(scan, BackwardScanDirection) != NULL)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (waste >= MOST_WASTE && !thorough)
+		{
+			found.is_all = false;
+			break;
+		}
+		waste += follow_entry(store, scan, shelf, &found);
+	}
+	ExecClearTuple(store->found);
+	index_endscan(scan);
+	return found;
+}
+
+/* Truncation resets the block that inserts aim at, which mostly saves asking the kernel. */
+static bool
+block_exists(Relation table, BlockNumber block)
+{
+	const BlockNumber target = RelationGetTargetBlock(table);
+
+	return (BlockNumberIsValid(target) && block <= target) ||
+		   block < RelationGetNumberOfBlocks(table);
+}
+
+Piece *
+search_last_written(Store *store, const Shelf *shelf)
+{
+	const ItemPointerData root = store_last_written(shelf);
+
+	if (!ItemPointerIsValid(&root) ||
+		!block_exists(store->table, ItemPointerGetBlockNumber(&root)))
+		return NULL;
+
+	IndexFetchTableData *const fetch = table_index_fetch_begin(store->table);
+	ItemPointerData version = root;
+	Piece *piece = NULL;
+	bool more = false;
+	SnapshotData dirty;
+
+	InitDirtySnapshot(dirty);
+	if (table_index_fetch_tuple(fetch, &version, &dirty, store->found, &more, NULL) &&
+		may_fold(store, store->found, &dirty) && is_of_group(store, store->found, shelf))
+		piece = copy_piece(store, store->found, root);
+	ExecClearTuple(store->found);
+	table_index_fetch_end(fetch);
+	return piece;
+}
+
+static bool
+visit_row(Store *store, TupleTableSlot *row, PieceVisitor visit, void *argument)
+{
+	GroupValue group[MAX_GROUP_COLUMNS];
+
+	piece_group(store, row, group);
+
+	Shelf shelf = store_shelf(store, group);
+
+	/* A row that a user inserted may be filed in a way of its own. */
+	shelf.digest =
+		(NullableDatum){row->tts_values[PIECE_DIGEST], row->tts_isnull[PIECE_DIGEST]};
+	return visit(store, &shelf, copy_piece(store, row, row->tts_tid), argument);
+}
+
+void
+search_range(Store *store, ItemPointerData first, ItemPointerData last, PieceVisitor visit,
+			 void *argument)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "dcsw piece", ALLOCSET_DEFAULT_SIZES);
+	TupleTableSlot *const row = table_slot_create(store->table, NULL);
+	bool goes_on = true;
+	SnapshotData dirty;
+
+	InitDirtySnapshot(dirty);
+
+	TableScanDesc scan = table_beginscan_tidrange(store->table, &dirty, &first, &last);
+
+	while (goes_on && table_scan_getnextslot_tidrange(scan, ForwardScanDirection, row))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!may_fold(store, row, &dirty))
+			continue;
+
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+		goes_on = visit_row(store, row, visit, argument);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
+	}
+	ExecDropSingleTupleTableSlot(row);
+	table_endscan(scan);
+	MemoryContextDelete(scratch);
+}
+
+void
+search_all(Store *store, PieceVisitor visit, void *argument)
+{
+	ItemPointerData first;
+	ItemPointerData last;
+
+	ItemPointerSet(&first, 0, FirstOffsetNumber);
+	ItemPointerSet(&last, MaxBlockNumber, MaxOffsetNumber);
+	search_range(store, first, last, visit, argument);
+}

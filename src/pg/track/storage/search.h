@@ -1,0 +1,48 @@
+/*
+ * Finding the pieces that this transaction may fold: its snapshot sees them, and nobody has
+ * taken them.  Pieces written since the store was opened are left out.
+ */
+#ifndef DCSW_TRACK_SEARCH_H
+#define DCSW_TRACK_SEARCH_H
+
+#include "access/genam.h"
+#include "pg/track/storage/store.h"
+
+#define ANY_TIER (-1)
+
+typedef struct Found
+{
+	List *pieces;
+	bool is_all; /* the group has no others, and nobody is at work on it */
+} Found;
+
+/*
+ * A group's pieces of one tier, or of any.  While an old snapshot keeps dead pieces from being
+ * cleaned up, a search has to step over them.  Unless it is `thorough`, it soon gives up.
+ */
+extern Found search_group(Store *store, const Shelf *shelf, int tier, bool thorough);
+
+/* The piece that this session last wrote, if it is of this group. */
+extern Piece *search_last_written(Store *store, const Shelf *shelf);
+
+/*
+ * Calls `visit`, in a short-lived context, for each piece from one row to another, until it
+ * returns false.  A piece is tested when the scan comes to it.
+ */
+typedef bool (*PieceVisitor)(Store *store, const Shelf *shelf, Piece *piece, void *argument);
+extern void search_range(Store *store, ItemPointerData first, ItemPointerData last,
+						 PieceVisitor visit, void *argument);
+
+/* The same for the whole table. */
+extern void search_all(Store *store, PieceVisitor visit, void *argument);
+
+/*
+ * For other scans: of the pieces that an index files under a group or, for a NULL group, of all
+ * that have a digest.  NULL if there is no such index.
+ */
+extern IndexScanDesc search_begin(Store *store, const GroupValue *group, Snapshot snapshot);
+
+/* The group of a row, which it may borrow from. */
+extern void piece_group(const Store *store, TupleTableSlot *row, GroupValue *group);
+
+#endif

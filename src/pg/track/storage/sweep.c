@@ -1,0 +1,182 @@
+#include "pg/host/dcsw.h"
+
+#include "access/xact.h"
+#include "common/pg_prng.h"
+#include "pg/track/storage/fold.h"
+#include "pg/track/storage/merge.h"
+#include "pg/track/storage/search.h"
+#include "pg/track/storage/sweep.h"
+#include "storage/bufmgr.h"
+#include "utils/hsearch.h"
+#include "utils/rel.h"
+
+/* Work is counted in bytes merged.  These are what a write earns, */
+#define CREDIT_PER_PIECE 128
+#define CREDIT_PER_BYTE 2
+
+/* and what it costs to read a block, look at a piece, search its group and take a piece. */
+#define BLOCK_COST 96
+#define LOOK_COST 64
+#define SEARCH_COST 192
+#define TAKE_COST 128
+
+/* Credit is spent in rounds, between these sizes. */
+#define LEAST_ROUND 2048
+#define MOST_ROUND ((int64) 1 << 20)
+
+/* The most that is merged only to make fewer pieces. */
+#define MOST_GATHERED_BYTES ((Size) 1 << 20)
+
+/* A group is in use if one of the last so many transactions wrote to it. */
+#define RECENT_TRANSACTIONS 8
+
+/* Where a session is on its way round one table. */
+typedef struct Round
+{
+	Oid pieces;
+	int64 credit;
+	ItemPointerData next;
+	uint32 written;
+} Round;
+
+/*
+ * A session starts at a random place with a random part of a round's credit.  So sessions that
+ * each write once do their share too, and between them cover the table.
+ */
+static Round *
+round_of(Relation table)
+{
+	static HTAB *rounds = NULL;
+	const HASHCTL layout = {.keysize = sizeof(Oid), .entrysize = sizeof(Round)};
+	bool found = false;
+
+	if (rounds == NULL)
+		rounds = hash_create("dcsw sweeps", 8, &layout, HASH_ELEM | HASH_BLOBS);
+
+	Round *const round = hash_search(rounds, &RelationGetRelid(table), HASH_ENTER, &found);
+
+	if (!found)
+	{
+		round->credit = (int64) pg_prng_uint64_range(&pg_global_prng_state, 0, LEAST_ROUND);
+		ItemPointerSetInvalid(&round->next);
+	}
+	return round;
+}
+
+static bool
+is_recent(const Piece *piece)
+{
+	const int32 age = (int32) (GetCurrentTransactionId() - piece->writer);
+
+	return age > -RECENT_TRANSACTIONS && age < RECENT_TRANSACTIONS;
+}
+
+/* The pieces to merge with one that was met: none while their group is in use. */
+static List *
+idle_fellows(Store *store, const Shelf *shelf, Piece *met, Round *round)
+{
+	Size bytes = parts_size(store->tracker, met->parts);
+	List *fellows = NIL;
+	ListCell *cell = NULL;
+
+	if (shelf->hash == round->written || is_recent(met) || bytes >= MOST_GATHERED_BYTES)
+		return NIL;
+	round->credit -= SEARCH_COST;
+
+	const Found found = search_group(store, shelf, ANY_TIER, false);
+
+	foreach (cell, found.pieces)
+	{
+		Piece *const piece = lfirst(cell);
+		const Size size = parts_size(store->tracker, piece->parts);
+
+		if (!found.is_all || is_recent(piece))
+			return NIL;
+		if (ItemPointerEquals(&piece->row, &met->row) || bytes + size > MOST_GATHERED_BYTES)
+			continue;
+		bytes += size;
+		fellows = lappend(fellows, piece);
+	}
+	return fellows;
+}
+
+static void
+tend(Store *store, const Shelf *shelf, Piece *piece, Round *round)
+{
+	const Tracker *const tracker = store->tracker;
+	ListCell *cell = NULL;
+
+	if (parts_expire(tracker, &store->timing, piece->parts))
+	{
+		store_take(store, piece);
+		return;
+	}
+
+	List *const pieces = lappend(idle_fellows(store, shelf, piece, round), piece);
+
+	if (list_length(pieces) == 1 &&
+		(parts_size(tracker, piece->parts) >= UNFOLDED_BYTES ||
+		 !parts_are_outdated(tracker, &store->timing, piece->parts)))
+		return;
+	foreach (cell, pieces)
+		round->credit -=
+			TAKE_COST + (int64) parts_size(tracker, ((Piece *) lfirst(cell))->parts);
+	fold_pieces(store, shelf, pieces);
+}
+
+static bool
+visit(Store *store, const Shelf *shelf, Piece *piece, void *argument)
+{
+	Round *const round = argument;
+
+	ItemPointerSet(&round->next, ItemPointerGetBlockNumber(&piece->row),
+				   OffsetNumberNext(ItemPointerGetOffsetNumber(&piece->row)));
+	round->credit -= LOOK_COST;
+	tend(store, shelf, piece, round);
+	return round->credit > 0;
+}
+
+static void
+start_anywhere(Round *round, BlockNumber blocks)
+{
+	ItemPointerSet(&round->next,
+				   (BlockNumber) pg_prng_uint64_range(&pg_global_prng_state, 0, blocks - 1),
+				   FirstOffsetNumber);
+}
+
+/* Goes on for as long as the credit lasts, but at most once round. */
+static void
+spend(Store *store, Round *round)
+{
+	const BlockNumber blocks = RelationGetNumberOfBlocks(store->table);
+
+	if (blocks > 0 && !ItemPointerIsValid(&round->next))
+		start_anywhere(round, blocks);
+	for (BlockNumber step = 0; step < blocks && round->credit > 0; step++)
+	{
+		if (ItemPointerGetBlockNumber(&round->next) >= blocks)
+			ItemPointerSet(&round->next, 0, FirstOffsetNumber);
+
+		const BlockNumber block = ItemPointerGetBlockNumber(&round->next);
+		ItemPointerData last;
+
+		ItemPointerSet(&last, block, MaxOffsetNumber);
+		search_range(store, round->next, last, visit, round);
+		if (round->credit > 0)
+			ItemPointerSet(&round->next, block + 1, FirstOffsetNumber);
+		round->credit -= BLOCK_COST;
+	}
+	round->credit = Min(round->credit, 0);
+}
+
+void
+sweep(Store *store, int64 pieces, Size bytes, uint32 written)
+{
+	Round *const round = round_of(store->table);
+
+	round->credit += pieces * CREDIT_PER_PIECE + (int64) bytes * CREDIT_PER_BYTE;
+	round->credit = Min(round->credit, MOST_ROUND);
+	round->written = written;
+	if (round->credit >= LEAST_ROUND)
+		spend(store, round);
+}

@@ -1,0 +1,102 @@
+#include "pg/host/dcsw.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_subscription.h"
+#include "pg/track/model/definition.h"
+#include "pg/track/write/origin.h"
+#include "replication/logicalworker.h"
+#include "replication/worker_internal.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/rls.h"
+
+/* Whether the session has the settings that every dump begins with. */
+static bool
+session_restores(void)
+{
+	return !check_function_bodies && !row_security && namespace_search_path[0] == '\0' &&
+		   !IsLogicalWorker();
+}
+
+static bool
+applies_beside_pieces(const Tracker *tracker)
+{
+	return OidIsValid(tracker->subscription) && IsLogicalWorker() && MySubscription != NULL;
+}
+
+static Origin
+origin_of_applied_rows(const Tracker *tracker)
+{
+	if (tracker->subscription == MySubscription->oid)
+		return ORIGIN_IGNORED;
+
+	const Subscription *const other = GetSubscription(tracker->subscription, true);
+
+	if (other != NULL && strcmp(other->conninfo, MySubscription->conninfo) == 0)
+		return ORIGIN_IGNORED;
+	return tracker_row_counters(tracker) != 0 ? ORIGIN_OTHER_SUBSCRIPTION : ORIGIN_NEW;
+}
+
+/*
+ * A parallel pg_restore may create a partitioned table's triggers before it has loaded every
+ * partition, and before the pieces have their constraint back.  Any other table is loaded
+ * before its triggers are made, unless the data is restored apart.
+ *
+ * TimescaleDB copies a trigger to a new chunk as enabled, whatever it is on the hypertable.
+ */
+Origin
+origin_of_rows(const KnownTracker *known, bool is_on_partition, bool is_on_child)
+{
+	const Tracker *const tracker = &known->tracker;
+
+	if (!known->may_write && is_on_partition && session_restores())
+		return ORIGIN_IGNORED;
+	if (!known->may_write)
+		tracker_check_writes(tracker);
+	if (is_on_child && known->is_paused)
+		return ORIGIN_IGNORED;
+	if (applies_beside_pieces(tracker))
+		return origin_of_applied_rows(tracker);
+	if (!session_restores() || tracker_row_counters(tracker) == 0)
+		return ORIGIN_NEW;
+	return is_on_partition ? ORIGIN_DUMP_UNCOUNTED : ORIGIN_DUMP_COUNTED;
+}
+
+bool
+origin_is_surely_new(const KnownTracker *known)
+{
+	return known->may_write && !known->is_paused && !applies_beside_pieces(&known->tracker) &&
+		   (!session_restores() || tracker_row_counters(&known->tracker) == 0);
+}
+
+void
+origin_report(Origin origin, const Tracker *tracker)
+{
+	static bool worker_has_warned = false;
+
+	if (origin == ORIGIN_DUMP_UNCOUNTED)
+		ereport(
+			WARNING, errcode(ERRCODE_WARNING),
+			errmsg("tracker \"%s\" left the rows of a dump out of its frequencies",
+				   get_rel_name(tracker->view)),
+			errdetail("That is right if the dump also holds \"%s\", which counts them already.",
+					  get_rel_name(tracker->pieces)),
+			errhint("If the rows are new, call dcsw_refresh(), or load them with row_security "
+					"on."));
+	if (origin == ORIGIN_DUMP_COUNTED)
+		ereport(
+			WARNING, errcode(ERRCODE_WARNING),
+			errmsg("tracker \"%s\" may count the rows of a dump twice",
+				   get_rel_name(tracker->view)),
+			errdetail("It has counted them, and \"%s\" does again if the dump holds it too.",
+					  get_rel_name(tracker->pieces)),
+			errhint("In that case restore with --disable-triggers, or call dcsw_refresh()."));
+	if (origin != ORIGIN_OTHER_SUBSCRIPTION || worker_has_warned)
+		return;
+	worker_has_warned = true;
+	ereport(
+		WARNING, errcode(ERRCODE_WARNING),
+		errmsg("tracker \"%s\" may count replicated rows twice", get_rel_name(tracker->view)),
+		errdetail("Another subscription brings \"%s\".", get_rel_name(tracker->pieces)),
+		errhint("If both come from one database, disable the tracker's triggers here."));
+}

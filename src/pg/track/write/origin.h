@@ -1,0 +1,30 @@
+/*
+ * Whether the rows that a session writes are news to a tracker.  A restore and a subscription
+ * can bring both a table's rows and the pieces that already count them.
+ */
+#ifndef DCSW_TRACK_ORIGIN_H
+#define DCSW_TRACK_ORIGIN_H
+
+#include "pg/track/model/known.h"
+
+typedef enum Origin
+{
+	ORIGIN_NEW,
+	ORIGIN_IGNORED, /* the pieces have them, or the tracker is paused */
+
+	/* PostgreSQL does not say, and it matters to a measure that counts rows. */
+	ORIGIN_DUMP_COUNTED,
+	ORIGIN_DUMP_UNCOUNTED,
+	ORIGIN_OTHER_SUBSCRIPTION,
+} Origin;
+
+/* For a trigger that is firing.  Raises an error if the tracker may not be written to. */
+extern Origin origin_of_rows(const KnownTracker *known, bool is_on_partition, bool is_on_child);
+
+/* Whether that would be ORIGIN_NEW, for any table. */
+extern bool origin_is_surely_new(const KnownTracker *known);
+
+/* Tells the user what was guessed, if anything. */
+extern void origin_report(Origin origin, const Tracker *tracker);
+
+#endif

@@ -20,7 +20,7 @@ stream() {
 
 # Makes the empty table NAME.  If that names a method, the tracker NAME_live follows it.
 make_table() {
-	sql "DROP TABLE IF EXISTS $1, $1_live_pieces CASCADE;
+	sql "DROP VIEW IF EXISTS $1_live CASCADE; DROP TABLE IF EXISTS $1;
 		CREATE TABLE $1 (site integer, visitor bigint, seen_at timestamptz)"
 	[[ $1 == untracked || $1 == hll_trigger ]] ||
 		sql "SELECT FROM dcsw_track('$1', '$1_live', 'visitor', 'seen_at', '{site}', '$1')" >/dev/null

@@ -43,11 +43,11 @@ insert_unless_expired(Store *store, const Shelf *shelf, const Part *parts)
 static bool
 add_parts(Merge *merge, const Part *parts)
 {
-	const View *const views = merge_admit(merge, parts);
+	const Admitted *const admitted = merge_admit(merge, parts);
 
-	if (views != NULL)
-		merge_add(merge, parts, views);
-	return views != NULL;
+	if (admitted != NULL)
+		merge_add(merge, admitted);
+	return admitted != NULL;
 }
 
 /* Returns whether any could be taken. */

@@ -13,6 +13,13 @@ typedef struct MergedPart
 	uint64 load;
 } MergedPart;
 
+struct Admitted
+{
+	bool is_null;
+	View view;
+	uint64 load;
+};
+
 struct Merge
 {
 	const Tracker *tracker;
@@ -46,40 +53,44 @@ fits_measure(const Measure *measure, const Header *header)
 	return true;
 }
 
-const View *
+const Admitted *
 merge_admit(const Merge *merge, const Part *parts)
 {
-	View *const views = palloc(merge->tracker->measure_count * sizeof(View));
+	Admitted *const admitted = palloc(merge->tracker->measure_count * sizeof(Admitted));
 
 	for (int i = 0; i < merge->tracker->measure_count; i++)
 	{
-		if (parts[i].isnull)
+		Admitted *const part = &admitted[i];
+
+		part->is_null = parts[i].isnull;
+		if (part->is_null)
 			continue;
-		views[i] = value_open(parts[i].value);
-		if (!fits_measure(&merge->tracker->measures[i], &views[i].header) ||
-			!load_has_room(merge->parts[i].load, view_load(&views[i])))
+		part->view = value_open(parts[i].value);
+		part->load = view_load(&part->view);
+		if (!fits_measure(&merge->tracker->measures[i], &part->view.header) ||
+			!load_has_room(merge->parts[i].load, part->load))
 			return NULL;
 	}
-	return views;
+	return admitted;
 }
 
 /* Under a resolution, a piece that does not know its rounding is from version 0.1.0. */
 void
-merge_add(Merge *merge, const Part *parts, const View *views)
+merge_add(Merge *merge, const Admitted *parts)
 {
 	for (int i = 0; i < merge->tracker->measure_count; i++)
 	{
 		MergedPart *const merged = &merge->parts[i];
 
-		if (parts[i].isnull)
+		if (parts[i].is_null)
 			continue;
 		if (merged->sketch == NULL)
-			merged->sketch = sketch_create(&views[i].header.settings);
-		merged->load += view_load(&views[i]);
+			merged->sketch = sketch_create(&parts[i].view.header.settings);
+		merged->load += parts[i].load;
 		if (timing_resolution(merge->timing, &merge->tracker->measures[i]) != 0)
-			sketch_absorb_binned(merged->sketch, &views[i], merge->timing->resolution);
+			sketch_absorb_binned(merged->sketch, &parts[i].view, merge->timing->resolution);
 		else
-			sketch_absorb(merged->sketch, &views[i]);
+			sketch_absorb(merged->sketch, &parts[i].view);
 	}
 }
 
@@ -98,11 +109,11 @@ merge_take(Merge *merge, Store *store, Piece *piece)
 			parts[i].value = PointerGetDatum(PG_DETOAST_DATUM_PACKED(parts[i].value));
 	}
 
-	const View *const views = merge_admit(merge, parts);
-	const bool is_taken = views != NULL && store_take(store, piece);
+	const Admitted *const admitted = merge_admit(merge, parts);
+	const bool is_taken = admitted != NULL && store_take(store, piece);
 
 	if (is_taken)
-		merge_add(merge, parts, views);
+		merge_add(merge, admitted);
 	for (int i = 0; i < count; i++)
 		if (parts[i].value != piece->parts[i].value)
 			pfree(DatumGetPointer(parts[i].value));

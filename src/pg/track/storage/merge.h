@@ -8,6 +8,9 @@
 
 typedef struct Merge Merge;
 
+/* A part that may join a merge. */
+typedef struct Admitted Admitted;
+
 /* An empty one, in the current context. */
 extern Merge *merge_create(const Tracker *tracker, const Timing *timing);
 
@@ -15,10 +18,10 @@ extern Merge *merge_create(const Tracker *tracker, const Timing *timing);
  * Opens some parts, if they can join the merge, and otherwise returns NULL: a user has stored
  * other settings in the pieces, or the total weight would overflow.
  */
-extern const View *merge_admit(const Merge *merge, const Part *parts);
+extern const Admitted *merge_admit(const Merge *merge, const Part *parts);
 
 /* Takes in what merge_admit() has just returned. */
-extern void merge_add(Merge *merge, const Part *parts, const View *views);
+extern void merge_add(Merge *merge, const Admitted *parts);
 
 /* Both of those, if the piece can be taken from the store.  Returns whether it was. */
 extern bool merge_take(Merge *merge, Store *store, Piece *piece);

@@ -15,7 +15,7 @@
 #define CREDIT_PER_BYTE 2
 
 /* and what it costs to read a block, look at a piece, search its group and take a piece. */
-#define BLOCK_COST 96
+#define BLOCK_COST 384
 #define LOOK_COST 64
 #define SEARCH_COST 192
 #define TAKE_COST 128

@@ -1,11 +1,14 @@
 # Runs every sql block of README.md and docs/*.md: top to bottom, in one session and one fresh
-# database a page.  A comment on the line before a block changes what happens to it:
+# database a page.  Then all pages run again in one database, where no names may clash.
+#
+# A comment on the line before a block changes what happens to it:
 #
 #   <!-- not run: reason -->     it is left out
 #   <!-- error -->               it must fail
 #   <!-- needs: extension -->    it is skipped where that extension is not available
 #
-# If the next block is fenced as "output", it must be what psql printed, spacing aside.
+# If the next block is fenced as "output", it must be what psql printed, spacing aside.  One
+# fenced as "text" is a sample, for output that changes from day to day.
 #
 # A comment right after a block can give a query for the truth.  The block's rows must be that
 # query's, with each number within the given share of the true one:
@@ -153,6 +156,7 @@ $node->append_conf('postgresql.conf', "timezone = 'UTC'");
 $node->start;
 
 my @pages = ('README.md', glob 'docs/*.md');
+my @all_examples;
 for my $number (keys @pages)
 {
 	my @examples;
@@ -172,7 +176,14 @@ for my $number (keys @pages)
 	  unless grep { $_->{sql} =~ /^CREATE EXTENSION dcsw\b/m } @examples;
 	run_examples($node, "page$number", @examples);
 	check_example($_) for @examples;
+	push @all_examples, @examples;
 }
+
+$node->safe_psql('postgres', 'CREATE DATABASE together');
+run_examples($node, 'together', map { delete $_->{truth}; $_ } @all_examples);
+is_deeply(
+	[ map { "$_->{place}: $_->{messages}" } grep { $_->{comment} ne 'error' && $_->{messages} =~ /^ERROR: /m } @all_examples ],
+	[], 'the examples of all pages can share a database');
 
 $node->stop;
 done_testing();

@@ -8,7 +8,8 @@ use Exporter 'import';
 use PostgreSQL::Test::Cluster;
 use Test::More;
 
-our @EXPORT = qw(@METHODS $EVENTS $SKETCHES $SUMMARY $TRACK $TRACKED_SITES start_server error_of);
+our @EXPORT = qw(@METHODS $EVENTS $SKETCHES $SUMMARY $TRACK $TRACKED_SITES $TRACK_VIEW $TRACKED_DAYS
+  start_server error_of);
 
 our @METHODS = qw(pcsa sefm skyband exact frequency);
 
@@ -43,6 +44,15 @@ our $TRACKED_SITES = q{
 	JOIN (SELECT site, dcsw_agg(visitor, seen_at) AS sketch FROM events GROUP BY site) AS built
 	USING (site, sketch);
 };
+
+# The same for a tracked view of them, and whether all of its rows equal those of its query.
+my $DAYS = q{
+	SELECT (seen_at AT TIME ZONE 'Asia/Tokyo')::date AS day, dcsw_agg(visitor, seen_at) AS visitors,
+	       dcsw_agg(visitor % 100, seen_at, 'exact') FILTER (WHERE site = 1) AS buckets
+	FROM events WHERE visitor <> 7 GROUP BY 1};
+our $TRACK_VIEW = "CREATE VIEW days AS $DAYS; SELECT dcsw_track('days');";
+our $TRACKED_DAYS = "SELECT ARRAY(SELECT days::text FROM days ORDER BY 1) = ARRAY(SELECT q::text FROM ($DAYS) AS q ORDER BY 1)
+	FROM dcsw_trackers WHERE tracker = 'days'::regclass AND state = 'live';";
 
 # A running server with dcsw in the database postgres.  Options are those of init().
 sub start_server

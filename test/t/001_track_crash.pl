@@ -83,9 +83,11 @@ sub check_trackers
 			'3|3',
 			"$when: $method equals a rebuild");
 	}
+	is($server->safe_psql('postgres', $TRACKED_DAYS), 't', "$when: a tracked view equals its query");
 }
 
 track(@METHODS);
+$server->safe_psql('postgres', $TRACK_VIEW);
 my ($report, $errors) = run_command([ @writers, '--transactions=250' ]);
 like($report, qr{actually processed: 1000/1000}, 'no writer fails') or diag $errors;
 check_trackers('after the writers');

@@ -107,7 +107,7 @@ for my $way (sort keys %ways)
 # With the triggers at work, a restore of the data alone cannot be told from a load of new rows.
 $server->safe_psql('postgres', 'CREATE DATABASE careless');
 $server->command_ok([ @restore, '--schema-only', '--dbname=careless', "$folder/custom" ], 'schema alone');
-my (undef, $warnings) = run_command([ @restore, '--data-only', '--dbname=' . $server->connstr('careless'), "$folder/custom" ]);
+my (undef, $warnings) = run_command([ @restore, '--data-only', '--verbose', '--dbname=' . $server->connstr('careless'), "$folder/custom" ]);
 like($warnings, qr/tracker "$_" may count the rows of a dump twice/, "$_ warns of counting") for qw(hits view_hits);
 like($warnings, qr/tracker "part_hits" left the rows of a dump out/, 'part_hits warns of not counting');
 unlike($warnings, qr/visitors/, 'a tracker of keys has nothing to warn of');

@@ -12,6 +12,7 @@ $old->safe_psql(
 	$EVENTS $SKETCHES
 	CREATE INDEX ON sketches USING hash (sketch);
 	SELECT $TRACK;
+	$TRACK_VIEW
 });
 my $members = q{
 	SELECT pg_describe_object(classid, objid, objsubid) FROM pg_depend
@@ -51,5 +52,8 @@ is( $new->safe_psql(
 	}),
 	4,
 	'the tracker keeps old rows and sees new ones');
+is($new->safe_psql('postgres', $TRACKED_DAYS), 't', 'so does a tracked view');
+like(error_of($new, 'postgres', 'DROP VIEW days CASCADE'), qr/cascades to table public.days_pieces/,
+	'the event triggers are at work');
 
 done_testing();

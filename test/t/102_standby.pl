@@ -16,6 +16,7 @@ $primary->safe_psql(
 	'postgres', qq{
 	$EVENTS $SKETCHES
 	SELECT $TRACK;
+	$TRACK_VIEW
 	INSERT INTO events SELECT id, id % 3, -id, '2026-02-01' FROM generate_series(1, 1000) AS id;
 	UPDATE sketches SET sketch = dcsw_add(sketch, 'late', '2026-02-01 00:00Z');
 });
@@ -44,6 +45,7 @@ for my $name (sort keys %queries)
 	is($standby->safe_psql('postgres', $queries{$name}), $expected, "$name: as on the primary");
 }
 is($standby->safe_psql('postgres', $TRACKED_SITES), 3, 'the tracker can be read');
+is($standby->safe_psql('postgres', $TRACKED_DAYS), 't', 'so can a tracked view, and the list of trackers');
 like(
 	error_of($standby, 'postgres', "SELECT dcsw_refresh('visitors')"),
 	qr/ERROR:  (25006|55000): /,
@@ -53,5 +55,6 @@ $primary->stop('immediate');
 $standby->promote;
 $standby->safe_psql('postgres', "INSERT INTO events VALUES (0, 9, 1, now()), (0, 0, -1, now())");
 is($standby->safe_psql('postgres', $TRACKED_SITES), 4, 'the tracker goes on after promotion');
+is($standby->safe_psql('postgres', $TRACKED_DAYS), 't', 'and the tracked view');
 
 done_testing();

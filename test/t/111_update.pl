@@ -171,7 +171,34 @@ $server->safe_psql('restored', "INSERT INTO observed SELECT * FROM stream(801, 9
 is(scalar(split /\n/, wrong_trackers($server, 'restored')), 16, 'rows that trackers missed would be noticed');
 like(changed_answers($server, 'restored'), qr/^was\|pinned/, 'and so would a lost answer');
 
+# Those trackers are listed, and one call lets each take INSERT and DELETE.
+is( $server->safe_psql(
+		'restored', q{
+		SELECT count(*) FROM trackers AS made JOIN dcsw_trackers AS listed ON listed.tracker = made.name::regclass
+		WHERE (made.state, made.resolution, made.retention) IS NOT DISTINCT FROM
+		      (listed.state, listed.resolution, listed.retention)}),
+	18, 'dcsw_trackers lists them as they were made');
+is( $server->safe_psql(
+		'restored', q{
+		CREATE TABLE saved AS TABLE by_exact;
+		SELECT dcsw_track('by_exact');
+		DELETE FROM by_exact;
+		SELECT count(*) FROM by_exact_pieces;
+		INSERT INTO by_exact TABLE saved;
+		SELECT count(*) > 0, bool_and(saved IN (SELECT by_exact::text::saved FROM by_exact)) FROM saved}),
+	"by_exact\n0\nt|t", 'one of them forgets its groups, and takes them back');
+
+# The new library makes trackers of columns with the old definitions too.
 load_release($server, 'old', version => '0.1.0');
+is( $server->safe_psql(
+		'old', q{
+		BEGIN;
+		SELECT dcsw_track('events', 'fresh', 'visitor', 'seen_at', resolution => '1 hour');
+		DELETE FROM fresh;
+		INSERT INTO events (visitor, seen_at) VALUES (1, now());
+		SELECT dcsw_count(sketch, interval '1 minute'), dcsw_info(sketch) -> 'format_version' FROM fresh;
+		ROLLBACK}),
+	"fresh\n1|2", 'a new tracker works before the update');
 check_update($server, 'the dump on old definitions');
 
 SKIP:

@@ -65,18 +65,24 @@ endif
 SUBMAKE = $(MAKE) --no-print-directory
 MAKE_CORE = $(SUBMAKE) -f test/core.mk $(if $(filter -j%,$(MAKEFLAGS)),,-j2)
 
-.PHONY: test test-c test-sql test-isolation test-tap test-sanitize test-big-endian
+.PHONY: test test-c test-python test-sql test-isolation test-tap test-sanitize test-big-endian
 .PHONY: test-assert test-pg17 test-packages demo bench fuzz lint format dist deb
 
 test:
 	@scripts/need test
 	@$(SUBMAKE) test-c
+	@$(SUBMAKE) test-python
 	@$(SUBMAKE) test-sql
 	@$(SUBMAKE) test-isolation
 	@$(SUBMAKE) test-tap
 
 test-c:
 	@+$(MAKE_CORE) check PROGRAMS='$(call tests_in,test/c,c)'
+
+PYTHON_TESTS = $(filter test_%,$(call tests_in,test/python,py))
+test-python:
+	@$(if $(PYTHON_TESTS),PYTHONPATH=scripts/demo:test/python python3 -m unittest $(PYTHON_TESTS), \
+		echo "No Python test matches.")
 
 test-sanitize:
 	@scripts/need sanitize
@@ -123,8 +129,9 @@ format:
 	@scripts/lint --format $(FILES)
 
 # The user's names reach the demo as typed, even with a $ in them.
-$(foreach name,CSV KEY TS,$(eval override $(name) := $$(value $(name))))
-export CSV KEY TS
+DEMO_OPTIONS = CSV KEY TS DATES TIMES ZONE YEAR NULLS STRAYS
+$(foreach name,$(DEMO_OPTIONS),$(eval override $(name) := $$(value $(name))))
+export $(DEMO_OPTIONS)
 
 demo:
 	@scripts/need demo

@@ -1,19 +1,9 @@
 -- Builds a sketch of the table events (key, ts) by each method, and compares it with the truth.
 
-CREATE EXTENSION dcsw;
-VACUUM ANALYZE events;
-
--- One core for everything, so that the times compare.
-SET max_parallel_workers_per_gather = 0;
-SET work_mem = '256MB';
-SET jit = off;
-
 -- The windows, which all end at the newest row.
-SELECT pg_typeof(ts) = 'bigint'::regtype AS integer_clock FROM events LIMIT 1 \gset
 \if :integer_clock
     CREATE TABLE windows AS
-    SELECT 'last ' || to_char(span, 'FM99,999,999,999,999,999,999') AS name,
-           (newest - span + 1)::bigint AS since
+    SELECT 'last ' || with_commas(span) AS name, (newest - span + 1)::bigint AS since
     FROM (SELECT min(ts) AS oldest, max(ts) AS newest FROM events) AS stream,
          generate_series(0, 18) AS digits, round(10::numeric ^ digits) AS span
     WHERE newest - span + 1 > oldest
@@ -58,14 +48,23 @@ SELECT 0, 'count(DISTINCT)', pg_table_size('events'), milliseconds(
       SELECT 'truth', name, (SELECT count(DISTINCT key) FROM events WHERE ts >= since)
       FROM windows$$);
 
-CREATE FUNCTION with_error(estimate bigint, truth bigint) RETURNS text LANGUAGE sql
-RETURN to_char(estimate, '999,999,999') || to_char(100.0 * (estimate - truth) / truth, 'S990.00%');
-
 \echo
-\echo 'Distinct keys up to the newest row.  One sketch answers for every window: within 2%,'
-\echo '19 times in 20, and exactly below 256 keys.'
+\echo '== One sketch answers for every window'
 \echo
-SELECT name AS "window", to_char(truth.keys, '999,999,999') AS exact,
+\echo 'A sketch is a small summary of the rows.  Build it once, and ask it how many'
+\echo 'distinct keys came since any time:'
+\echo
+\echo '    CREATE TABLE summary AS SELECT dcsw_agg(key, ts) AS sketch FROM events;'
+\if :integer_clock
+\echo '    SELECT dcsw_count(sketch, 1000) FROM summary;'
+\else
+\echo '    SELECT dcsw_count(sketch, now() - interval ''7 days'') FROM summary;'
+\endif
+\echo
+\echo 'There are three methods, and pcsa is the default.  Each is within 2%, 19 times'
+\echo 'in 20, and exact below 256 keys.  These windows end at the newest row.'
+\echo
+SELECT name AS "window", figure(truth.keys) AS exact,
        min(with_error(guess.keys, truth.keys)) FILTER (WHERE guess.method = 'pcsa') AS pcsa,
        min(with_error(guess.keys, truth.keys)) FILTER (WHERE guess.method = 'sefm') AS sefm,
        min(with_error(guess.keys, truth.keys)) FILTER (WHERE guess.method = 'skyband') AS skyband
@@ -74,6 +73,8 @@ WHERE truth.method = 'truth'
 GROUP BY name, since, truth.keys
 ORDER BY since;
 
+\echo 'What they cost, beside counting from the table:'
+\echo
 SELECT method, lpad(pg_size_pretty(bytes), 10) AS size, round(build) AS "build (ms)",
        round(queries / (SELECT count(*) FROM windows), 2) AS "one window (ms)"
 FROM costs

@@ -1,9 +1,7 @@
-# The demo reads CSV files as people save them, and names the cause when it cannot.
+# The demo, from a file to its tables and charts.  test/python/ has the many forms of files.
 use strict;
 use warnings;
 
-use Encode qw(decode encode);
-use IO::Compress::Gzip 'gzip';
 use IPC::Run;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
@@ -22,16 +20,22 @@ sub demo
 	append_to_file($file, $bytes) if defined $bytes;
 	$server->safe_psql('postgres', 'DROP SCHEMA public CASCADE; CREATE SCHEMA public');
 	local %ENV = (
-		%ENV, PGPORT => $server->port, PGCLIENTENCODING => 'UTF8',
+		%ENV, PGPORT => $server->port, PGCLIENTENCODING => 'UTF8', LC_ALL => 'C',
 		CSV => $file, KEY => 'user', TS => 'seen', %variables);
 	my $succeeded = IPC::Run::run(['scripts/demo/run'], '>', \my $output, '2>', \my $errors);
 	return $succeeded ? ($output, '') : ('', $errors);
 }
 
-sub gzipped
+sub file_of
 {
-	gzip(\$_[0], \my $compressed);
-	return $compressed;
+	return join "\n", 'user,seen', @_;
+}
+
+# The bars of a report's charts that are not empty, each as "label exact tracked length".
+sub bars
+{
+	my @rows = map { [/^ +(\S[^|]*?) +\| +(\d+) \| +(\d+) \S+ +\| (#+)$/] } split /\n/, shift;
+	return [ map { "@$_[0 .. 2] " . length $_->[3] } grep { @$_ } @rows ];
 }
 
 my $plain = <<'CSV';
@@ -48,57 +52,57 @@ my ($report) = demo($plain);
 like($report, qr/^Read 4 rows, and skipped 1 /, 'it says what it read');
 like($report, qr/^ all time +\| +3( \| +3 +\+0\.00%){3}$/m, 'three keys in all');
 like($report, qr/^ last 10 minutes +\| +1( \| +1 +\+0\.00%){3}$/m, 'one in the last ten minutes');
+is_deeply(
+	bars($report),
+	[ 'Sun 2026-03-01 1 1 14', 'Tue 2026-03-10 1 1 14', 'Fri 2026-03-20 2 2 28' ],
+	'a bar for each day');
+like($report, qr/^ Mon 2026-03-02 \| +0 \| +0 /m, 'days without rows are shown');
+unlike($report, qr/^.{81}/m, 'it fits in 80 columns');
+is_deeply(
+	bars((demo($plain =~ s/ (10:00|09:30):00/T23:00Z/gr, ZONE => 'asia/tokyo'))[0]),
+	[ 'Mon 2026-03-02 1 1 14', 'Wed 2026-03-11 1 1 14', 'Sat 2026-03-21 2 2 28' ],
+	'the days are those of ZONE');
+
+($report) = demo(
+	file_of('a,01/02/2026', 'a,02/02/2026', 'b,03/02/2026', 'a,01/12/2026', 'c,12/12/9999', 'x,-'),
+	DATES => 'DMY', STRAYS => 'keep', NULLS => 'b');
+like($report, qr/^ all time +\| +2 \|/m, 'the options reach the loader');
+is_deeply(
+	bars($report),
+	[ '9999 1 1 28', 'Sun 9999-12-12 1 1 28' ],
+	'a chart of many years shows the newest');
+is_deeply(
+	bars((demo(file_of('a,2026-02-01', 'a,2026-02-02', 'b,2026-02-03', 'a,2026-12-01')))[0]),
+	[ 'Feb 2026 2 2 28', 'Dec 2026 1 1 14', 'Tue 2026-12-01 1 1 28' ],
+	'months count a key once, and the last days follow');
+is_deeply(
+	bars((demo(file_of('a,Mar 1 10:05:00', 'b,Mar 1 10:55:00', 'a,Mar 1 23:59:00'), YEAR => 2026))[0]),
+	[ '2026-03-01 10:00 2 2 28', '2026-03-01 23:00 1 1 14' ],
+	'a file of one day is charted by the hour');
+
+($report) = demo(file_of(map { "$_,$_" } 1 .. 20));
 like(
-	(demo(join "\n", 'user,seen', map { "$_,$_" } 1 .. 20))[0],
+	$report,
 	qr/^ when tracking began( \| +18){3} .*\n after an INSERT *( \| +20){3} /m,
-	'the tracker sees the rows that arrive');
+	'the tracked view sees the rows that arrive');
 
-my %same = (
-	'gzip' => gzipped($plain),
-	'a BOM and CRLF' => "\xEF\xBB\xBF" . $plain =~ s/\n/\r\n/gr,
-	'semicolons' => $plain =~ tr/,/;/r,
-	'tabs in UTF-16' => encode('UTF-16', decode('UTF-8', $plain =~ tr/,/\t/r)),
-	'a code page' => encode('cp1252', decode('UTF-8', $plain)),
-	'a title, capitals and blank rows' => "Visits, March\n\n" . ucfirst($plain) . ",,\n\n",
-	'dates with the day first' => $plain =~ s/2026-03-(\d\d)/$1.03.2026/gr,
-	'times with an offset' => $plain =~ s/ 10:00:00/T12:00:00+02:00/gr,);
-for my $name (sort keys %same)
-{
-	my (undef, $errors) = demo($same{$name});
-	is( $errors
-		  . $server->safe_psql(
-			'postgres',
-			"SELECT string_agg(left(key, 2) || to_char(ts AT TIME ZONE 'UTC', ' MM-DD HH24'), ', '
-			                   ORDER BY ts) FROM events"),
-		'an 03-01 10, zo 03-10 10, an 03-20 09, b\ 03-20 10',
-		"it reads $name");
-}
+($report) = demo(file_of('a,-5', 'b,995', 'c,999'));
+like($report, qr/^Read 3 rows with integer times\..*^ last 10 +\| +2 \|/ms, 'integer times');
+is_deeply(bars($report), [ '-50 1 1 14', '950 2 2 28' ], 'integers are charted in ranges');
 
-like(
-	(demo("user,seen\na,5\nb,995\nc,1000\n"))[0],
-	qr/^Read 3 rows with integer times\..*^ last 10 +\| +2 \|/ms,
-	'integer times');
-like(
-	(demo("user,seen\na,01/02/2026\nb,02/02/2026\nc,01/01/2026\n", DATES => 'DMY'))[0],
-	qr/^ last 24 hours +\| +2 \|/m,
-	'DATES settles the order of day and month');
+demo(file_of('a,J2461114', 'b,2026-073', 'c,2026-03-13 20:00 EST5EDT', 'd,260314', 'e,2026-03-14'));
+is( $server->safe_psql('postgres', "SELECT count(*) FROM events WHERE ts = '2026-03-14 00:00Z'"),
+	5, 'PostgreSQL reads the forms that the loader does not know');
 
 my @refused = (
 	[ undef, 'No such file' ],
-	[ '', 'it is empty' ],
-	[ "PK\3\4sheet", 'a zip archive or a spreadsheet' ],
-	[ substr(gzipped($plain), 0, -20), 'gzip data is damaged or cut short' ],
-	[ "user;time\na;1\n", 'no column "seen"; its columns are: user, time' ],
-	[ "user,seen,seen\na,1,2\n", 'two columns are named "seen"' ],
-	[ "user,seen\n", 'no row has both' ],
-	[ "user,seen\na,1\nb,c,2\n", 'line 3: the header has 2 fields, but this row 3' ],
-	[ "user,seen\n\"a,1\nb,2\n", 'line 2: a quoted field is not closed' ],
-	[ "${plain}eve,,soon\n", 'line 8: invalid input syntax' ],
-	[ "user,seen\na,01/02/2026\n", 'add DATES=DMY or DATES=MDY' ]);
+	[ "${plain}eve,,soon\n", 'line 8: "soon" is no time' ],
+	[ file_of('a,01 02 2026'), 'line 2: "01 02 2026" may have the day or the month first' ]);
 for my $case (@refused)
 {
 	my ($bytes, $cause) = @$case;
 	like((demo($bytes))[1], qr/\Ademo: cannot read \Q$file\E: .*\Q$cause\E.*\n\z/, $cause);
 }
+like((demo($plain, TIMES => 'days'))[1], qr/\Ademo: TIMES must be integer, s, /, 'a bad option');
 
 done_testing();

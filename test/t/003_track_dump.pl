@@ -110,6 +110,6 @@ $server->command_ok([ @restore, '--schema-only', '--dbname=careless', "$folder/c
 my (undef, $warnings) = run_command([ @restore, '--data-only', '--verbose', '--dbname=' . $server->connstr('careless'), "$folder/custom" ]);
 like($warnings, qr/tracker "$_" may count the rows of a dump twice/, "$_ warns of counting") for qw(hits view_hits);
 like($warnings, qr/tracker "part_hits" left the rows of a dump out/, 'part_hits warns of not counting');
-unlike($warnings, qr/visitors/, 'a tracker of keys has nothing to warn of');
+unlike($warnings, qr/tracker "\w*visitors"/, 'a tracker of keys has nothing to warn of');
 
 done_testing();

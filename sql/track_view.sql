@@ -114,6 +114,9 @@ INSERT INTO late (site, people) VALUES ('docs', dcsw_add('skyband', 1, now()));
 INSERT INTO late (site, people) VALUES ('docs', dcsw_add('pcsa seed=1', 1, now()));
 INSERT INTO late (site, people) VALUES ('docs', dcsw_add('pcsa', 1, 5));
 UPDATE late SET site = 'x';
+
+-- One that is coarser makes its group so, with a warning.
+INSERT INTO late (site, people) SELECT 'docs', 'pcsa epsilon=0.1' FROM generate_series(1, 2);
 \set VERBOSITY default
 
 -- DELETE forgets groups, NULL too.  Later rows start them afresh.

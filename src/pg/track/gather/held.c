@@ -41,6 +41,9 @@ static int statements = 0;
 /* The level at which holdings are being stored, or 0. */
 static int storing_level = 0;
 
+/* Whether all has been stored for the commit.  Another extension may still write rows. */
+static bool is_committing = false;
+
 static ExecutorStart_hook_type next_executor_start = NULL;
 static ProcessUtility_hook_type next_process_utility = NULL;
 
@@ -131,6 +134,7 @@ at_transaction_event(XactEvent event, void *argument pg_attribute_unused())
 {
 	if (event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE)
 	{
+		is_committing = true;
 		store_all(false);
 		return;
 	}
@@ -139,6 +143,7 @@ at_transaction_event(XactEvent event, void *argument pg_attribute_unused())
 	dlist_init(&holdings);
 	statements = 0;
 	storing_level = 0;
+	is_committing = false;
 }
 
 static void
@@ -251,7 +256,7 @@ held_take(const Tracker *tracker, Batch *batch, int64 rows)
 		return;
 	watch_transactions();
 	statements = Min(statements, STATEMENTS_STORED) + 1;
-	if (rows > MOST_ROWS_HELD || storing_level != 0 ||
+	if (rows > MOST_ROWS_HELD || storing_level != 0 || is_committing ||
 		(statements <= STATEMENTS_STORED && !IsLogicalWorker()))
 	{
 		batch_store(batch);

@@ -24,8 +24,8 @@
 #define LEAST_ROUND 2048
 #define MOST_ROUND ((int64) 1 << 20)
 
-/* The most that is merged only to make fewer pieces. */
-#define MOST_GATHERED_BYTES ((Size) 1 << 20)
+/* No job merges more of one measure than this, unless the statement itself stored as much. */
+#define MOST_JOB_BYTES ((Size) 1 << 20)
 
 /* A group is in use if one of the last so many transactions wrote to it. */
 #define RECENT_TRANSACTIONS 8
@@ -37,6 +37,7 @@ typedef struct Round
 	int64 credit;
 	ItemPointerData next;
 	uint32 written;
+	Size most_bytes;
 } Round;
 
 /*
@@ -75,11 +76,11 @@ is_recent(const Piece *piece)
 static List *
 idle_fellows(Store *store, const Shelf *shelf, Piece *met, Round *round)
 {
-	Size bytes = parts_size(store->tracker, met->parts);
+	Size bytes = parts_largest(store->tracker, met->parts);
 	List *fellows = NIL;
 	ListCell *cell = NULL;
 
-	if (shelf->hash == round->written || is_recent(met) || bytes >= MOST_GATHERED_BYTES)
+	if (shelf->hash == round->written || is_recent(met) || bytes >= round->most_bytes)
 		return NIL;
 	round->credit -= SEARCH_COST;
 
@@ -88,11 +89,11 @@ idle_fellows(Store *store, const Shelf *shelf, Piece *met, Round *round)
 	foreach (cell, found.pieces)
 	{
 		Piece *const piece = lfirst(cell);
-		const Size size = parts_size(store->tracker, piece->parts);
+		const Size size = parts_largest(store->tracker, piece->parts);
 
 		if (!found.is_all || is_recent(piece))
 			return NIL;
-		if (ItemPointerEquals(&piece->row, &met->row) || bytes + size > MOST_GATHERED_BYTES)
+		if (ItemPointerEquals(&piece->row, &met->row) || bytes + size > round->most_bytes)
 			continue;
 		bytes += size;
 		fellows = lappend(fellows, piece);
@@ -115,7 +116,7 @@ tend(Store *store, const Shelf *shelf, Piece *piece, Round *round)
 	List *const pieces = lappend(idle_fellows(store, shelf, piece, round), piece);
 
 	if (list_length(pieces) == 1 &&
-		(parts_size(tracker, piece->parts) >= UNFOLDED_BYTES ||
+		(parts_largest(tracker, piece->parts) > round->most_bytes ||
 		 !parts_are_outdated(tracker, &store->timing, piece->parts)))
 		return;
 	foreach (cell, pieces)
@@ -177,6 +178,7 @@ sweep(Store *store, int64 pieces, Size bytes, uint32 written)
 	round->credit += pieces * CREDIT_PER_PIECE + (int64) bytes * CREDIT_PER_BYTE;
 	round->credit = Min(round->credit, MOST_ROUND);
 	round->written = written;
+	round->most_bytes = Min(Max(bytes, MOST_JOB_BYTES), UNFOLDED_BYTES);
 	if (round->credit >= LEAST_ROUND)
 		spend(store, round);
 }

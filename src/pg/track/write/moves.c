@@ -1,5 +1,6 @@
 #include "pg/host/dcsw.h"
 
+#include "access/xact.h"
 #include "pg/track/write/moves.h"
 #include "utils/datum.h"
 #include "utils/hsearch.h"
@@ -11,8 +12,17 @@ typedef struct Departure
 	int64 rows;
 } Departure;
 
-/* NULL while there are none.  It goes with the subtransaction that made it, if that fails. */
+/* A change to a departure that was made under a savepoint. */
+typedef struct Change
+{
+	Departure *departure;
+	SubTransactionId subtransaction;
+	int rows;
+} Change;
+
+/* These go with the transaction.  The changes are oldest first. */
 static HTAB *departures = NULL;
+static List *changes = NIL;
 
 static uint64
 row_hash(const KnownTracker *known, const NullableDatum *row)
@@ -35,21 +45,58 @@ static void
 forget_departures(void *argument pg_attribute_unused())
 {
 	departures = NULL;
+	changes = NIL;
+}
+
+/* All subtransactions that began since the one that fails are part of it. */
+static void
+undo_changes(SubXactEvent event, SubTransactionId failed,
+			 SubTransactionId parent pg_attribute_unused(),
+			 void *argument pg_attribute_unused())
+{
+	while (event == SUBXACT_EVENT_ABORT_SUB && changes != NIL &&
+		   ((const Change *) llast(changes))->subtransaction >= failed)
+	{
+		Change *const change = llast(changes);
+
+		change->departure->rows -= change->rows;
+		changes = list_delete_last(changes);
+		pfree(change);
+	}
 }
 
 static void
 start_departures(void)
 {
+	static bool watches_savepoints = false;
 	const HASHCTL layout = {.keysize = sizeof(uint64),
 							.entrysize = sizeof(Departure),
-							.hcxt = CurTransactionContext};
+							.hcxt = TopTransactionContext};
 	MemoryContextCallback *const on_free =
-		MemoryContextAllocZero(CurTransactionContext, sizeof(MemoryContextCallback));
+		MemoryContextAllocZero(TopTransactionContext, sizeof(MemoryContextCallback));
 
+	if (!watches_savepoints)
+		RegisterSubXactCallback(undo_changes, NULL);
+	watches_savepoints = true;
 	on_free->func = forget_departures;
-	MemoryContextRegisterResetCallback(CurTransactionContext, on_free);
+	MemoryContextRegisterResetCallback(TopTransactionContext, on_free);
 	departures =
 		hash_create("dcsw moved rows", 256, &layout, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+}
+
+static void
+add_rows(Departure *departure, int rows)
+{
+	if (IsSubTransaction())
+	{
+		MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+		Change *const change = palloc(sizeof(Change));
+
+		*change = (Change){departure, GetCurrentSubTransactionId(), rows};
+		changes = lappend(changes, change);
+		MemoryContextSwitchTo(caller);
+	}
+	departure->rows += rows;
 }
 
 void
@@ -63,7 +110,9 @@ moves_note_departure(const KnownTracker *known, const NullableDatum *row)
 
 	Departure *const departure = hash_search(departures, &hash, HASH_ENTER, &found);
 
-	departure->rows = found ? departure->rows + 1 : 1;
+	if (!found)
+		departure->rows = 0;
+	add_rows(departure, 1);
 }
 
 bool
@@ -75,7 +124,8 @@ moves_note_arrival(const KnownTracker *known, const NullableDatum *row)
 	const uint64 hash = row_hash(known, row);
 	Departure *const departure = hash_search(departures, &hash, HASH_FIND, NULL);
 
-	if (departure != NULL && --departure->rows == 0)
-		hash_search(departures, &hash, HASH_REMOVE, NULL);
-	return departure != NULL;
+	if (departure == NULL || departure->rows == 0)
+		return false;
+	add_rows(departure, -1);
+	return true;
 }

@@ -9,6 +9,13 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+/* What one statement knows of the view.  It is kept in fn_extra. */
+typedef struct Edit
+{
+	const Tracker *tracker;
+	MeasureSet warned;
+} Edit;
+
 static bool
 has_column(TupleDesc columns, int position, Oid type)
 {
@@ -36,17 +43,40 @@ read_tracker(Relation view, Oid function)
 	return tracker;
 }
 
-static const Tracker *
-tracker_of(FmgrInfo *function, Relation view)
+static Edit *
+edit_of(FmgrInfo *function, Relation view)
 {
 	if (function->fn_extra == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(function->fn_mcxt);
+		Edit *const edit = palloc(sizeof(Edit));
 
-		function->fn_extra = unconstify(Tracker *, read_tracker(view, function->fn_oid));
+		*edit = (Edit){.tracker = read_tracker(view, function->fn_oid)};
+		function->fn_extra = edit;
 		MemoryContextSwitchTo(caller);
 	}
 	return function->fn_extra;
+}
+
+/* It may be history that is not to be had any finer, or a slip. */
+static void
+warn_if_coarser(Edit *edit, int index, Datum sketch)
+{
+	const Measure *const measure = &edit->tracker->measures[index];
+	const Settings given = value_settings(sketch);
+	const Settings merged = settings_union(&measure->settings, &given);
+
+	if ((edit->warned & measure_bit(index)) || settings_equal(&merged, &measure->settings))
+		return;
+	edit->warned |= measure_bit(index);
+	ereport(
+		WARNING, errcode(ERRCODE_WARNING),
+		errmsg("a sketch is coarser than column \"%s\" of tracker \"%s\"",
+			   get_attname(edit->tracker->view, (AttrNumber) (measure->position + 1), false),
+			   get_rel_name(edit->tracker->view)),
+		errdetail("Its group goes from \"%s\" to \"%s\", for good.",
+				  settings_print(&measure->settings), settings_print(&merged)),
+		errhint("Build it with the settings of the view's dcsw_agg."));
 }
 
 static Datum
@@ -60,8 +90,9 @@ empty_sketch(const Settings *settings)
 
 /* The pieces of a tracker of columns cannot be NULL. */
 static void
-merge_row(const Tracker *tracker, const GroupValue *group, TupleTableSlot *row)
+merge_row(Edit *edit, const GroupValue *group, TupleTableSlot *row)
 {
+	const Tracker *const tracker = edit->tracker;
 	Batch *const batch = batch_create(tracker);
 	Part parts[MAX_MEASURES];
 
@@ -70,7 +101,9 @@ merge_row(const Tracker *tracker, const GroupValue *group, TupleTableSlot *row)
 		const Measure *const measure = &tracker->measures[i];
 
 		parts[i].value = slot_getattr(row, measure->position + 1, &parts[i].isnull);
-		if (parts[i].isnull && tracker->query == NULL)
+		if (!parts[i].isnull)
+			warn_if_coarser(edit, i, parts[i].value);
+		else if (tracker->query == NULL)
 			parts[i] = (Part){.value = empty_sketch(&measure->settings)};
 	}
 	batch_add_parts(batch, group, parts);
@@ -80,7 +113,8 @@ merge_row(const Tracker *tracker, const GroupValue *group, TupleTableSlot *row)
 HeapTuple
 on_view_row(FmgrInfo *function, const TriggerData *call)
 {
-	const Tracker *const tracker = tracker_of(function, call->tg_relation);
+	Edit *const edit = edit_of(function, call->tg_relation);
+	const Tracker *const tracker = edit->tracker;
 	GroupValue group[MAX_GROUP_COLUMNS];
 
 	for (int i = 0; i < tracker->group_count; i++)
@@ -92,7 +126,7 @@ on_view_row(FmgrInfo *function, const TriggerData *call)
 		group[i] = group_value(&tracker->groups[i].value, value, is_null);
 	}
 	if (TRIGGER_FIRED_BY_INSERT(call->tg_event))
-		merge_row(tracker, group, call->tg_trigslot);
+		merge_row(edit, group, call->tg_trigslot);
 	else if (TRIGGER_FIRED_BY_DELETE(call->tg_event))
 	{
 		held_store();

@@ -53,3 +53,43 @@ SELECT day, dcsw_count(dcsw_add(dcsw_union_agg(sketch) OVER w, 'guest', 0)) - ke
 FROM days, LATERAL (SELECT count(DISTINCT key) AS keys FROM events AS e
 					WHERE e.site = days.site AND e.day <= days.day) AS truth
 WHERE method = 'exact' AND site = 0 AND day <= 3 WINDOW w AS (ORDER BY day);
+
+-- A frame whose start moves has the very bytes of a plain union of its rows, for every method.
+-- Some of the rows have other settings, a horizon, a rounding, late events, or no sketch.
+CREATE TEMP TABLE pieces AS
+SELECT method, is_mixed, n, n / 2 AS pair,
+	CASE WHEN n % 11 IN (5, 6) THEN NULL
+		WHEN is_mixed AND n % 7 = 0 THEN dcsw_trim(sketch, day - interval '30 hours')
+		WHEN is_mixed AND n % 5 = 0 THEN dcsw_round(sketch, '1 day', day + n * interval '5 days')
+		ELSE sketch END AS sketch
+FROM (TABLE methods UNION VALUES ('frequency')) AS methods, (VALUES (false), (true)) AS m (is_mixed), generate_series(1, 30) AS n,
+	CAST(timestamp '2026-01-01' + n * interval '1 day' AS timestamp) AS day,
+	CAST(method || ' epsilon=0.3 recent=' || CASE WHEN is_mixed AND n % 9 = 0 THEN 3 ELSE 8 END AS dcsw) AS settings,
+	LATERAL (SELECT dcsw_agg(pg_temp.draw(g, n, 400),
+				day + pg_temp.draw(g, -n, 1440) * CASE WHEN is_mixed AND n % 4 = 0 THEN -3 ELSE 1 END * interval '1 minute',
+				settings) AS sketch
+			 FROM generate_series(1, 1 + n * 37 % 150) AS g) AS built;
+
+CREATE FUNCTION pg_temp.plain_unions(frame text, filter text) RETURNS text LANGUAGE sql
+RETURN pg_temp.answer(format($$
+	SELECT count(*) FILTER (WHERE framed IS NOT DISTINCT FROM (SELECT dcsw_union_agg(s) FROM unnest(members) AS s))
+		|| ' of ' || count(*) || ', ' || count(*) - count(framed) || ' NULL'
+	FROM (SELECT dcsw_union_agg(sketch) FILTER (WHERE %2$s) OVER w AS framed,
+			array_agg(sketch) FILTER (WHERE %2$s) OVER w AS members
+		  FROM pieces WINDOW w AS (PARTITION BY method, is_mixed ORDER BY %1$s)) AS f
+	$$, frame, filter));
+
+SELECT frame, pg_temp.plain_unions(frame, 'true') AS all_rows, pg_temp.plain_unions(frame, 'n % 8 > 2') AS filtered
+FROM (VALUES ('n ROWS CURRENT ROW'), ('n ROWS 1 PRECEDING'), ('n ROWS 6 PRECEDING'), ('n DESC ROWS 6 PRECEDING'),
+	('n ROWS BETWEEN 2 PRECEDING AND 3 FOLLOWING'), ('n ROWS BETWEEN 2 FOLLOWING AND 5 FOLLOWING'),
+	('n ROWS BETWEEN 2 PRECEDING AND 3 PRECEDING'), ('n ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING'),
+	('pair RANGE 3 PRECEDING'), ('n * n RANGE BETWEEN 90 PRECEDING AND 30 PRECEDING'), ('pair GROUPS 2 PRECEDING'),
+	('n ROWS 4 PRECEDING EXCLUDE CURRENT ROW'), ('pair GROUPS BETWEEN 1 PRECEDING AND 1 FOLLOWING EXCLUDE GROUP'),
+	('pair RANGE 2 PRECEDING EXCLUDE TIES')) AS f (frame);
+
+-- Sketches that cannot be merged are an error only in a frame that has both.
+CREATE TEMP TABLE odd AS
+SELECT n, CASE WHEN n < 3 THEN dcsw_add('pcsa', n, n) WHEN n > 3 THEN dcsw_add('exact', n, n) END AS sketch
+FROM generate_series(1, 5) AS n;
+SELECT array_agg(keys) FROM (SELECT dcsw_count(dcsw_union_agg(sketch) OVER (ORDER BY n ROWS 1 PRECEDING)) AS keys FROM odd) AS f;
+SELECT dcsw_union_agg(sketch) OVER (ORDER BY n ROWS 2 PRECEDING) FROM odd;

@@ -56,3 +56,19 @@ SELECT pg_temp.plan_has('HashAggregate', 'TABLE hashed') AS is_hashed,
        bool_and(sketch = (SELECT dcsw_agg(g, g) FROM generate_series(1, size) AS g)) AS same_bytes
 FROM hashed;
 RESET enable_sort;
+
+-- Sketches of one event take a short cut, whose settings and clock may change from row to row.
+CREATE TEMP TABLE singles AS
+SELECT g, pg_temp.draw(g, 1, 700) AS key, (pg_temp.draw(g, 2, 2000) - 1000)::bigint << g % 50 AS ts,
+	CASE WHEN g % 100 < 97 THEN ' recent=40' ELSE ' recent=30' END AS more
+FROM generate_series(1, 1000) AS g;
+
+SELECT method, dcsw_union_agg(dcsw_add(settings, key, ts)) = dcsw_agg(key, ts, settings) AS same,
+	dcsw_union_agg(CASE WHEN g = 500 THEN dcsw_trim(dcsw_add(settings, key, ts), 0) ELSE dcsw_add(settings, key, ts) END)
+		= dcsw_trim(dcsw_agg(key, ts, settings), 0) AS trimmed
+FROM methods, singles, CAST(method || ' epsilon=0.2 seed=7' || more AS dcsw) AS settings
+WHERE method <> 'frequency' GROUP BY method ORDER BY method;
+
+SELECT ts, dcsw_info(dcsw_add('pcsa', 1, ts)) ->> 'clock' AS clock
+FROM (VALUES ('1'), ('2'), ('2026-01-01 00:00+00'), ('3')) AS t (ts);
+SELECT dcsw_count(dcsw_add('pcsa', 1, 1, weight)) FROM (VALUES (1), (0), (-1)) AS t (weight);

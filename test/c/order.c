@@ -2,7 +2,8 @@
  * The bytes of a distinct-count sketch depend only on its settings and each key's latest
  * tick: not on order, repeats, batching, merge trees, or when it was trimmed or coarsened.
  */
-#include "sketch/grid/vector.h"
+#include "sketch/base/processor.h"
+#include "sketch/value/single.h"
 #include "sketch/value/textform.h"
 #include "sketch/value/window.h"
 #include "support/host.h"
@@ -99,6 +100,60 @@ holds_for_merge_trees(const Trial *trial)
 	return is_expected(trial, parts[0]);
 }
 
+/* As dcsw_union_agg merges days: much of the older parts is never decoded. */
+static bool
+holds_for_runs_of_rows(const Trial *trial)
+{
+	Sketch *const sketch = build_empty(trial->config->settings);
+	const size_t longest = 1 + trial->count / (1 + random_below(trial->random, 20));
+
+	for (size_t start = 0; start < trial->count;)
+	{
+		const size_t count =
+			smaller(trial->count - start, 1 + random_below(trial->random, longest));
+		const Writer part =
+			build_from_rows(start % 5 == 1 ? trial->config->finer : trial->config->settings,
+							trial->rows + start, count);
+		const View view = build_open(&part);
+
+		sketch_absorb(sketch, &view);
+		if (random_below(trial->random, 16) == 0)
+			sketch_catch_up(sketch);
+		start += count;
+	}
+	return is_expected(trial, build_finish(sketch));
+}
+
+/* A stamped sketch is the one that the encoder writes, and reads back unless it is damaged. */
+static bool
+holds_for_stamped_rows(const Trial *trial)
+{
+	bool right = true;
+
+	for (size_t i = 0; i < trial->count && i < 40; i++)
+	{
+		const Writer stored = build_from_rows(trial->config->settings, &trial->rows[i], 1);
+		const Header header = build_open(&stored).header;
+		const Stamp stamp = stamp_of(&header);
+		const Entry entry = {integer_hash(trial->rows[i].key, header.settings.seed),
+							 trial->rows[i].tick};
+		uint8_t bytes[MAX_SINGLE_BYTES];
+		Entry loaded = {0};
+
+		if (stamp.size == 0)
+			return header.settings.recent == 0;
+
+		const size_t size = single_store(bytes, &stamp, entry);
+
+		right &= size == stored.size && memcmp(bytes, stored.data, size) == 0 &&
+				 single_load(reader_over(bytes, size), &stamp, &loaded) &&
+				 loaded.hash == entry.hash && loaded.tick == entry.tick;
+		bytes[i % size] ^= (uint8_t) (1U << i % 8);
+		right &= !single_load(reader_over(bytes, size), &stamp, &loaded);
+	}
+	return right;
+}
+
 /* The last few rows go in as dcsw_add would put them: through the stored form. */
 static bool
 holds_for_single_adds(const Trial *trial)
@@ -121,11 +176,11 @@ holds_for_single_adds(const Trial *trial)
 static bool
 holds_without_vector_instructions(const Trial *trial)
 {
-	vector_force_portable(true);
+	processor_force_portable(true);
 
 	const bool holds = holds_for_merge_trees(trial);
 
-	vector_force_portable(false);
+	processor_force_portable(false);
 	return holds;
 }
 
@@ -149,6 +204,34 @@ trimming_equals_filtering(const Trial *trial)
 
 	sketch_open_verified(reader_over(one.data, one.size));
 	return build_equal(&one, &other);
+}
+
+static bool
+trimming_the_header_equals_trimming(const Trial *trial)
+{
+	const View view = build_open(&trial->expected);
+	const Tick oldest = view.header.settings.method->oldest(&view);
+	bool right = true;
+
+	for (int later = oldest == TICK_MIN; later <= (oldest < TICK_MAX); later++)
+	{
+		Sketch *const sketch = build_empty(trial->config->settings);
+		Writer quick = {0};
+
+		sketch_absorb(sketch, &view);
+		sketch_trim(sketch, oldest + later);
+
+		const Writer slow = build_finish(sketch);
+		const View trimmed = build_open(&slow);
+		const size_t size = reader_left(&view.payload);
+
+		if (sketch_trim_header(&view, oldest + later, &quick))
+			right &= !later && build_equal(&quick, &slow);
+		else
+			right &= later && (reader_left(&trimmed.payload) != size ||
+							   memcmp(trimmed.payload.at, view.payload.at, size) != 0);
+	}
+	return right;
 }
 
 static bool
@@ -193,9 +276,13 @@ static const struct
 	{"same bytes from each key's latest row, shuffled", holds_for_latest_rows_shuffled},
 	{"same bytes with repeats, backward, and encoded midway", holds_for_repeats_and_pauses},
 	{"same bytes from any merge tree, with finer parts", holds_for_merge_trees},
+	{"same bytes from many runs of rows", holds_for_runs_of_rows},
+	{"same bytes from a stamp", holds_for_stamped_rows},
 	{"same bytes from single additions", holds_for_single_adds},
 	{"same bytes without vector instructions", holds_without_vector_instructions},
 	{"trimming equals never having seen the old rows", trimming_equals_filtering},
+	{"a trim changes only the header just if it forgets nothing",
+	 trimming_the_header_equals_trimming},
 	{"the text form reads back", survives_its_text_form},
 	{"exact where promised", is_exact_where_promised},
 };

@@ -11,6 +11,7 @@ typedef struct CallCache
 	Fetcher sketches[2];
 	Oid time_type;
 	KeyReader *keys;
+	void *own; /* the function's */
 } CallCache;
 
 static CallCache *
@@ -21,6 +22,16 @@ cache_of(FunctionCallInfo fcinfo)
 	if (function->fn_extra == NULL)
 		function->fn_extra = MemoryContextAllocZero(function->fn_mcxt, sizeof(CallCache));
 	return function->fn_extra;
+}
+
+void *
+call_memory(FunctionCallInfo fcinfo, size_t size)
+{
+	CallCache *const cache = cache_of(fcinfo);
+
+	if (cache->own == NULL)
+		cache->own = MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, size);
+	return cache->own;
 }
 
 static Oid

@@ -16,6 +16,9 @@
  */
 extern const View *sketch_arg(FunctionCallInfo fcinfo, int argno);
 
+/* In place of fn_extra: a block that starts as zeroes, and lasts from call to call. */
+extern void *call_memory(FunctionCallInfo fcinfo, size_t size);
+
 /* Whether the call has this argument and it is NULL. */
 extern bool null_arg(FunctionCallInfo fcinfo, int argno);
 

@@ -1,5 +1,5 @@
 /*
- * dcsw_agg(key, ts [, settings [, weight]]).  Its state is a Sketch.
+ * dcsw_agg(key, ts [, settings [, weight]]).  Its state is a Gathering.
  */
 #include "pg/host/dcsw.h"
 
@@ -8,6 +8,7 @@
 #include "pg/convert/arguments.h"
 #include "pg/convert/clocks.h"
 #include "pg/convert/value.h"
+#include "pg/functions/gathering.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
@@ -75,24 +76,35 @@ call_of(FunctionCallInfo fcinfo)
 	return function->fn_extra;
 }
 
-/* Rows with different settings give their union, so that their order does not matter. */
-static Sketch *
-sketch_for_row(FunctionCallInfo fcinfo, const Call *call, MemoryContext home)
+static Gathering *
+gathering_create(FunctionCallInfo fcinfo, const Settings *settings, MemoryContext home)
 {
-	Sketch *sketch = PG_ARGISNULL(ARG_STATE) ? NULL : (Sketch *) PG_GETARG_POINTER(ARG_STATE);
+	Gathering *const gathering = MemoryContextAlloc(home, sizeof(Gathering));
 
-	if (sketch != NULL && call->has_fixed_settings)
-		return sketch;
+	*gathering = gathering_empty(fcinfo, settings);
+	return gathering;
+}
+
+/* Rows with different settings give their union, so that their order does not matter. */
+static Gathering *
+gathering_for_row(FunctionCallInfo fcinfo, const Call *call, MemoryContext home)
+{
+	Gathering *const gathering =
+		PG_ARGISNULL(ARG_STATE) ? NULL : (Gathering *) PG_GETARG_POINTER(ARG_STATE);
+
+	if (gathering != NULL && call->has_fixed_settings)
+		return gathering;
 
 	const Settings settings = call->has_fixed_settings ? call->settings : settings_arg(fcinfo);
+
+	if (gathering == NULL)
+		return gathering_create(fcinfo, &settings, home);
+
 	MemoryContext caller = MemoryContextSwitchTo(home);
 
-	if (sketch == NULL)
-		sketch = sketch_create(&settings);
-	else
-		sketch_coarsen(sketch, &settings);
+	sketch_coarsen(&gathering->sketch, &settings);
 	MemoryContextSwitchTo(caller);
-	return sketch;
+	return gathering;
 }
 
 static pg_noinline Datum
@@ -100,20 +112,20 @@ add_any_row(FunctionCallInfo fcinfo)
 {
 	MemoryContext home = aggregate_context(fcinfo);
 	const Call *const call = call_of(fcinfo);
-	Sketch *const sketch = sketch_for_row(fcinfo, call, home);
+	Gathering *const gathering = gathering_for_row(fcinfo, call, home);
 
 	if (PG_ARGISNULL(ARG_KEY) || PG_ARGISNULL(ARG_TIME))
-		PG_RETURN_POINTER(sketch);
+		PG_RETURN_POINTER(gathering);
 
-	Clock clock = sketch->header.clock;
+	Clock clock = gathering->sketch.header.clock;
 	const Tick tick = event_tick(PG_GETARG_DATUM(ARG_TIME), call->time_type, &clock);
 	const Key key = key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
 	MemoryContext caller = MemoryContextSwitchTo(home);
 
-	sketch_use_clock(sketch, clock);
-	sketch_add(sketch, &key, tick, weight_arg(fcinfo, ARG_WEIGHT));
+	sketch_use_clock(&gathering->sketch, clock);
+	gathering_add(gathering, &key, tick, weight_arg(fcinfo, ARG_WEIGHT));
 	MemoryContextSwitchTo(caller);
-	PG_RETURN_POINTER(sketch);
+	PG_RETURN_POINTER(gathering);
 }
 
 static inline Datum
@@ -121,7 +133,7 @@ add_pending(FunctionCallInfo fcinfo, Sketch *sketch, uint64_t hash)
 {
 	sketch->pending.items[sketch->pending.count++] =
 		(Entry){.hash = hash, .tick = PG_GETARG_INT64(ARG_TIME)};
-	PG_RETURN_POINTER(sketch);
+	return PG_GETARG_DATUM(ARG_STATE);
 }
 
 static pg_noinline Datum
@@ -134,21 +146,28 @@ add_pending_key(FunctionCallInfo fcinfo, const Call *call, Sketch *sketch)
 
 /* For a method that sees every row, once an earlier one has set the clock. */
 static pg_noinline Datum
-add_plain_event(FunctionCallInfo fcinfo, const Call *call, Sketch *sketch)
+add_plain_event(FunctionCallInfo fcinfo, const Call *call, Gathering *gathering)
 {
-	const Settings *const settings = &sketch->header.settings;
+	const Settings *const settings = &gathering->sketch.header.settings;
+	const Tick tick = PG_GETARG_INT64(ARG_TIME);
 	const Key key = call->key_type == INT8OID
 						? (Key){.kind = KEY_INTEGER, .integer = PG_GETARG_INT64(ARG_KEY)}
 						: key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
-	const Entry entry = {.hash = key.kind == KEY_INTEGER
-									 ? integer_hash(key.integer, settings->seed)
-									 : key_hash(&key, settings->seed),
-						 .tick = PG_GETARG_INT64(ARG_TIME)};
-	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(sketch));
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(gathering));
 
-	settings->method->add_event(sketch->state, &key, entry, 1);
+	if (gathering->spool != NULL)
+		gathering_add(gathering, &key, tick, 1);
+	else
+	{
+		const Entry entry = {.hash = key.kind == KEY_INTEGER
+										 ? integer_hash(key.integer, settings->seed)
+										 : key_hash(&key, settings->seed),
+							 .tick = tick};
+
+		settings->method->add_event(gathering->sketch.state, &key, entry, 1);
+	}
 	MemoryContextSwitchTo(caller);
-	PG_RETURN_POINTER(sketch);
+	PG_RETURN_POINTER(gathering);
 }
 
 /*
@@ -160,14 +179,17 @@ Datum
 dcsw_agg_step(PG_FUNCTION_ARGS)
 {
 	const Call *const call = fcinfo->flinfo->fn_extra;
-	Sketch *const sketch = (Sketch *) PG_GETARG_POINTER(ARG_STATE);
+	Gathering *const gathering = (Gathering *) PG_GETARG_POINTER(ARG_STATE);
 
 	if (unlikely(call == NULL || !call->is_plain || PG_ARGISNULL(ARG_STATE) ||
 				 PG_ARGISNULL(ARG_KEY) || PG_ARGISNULL(ARG_TIME)))
 		return add_any_row(fcinfo);
+
+	Sketch *const sketch = &gathering->sketch;
+
 	if (unlikely(sketch->pending.count == sketch->pending.capacity))
 		return sketch->state != NULL && sketch->header.settings.method->add_event != NULL
-				   ? add_plain_event(fcinfo, call, sketch)
+				   ? add_plain_event(fcinfo, call, gathering)
 				   : add_any_row(fcinfo);
 	if (call->key_type != INT8OID && call->key_type != INT4OID)
 		return add_pending_key(fcinfo, call, sketch);
@@ -183,7 +205,7 @@ SQL_FUNCTION(dcsw_agg_final);
 Datum
 dcsw_agg_final(PG_FUNCTION_ARGS)
 {
-	return value_from_sketch_in((Sketch *) PG_GETARG_POINTER(0), aggregate_context(fcinfo));
+	return gathering_value((Gathering *) PG_GETARG_POINTER(0), aggregate_context(fcinfo));
 }
 
 /* A deserialized state goes only to a combine function, and ours read the bytes as they are. */
@@ -208,11 +230,12 @@ dcsw_agg_combine(PG_FUNCTION_ARGS)
 	}
 
 	const View partial = value_open(PG_GETARG_DATUM(1));
+	Gathering *const gathering = PG_ARGISNULL(0)
+									 ? gathering_create(fcinfo, &partial.header.settings, home)
+									 : (Gathering *) PG_GETARG_POINTER(0);
 	MemoryContext caller = MemoryContextSwitchTo(home);
-	Sketch *const sketch = PG_ARGISNULL(0) ? sketch_create(&partial.header.settings)
-										   : (Sketch *) PG_GETARG_POINTER(0);
 
-	sketch_absorb(sketch, &partial);
+	gathering_absorb(gathering, &partial);
 	MemoryContextSwitchTo(caller);
-	PG_RETURN_POINTER(sketch);
+	PG_RETURN_POINTER(gathering);
 }

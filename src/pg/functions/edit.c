@@ -12,6 +12,7 @@
 #include "pg/convert/clocks.h"
 #include "pg/convert/resolution.h"
 #include "pg/convert/value.h"
+#include "sketch/value/single.h"
 #include "utils/timestamp.h"
 
 static Datum
@@ -40,6 +41,70 @@ finish(FunctionCallInfo fcinfo, Sketch *sketch, const View *original)
 	return result;
 }
 
+/* The empty sketch that a call of dcsw_add was last given, as it mostly is for every row. */
+typedef struct Blank
+{
+	uint8 bytes[MAX_STAMP_BYTES];
+	size_t size;
+	uint64 seed;
+	Oid time_type;
+	Clock clock;
+	Stamp stamp; /* of that sketch once it has an event; none if there is no such blank */
+} Blank;
+
+static void
+note_blank(Blank *blank, const View *view, const Header *header, Oid time_type)
+{
+	const size_t size = reader_left(&view->whole);
+
+	if (view->header.clock != CLOCK_UNSET || size == 0 || size > sizeof blank->bytes)
+		return;
+	*blank = (Blank){.size = size,
+					 .seed = header->settings.seed,
+					 .time_type = time_type,
+					 .clock = header->clock,
+					 .stamp = stamp_of(header)};
+	memcpy(blank->bytes, view->whole.at, size);
+}
+
+static inline bool
+is_blank(const Blank *blank, const struct varlena *value)
+{
+	return blank->stamp.size > 0 && !VARATT_IS_EXTERNAL(value) &&
+		   !VARATT_IS_COMPRESSED(value) && VARSIZE_ANY_EXHDR(value) == blank->size &&
+		   memcmp(VARDATA_ANY(value), blank->bytes, blank->size) == 0;
+}
+
+static Datum
+single_value(const Blank *blank, const Key *key, Tick tick)
+{
+	const Entry entry = {.hash = key->kind == KEY_INTEGER
+									 ? integer_hash(key->integer, blank->seed)
+									 : key_hash(key, blank->seed),
+						 .tick = tick};
+	struct varlena *const value = palloc(VARHDRSZ + MAX_SINGLE_BYTES);
+
+	SET_VARSIZE(value, VARHDRSZ + single_store((uint8 *) VARDATA(value), &blank->stamp, entry));
+	return PointerGetDatum(value);
+}
+
+static pg_noinline Datum
+add_to_any(FunctionCallInfo fcinfo, const Key *key, Blank *blank)
+{
+	const Oid time_type = time_arg_type(fcinfo, 2);
+	const View view = PG_ARGISNULL(0) ? (View){.header.settings = settings_default()}
+									  : value_open(PG_GETARG_DATUM(0));
+	Clock clock = view.header.clock;
+	const Tick tick = event_tick(PG_GETARG_DATUM(2), time_type, &clock);
+	Sketch *const sketch =
+		PG_ARGISNULL(0) ? sketch_create(&view.header.settings) : sketch_from_view(&view);
+
+	sketch_use_clock(sketch, clock);
+	sketch_add(sketch, key, tick, weight_arg(fcinfo, 3));
+	note_blank(blank, &view, &sketch->header, time_type);
+	return finish(fcinfo, sketch, &view);
+}
+
 SQL_FUNCTION(dcsw_add);
 Datum
 dcsw_add(PG_FUNCTION_ARGS)
@@ -48,16 +113,18 @@ dcsw_add(PG_FUNCTION_ARGS)
 		return same_arg(fcinfo, 0);
 
 	const Key key = key_arg(fcinfo, 1);
-	const View view = PG_ARGISNULL(0) ? (View){.header.settings = settings_default()}
-									  : value_open(PG_GETARG_DATUM(0));
-	Clock clock = view.header.clock;
-	const Tick tick = event_tick(PG_GETARG_DATUM(2), time_arg_type(fcinfo, 2), &clock);
-	Sketch *const sketch =
-		PG_ARGISNULL(0) ? sketch_create(&view.header.settings) : sketch_from_view(&view);
+	Blank *const blank = call_memory(fcinfo, sizeof(Blank));
 
-	sketch_use_clock(sketch, clock);
-	sketch_add(sketch, &key, tick, weight_arg(fcinfo, 3));
-	return finish(fcinfo, sketch, &view);
+	if (!PG_ARGISNULL(0) && is_blank(blank, (const struct varlena *) PG_GETARG_POINTER(0)) &&
+		(PG_NARGS() == 3 || weight_arg(fcinfo, 3) >= 0))
+	{
+		Clock clock = CLOCK_UNSET;
+		const Tick tick = event_tick(PG_GETARG_DATUM(2), blank->time_type, &clock);
+
+		if (clock == blank->clock)
+			return single_value(blank, &key, tick);
+	}
+	return add_to_any(fcinfo, &key, blank);
 }
 
 SQL_FUNCTION(dcsw_union);
@@ -93,6 +160,12 @@ dcsw_trim(PG_FUNCTION_ARGS)
 				errmsg("cannot trim a sketch to a time beyond the range of bigint"));
 	if (before <= view.header.horizon)
 		return same_arg(fcinfo, 0);
+
+	Writer out = value_writer();
+
+	if (sketch_trim_header(&view, before, &out))
+		return value_from_writer(&out);
+	writer_free(&out);
 
 	Sketch *const sketch = sketch_from_view(&view);
 

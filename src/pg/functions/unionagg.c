@@ -5,44 +5,66 @@
  */
 #include "pg/host/dcsw.h"
 
-#include "access/detoast.h"
-#include "nodes/execnodes.h"
 #include "pg/convert/arguments.h"
 #include "pg/convert/value.h"
+#include "pg/functions/gathering.h"
+#include "sketch/value/single.h"
 #include "utils/expandeddatum.h"
 #include "utils/memutils.h"
-
-#define MOST_FLAT_BYTES 1024
-
-extern PGDLLEXPORT Datum dcsw_union(PG_FUNCTION_ARGS);
 
 typedef struct Expanded
 {
 	ExpandedObjectHeader header;
-	Sketch *sketch;
-	struct varlena *flat; /* the stored form, or NULL if it is out of date */
+	Gathering gathering;
+	MemoryContext home;
+	Stamp stamp;          /* a header that has been merged, of sketches of one event */
+	struct varlena *flat; /* the stored form, or NULL if it is out of date or on a tape */
 } Expanded;
+
+static void
+forget_flat(Expanded *expanded)
+{
+	mem_free(expanded->flat);
+	expanded->flat = NULL;
+}
+
+static struct varlena *
+flat_of(Expanded *expanded)
+{
+	if (expanded->flat == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(expanded->home);
+
+		expanded->flat = (struct varlena *) DatumGetPointer(
+			gathering_value(&expanded->gathering, expanded->home));
+		MemoryContextSwitchTo(caller);
+	}
+	return expanded->flat;
+}
 
 static Size
 expanded_size(ExpandedObjectHeader *header)
 {
 	Expanded *const expanded = (Expanded *) header;
 
-	if (expanded->flat == NULL)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(header->eoh_context);
+	if (expanded->gathering.is_packed)
+		return VARHDRSZ + expanded->gathering.packed;
 
-		expanded->flat =
-			(struct varlena *) DatumGetPointer(value_from_sketch(expanded->sketch));
-		MemoryContextSwitchTo(caller);
-	}
-	return VARSIZE(expanded->flat);
+	const Size size = VARSIZE(flat_of(expanded));
+
+	if (expanded->gathering.is_packed)
+		forget_flat(expanded);
+	return size;
 }
 
 static void
 expanded_flatten(ExpandedObjectHeader *header, void *result, Size size)
 {
-	memcpy(result, ((const Expanded *) header)->flat, size);
+	Expanded *const expanded = (Expanded *) header;
+
+	memcpy(result, flat_of(expanded), size);
+	if (expanded->gathering.is_packed)
+		forget_flat(expanded);
 }
 
 static const ExpandedObjectMethods expanded_methods = {expanded_size, expanded_flatten};
@@ -50,52 +72,73 @@ static const ExpandedObjectMethods expanded_methods = {expanded_size, expanded_f
 static void
 expanded_absorb(Expanded *expanded, const View *view)
 {
-	MemoryContext caller = MemoryContextSwitchTo(expanded->header.eoh_context);
+	MemoryContext caller = MemoryContextSwitchTo(expanded->home);
 
-	mem_free(expanded->flat);
-	expanded->flat = NULL;
-	if (expanded->sketch == NULL)
-		expanded->sketch = sketch_create(&view->header.settings);
-	sketch_absorb(expanded->sketch, view);
+	forget_flat(expanded);
+	gathering_absorb(&expanded->gathering, view);
+	if (expanded->gathering.has_horizon)
+		expanded->stamp = (Stamp){0};
+	else if (reader_left(&view->whole) <= MAX_SINGLE_BYTES && !view_is_empty(view))
+		expanded->stamp = stamp_of(&view->header);
 	MemoryContextSwitchTo(caller);
 }
 
-static bool
-is_expanded(Datum state)
+/* Returns false unless the value is a sketch of one event, with a header that is not news. */
+static inline bool
+absorb_single(Expanded *expanded, const struct varlena *value)
 {
-	return VARATT_IS_EXTERNAL_EXPANDED_RW(DatumGetPointer(state)) &&
-		   DatumGetEOHP(state)->eoh_methods == &expanded_methods;
+	Entries *const pending = &expanded->gathering.sketch.pending;
+	Entry entry;
+
+	if (VARATT_IS_EXTERNAL(value) || VARATT_IS_COMPRESSED(value) || expanded->flat != NULL ||
+		!single_load(
+			reader_over((const uint8_t *) VARDATA_ANY(value), VARSIZE_ANY_EXHDR(value)),
+			&expanded->stamp, &entry))
+		return false;
+	if (pending->count == pending->capacity)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(expanded->home);
+
+		gathering_make_room(&expanded->gathering);
+		MemoryContextSwitchTo(caller);
+	}
+	pending->items[pending->count++] = entry;
+	return true;
 }
 
-/* The state starts as a copy of the group's first sketch. */
-static Expanded *
-expand(Datum state, MemoryContext home)
+/* NULL if the state is still a copy of the group's first sketch. */
+static inline Expanded *
+as_expanded(Datum state)
 {
-	if (is_expanded(state))
-		return (Expanded *) DatumGetEOHP(state);
+	if (!VARATT_IS_EXTERNAL_EXPANDED_RW(DatumGetPointer(state)))
+		return NULL;
 
-	const View first = value_open(state);
-	MemoryContext context = AllocSetContextCreate(home, "dcsw union", ALLOCSET_SMALL_SIZES);
-	Expanded *const expanded = MemoryContextAllocZero(context, sizeof(Expanded));
+	ExpandedObjectHeader *const header = DatumGetEOHP(state);
 
-	EOH_init_header(&expanded->header, &expanded_methods, context);
-	expanded_absorb(expanded, &first);
-	return expanded;
+	return header->eoh_methods == &expanded_methods ? (Expanded *) header : NULL;
 }
 
 /*
- * An expanded datum has a memory context of its own, and hash aggregation visits all of those
- * for each new group.  So there, small states stay flat.
+ * An expanded datum names a context of its own, and hash aggregation visits all of those for
+ * each new group.  So there, all name the same empty one.  The executor only checks its parent:
+ * it deletes a state's context when a step replaces the state, which ours never does.
  */
-static bool
-stays_flat(FunctionCallInfo fcinfo)
+static Expanded *
+expand(FunctionCallInfo fcinfo, MemoryContext groups)
 {
-	const Datum state = PG_GETARG_DATUM(0);
+	const View first = value_open(PG_GETARG_DATUM(0));
+	const Gathering gathering = gathering_empty(fcinfo, &first.header.settings);
+	MemoryContext context =
+		gathering.spool != NULL
+			? spool_token(gathering.spool)
+			: AllocSetContextCreate(groups, "dcsw union", ALLOCSET_START_SMALL_SIZES);
+	MemoryContext home = gathering.spool != NULL ? groups : context;
+	Expanded *const expanded = MemoryContextAlloc(home, sizeof(Expanded));
 
-	return IsA(fcinfo->context, AggState) &&
-		   ((const AggState *) fcinfo->context)->num_hashes > 0 && !is_expanded(state) &&
-		   toast_raw_datum_size(state) + toast_raw_datum_size(PG_GETARG_DATUM(1)) <=
-			   MOST_FLAT_BYTES;
+	*expanded = (Expanded){.gathering = gathering, .home = home};
+	EOH_init_header(&expanded->header, &expanded_methods, context);
+	expanded_absorb(expanded, &first);
+	return expanded;
 }
 
 /* Both the transition and the combine function. */
@@ -103,14 +146,15 @@ SQL_FUNCTION(dcsw_union_agg_step);
 Datum
 dcsw_union_agg_step(PG_FUNCTION_ARGS)
 {
-	MemoryContext home = aggregate_context(fcinfo);
+	Expanded *expanded = as_expanded(PG_GETARG_DATUM(0));
 
-	if (stays_flat(fcinfo))
-		return dcsw_union(fcinfo);
+	if (expanded == NULL)
+		expanded = expand(fcinfo, aggregate_context(fcinfo));
+	if (!absorb_single(expanded, (const struct varlena *) PG_GETARG_POINTER(1)))
+	{
+		const View next = value_open(PG_GETARG_DATUM(1));
 
-	Expanded *const expanded = expand(PG_GETARG_DATUM(0), home);
-	const View next = value_open(PG_GETARG_DATUM(1));
-
-	expanded_absorb(expanded, &next);
+		expanded_absorb(expanded, &next);
+	}
 	return EOHPGetRWDatum(&expanded->header);
 }

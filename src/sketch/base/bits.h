@@ -33,11 +33,17 @@ trailing_zeros(uint64_t word)
 	return (unsigned) __builtin_ctzll(word);
 }
 
+static inline unsigned
+count_ones(uint64_t word)
+{
+	return (unsigned) __builtin_popcountll(word);
+}
+
 /* The number of bits needed to write `word`: 0 for 0. */
 static inline unsigned
 bit_length(uint64_t word)
 {
-	return word == 0 ? 0 : 64 - leading_zeros(word);
+	return 64 - leading_zeros(word | 1) - (word == 0);
 }
 
 /* The upper half of the 128-bit product. */

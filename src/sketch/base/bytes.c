@@ -2,51 +2,14 @@
 
 #include <string.h>
 
-#define MAX_VARINT_BYTES 10
-
 void
 damaged(const char *cause)
 {
 	raise_fault(FAULT_DAMAGED, "sketch data is damaged", cause, NULL);
 }
 
-void
-reader_load(Reader *in)
-{
-	if (in->loader != NULL)
-		in->loader->load(in->loader, in->at, reader_left(in));
-	in->loader = NULL;
-}
-
-Reader
-read_part(Reader *in, size_t size)
-{
-	if (size > reader_left(in))
-		damaged("The data ends too soon.");
-
-	const Reader part = {.at = in->at, .end = in->at + size, .loader = in->loader};
-
-	in->at += size;
-	return part;
-}
-
-const uint8_t *
-read_bytes(Reader *in, size_t size)
-{
-	Reader part = read_part(in, size);
-
-	reader_load(&part);
-	return part.at;
-}
-
-uint8_t
-read_byte(Reader *in)
-{
-	return *read_bytes(in, 1);
-}
-
 uint64_t
-read_varint(Reader *in)
+read_any_varint(Reader *in)
 {
 	const size_t most = reader_left(in) < MAX_VARINT_BYTES ? reader_left(in) : MAX_VARINT_BYTES;
 	uint64_t value = 0;
@@ -68,35 +31,12 @@ read_varint(Reader *in)
 	damaged("A number is cut short or badly formed.");
 }
 
-uint64_t
-read_bounded(Reader *in, uint64_t most)
-{
-	const uint64_t value = read_varint(in);
-
-	if (value > most)
-		damaged("A count or size is larger than it can be.");
-	return value;
-}
-
 int64_t
 read_signed(Reader *in)
 {
 	const uint64_t zigzag = read_varint(in);
 
 	return (int64_t) ((zigzag >> 1) ^ (0 - (zigzag & 1)));
-}
-
-Reader
-read_section(Reader *in)
-{
-	return read_part(in, (size_t) read_bounded(in, MAX_SKETCH_BYTES));
-}
-
-void
-read_end(const Reader *in)
-{
-	if (reader_left(in) != 0)
-		damaged("There are bytes left over.");
 }
 
 uint8_t *
@@ -137,17 +77,6 @@ write_byte(Writer *out, uint8_t byte)
 {
 	*writer_reserve(out, 1) = byte;
 	out->size++;
-}
-
-static size_t
-store_varint(uint8_t *bytes, uint64_t value)
-{
-	size_t size = 0;
-
-	for (; value >= 0x80; value >>= 7)
-		bytes[size++] = (uint8_t) (value | 0x80);
-	bytes[size++] = (uint8_t) value;
-	return size;
 }
 
 void

@@ -10,6 +10,7 @@
 #include "sketch/base/runtime.h"
 
 #define MAX_SKETCH_BYTES ((size_t) 256 << 20)
+#define MAX_VARINT_BYTES 10
 
 /*
  * Fills in a part of a stored value on demand, so that a query on a large sketch fetches
@@ -52,28 +53,94 @@ reader_left(const Reader *in)
 }
 
 /* Loads all that is left in one go.  Call it before reading a part from end to end. */
-extern void reader_load(Reader *in);
+static inline void
+reader_load(Reader *in)
+{
+	if (in->loader != NULL)
+		in->loader->load(in->loader, in->at, reader_left(in));
+	in->loader = NULL;
+}
 
-extern const uint8_t *read_bytes(Reader *in, size_t size);
-extern uint8_t read_byte(Reader *in);
+/* Steps over `size` bytes without loading them, and returns a reader over them. */
+static inline Reader
+read_part(Reader *in, size_t size)
+{
+	if (size > reader_left(in))
+		damaged("The data ends too soon.");
+
+	const Reader part = {.at = in->at, .end = in->at + size, .loader = in->loader};
+
+	in->at += size;
+	return part;
+}
+
+static inline const uint8_t *
+read_bytes(Reader *in, size_t size)
+{
+	Reader part = read_part(in, size);
+
+	reader_load(&part);
+	return part.at;
+}
+
+static inline uint8_t
+read_byte(Reader *in)
+{
+	return *read_bytes(in, 1);
+}
+
+/* For read_varint() alone. */
+extern uint64_t read_any_varint(Reader *in);
 
 /* LEB128, in its shortest form only. */
-extern uint64_t read_varint(Reader *in);
+static inline uint64_t
+read_varint(Reader *in)
+{
+	if (in->loader == NULL && in->at < in->end && *in->at < 0x80)
+		return *in->at++;
+	return read_any_varint(in);
+}
 
 /* A varint that may not exceed `most`. */
-extern uint64_t read_bounded(Reader *in, uint64_t most);
+static inline uint64_t
+read_bounded(Reader *in, uint64_t most)
+{
+	const uint64_t value = read_varint(in);
+
+	if (value > most)
+		damaged("A count or size is larger than it can be.");
+	return value;
+}
 
 /* A zigzag varint. */
 extern int64_t read_signed(Reader *in);
 
-/* Steps over `size` bytes without loading them, and returns a reader over them. */
-extern Reader read_part(Reader *in, size_t size);
-
-/* The same for a part that begins with its size, as a varint. */
-extern Reader read_section(Reader *in);
+/* read_part() for a part that begins with its size, as a varint. */
+static inline Reader
+read_section(Reader *in)
+{
+	return read_part(in, (size_t) read_bounded(in, MAX_SKETCH_BYTES));
+}
 
 /* Raises FAULT_DAMAGED if anything is left. */
-extern void read_end(const Reader *in);
+static inline void
+read_end(const Reader *in)
+{
+	if (reader_left(in) != 0)
+		damaged("There are bytes left over.");
+}
+
+/* Stores a varint in room for MAX_VARINT_BYTES, and returns its size. */
+static inline size_t
+store_varint(uint8_t *bytes, uint64_t value)
+{
+	size_t size = 0;
+
+	for (; value >= 0x80; value >>= 7)
+		bytes[size++] = (uint8_t) (value | 0x80);
+	bytes[size++] = (uint8_t) value;
+	return size;
+}
 
 /* Room for `size` more bytes, which the caller fills and then adds to out->size. */
 extern uint8_t *writer_reserve(Writer *out, size_t size);

@@ -11,6 +11,7 @@
 #include "sketch/codec/series.h"
 
 #include "sketch/base/bitstream.h"
+#include "sketch/base/processor.h"
 
 #define BLOCK_VALUES 128
 #define DIRECTORY_ENTRY_SIZE 12
@@ -77,7 +78,7 @@ common_divisor(const uint64_t *gaps, size_t count)
 }
 
 /* The order that gives the shortest codes: about the median length of the numbers. */
-static unsigned
+static ALWAYS_INLINE unsigned
 best_order(const uint64_t *numbers, size_t count)
 {
 	uint8_t of_length[66] = {0};
@@ -110,7 +111,7 @@ suffix_width(unsigned zeroes, unsigned order)
 	return order + zeroes - leading_ones(zeroes);
 }
 
-static void
+static ALWAYS_INLINE void
 write_codes(Writer *out, const uint64_t *numbers, size_t count, unsigned order)
 {
 	BitWriter bits = bits_begin(out, count * MAX_CODE_BITS);
@@ -130,7 +131,7 @@ write_codes(Writer *out, const uint64_t *numbers, size_t count, unsigned order)
 	bits_end(&bits, out);
 }
 
-static void
+static ALWAYS_INLINE void
 write_block(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
 {
 	const size_t gaps = count - 1;
@@ -144,7 +145,7 @@ write_block(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
 	const uint64_t unit = seeks_unit ? common_divisor(numbers, gaps) : 1;
 
 	for (size_t i = 0; unit > 1 && i < gaps; i++)
-		numbers[i] /= unit;
+		numbers[i] = numbers[i] == unit ? 1 : numbers[i] / unit;
 	for (size_t i = 0; i < gaps; i++)
 		numbers[i]--;
 
@@ -154,6 +155,12 @@ write_block(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
 	write_byte(out, (uint8_t) order);
 	if (order != EVEN_GAPS)
 		write_codes(out, numbers, gaps, order);
+}
+
+static WITH_AVX2 void
+write_block_avx2(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
+{
+	write_block(out, values, count, seeks_unit);
 }
 
 static void
@@ -178,7 +185,11 @@ write_series(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
 			store_le64(entry, values[b * BLOCK_VALUES]);
 			store_le32(entry + 8, (uint32_t) (out->size - start));
 		}
-		write_block(out, values + b * BLOCK_VALUES, values_in_block(count, b), seeks_unit);
+		if (can_use_avx2())
+			write_block_avx2(out, values + b * BLOCK_VALUES, values_in_block(count, b),
+							 seeks_unit);
+		else
+			write_block(out, values + b * BLOCK_VALUES, values_in_block(count, b), seeks_unit);
 		allow_cancel();
 	}
 	write_section_from(out, start);
@@ -253,7 +264,7 @@ open_block(const Series *series, size_t number)
  * Sets ends[i] to the position after the block's i-th prefix, and moves past them all.
  * `ends` has room for 32 more than there are.
  */
-static void
+static ALWAYS_INLINE void
 read_prefixes(Block *block, uint32_t *ends)
 {
 	const size_t gaps = block->count - 1;
@@ -278,9 +289,8 @@ read_long_suffix(BitReader *suffixes, unsigned width)
 	return bits_get_wide(suffixes, width);
 }
 
-/* Decodes values until there are `most` or one is above `bound`.  Returns how many. */
-static size_t
-read_block(Block block, uint64_t *values, size_t most, uint64_t bound)
+static ALWAYS_INLINE size_t
+decode_block(Block block, uint64_t *values, size_t most, uint64_t bound)
 {
 	uint32_t ends[1 + BLOCK_VALUES + 32];
 	uint64_t value = values[0] = block.first;
@@ -310,11 +320,27 @@ read_block(Block block, uint64_t *values, size_t most, uint64_t bound)
 	return count;
 }
 
+static WITH_AVX2 size_t
+decode_block_avx2(const Block *block, uint64_t *values, size_t most, uint64_t bound)
+{
+	return decode_block(*block, values, most, bound);
+}
+
+/* Decodes values until there are `most` or one is above `bound`.  Returns how many. */
+static size_t
+read_block(Block block, uint64_t *values, size_t most, uint64_t bound)
+{
+	return can_use_avx2() ? decode_block_avx2(&block, values, most, bound)
+						  : decode_block(block, values, most, bound);
+}
+
 uint64_t
 series_at(const Series *series, size_t index)
 {
 	if (index >= series->count)
 		damaged("A position lies past the end of its list.");
+	if (index == 0)
+		return series->first;
 
 	const Block block = open_block(series, index / BLOCK_VALUES);
 	uint64_t values[BLOCK_VALUES];

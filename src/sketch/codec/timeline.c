@@ -11,6 +11,18 @@ has_ends(size_t count, size_t groups)
 	return groups > 1 && groups < count;
 }
 
+void
+timeline_write_groups(Writer *out, const uint64_t *ages, const uint64_t *ends, size_t groups)
+{
+	const size_t count = (size_t) ends[groups - 1];
+
+	write_varint(out, count);
+	write_varint(out, groups);
+	series_write(out, ages, groups);
+	if (has_ends(count, groups))
+		series_write(out, ends, groups - 1);
+}
+
 size_t
 timeline_write(Writer *out, SortItem *things, size_t count)
 {
@@ -30,17 +42,10 @@ timeline_write(Writer *out, SortItem *things, size_t count)
 		ends[group] = i + 1;
 		things[i].key = group;
 	}
-
-	const size_t groups = group + 1;
-
-	write_varint(out, count);
-	write_varint(out, groups);
-	series_write(out, ages, groups);
-	if (has_ends(count, groups))
-		series_write(out, ends, groups - 1);
+	timeline_write_groups(out, ages, ends, group + 1);
 	mem_free(ends);
 	mem_free(ages);
-	return groups;
+	return group + 1;
 }
 
 Timeline
@@ -117,7 +122,7 @@ timeline_newest_before(const Timeline *timeline, Tick bound, Tick least)
 Tick *
 timeline_ticks(const Timeline *timeline)
 {
-	uint64_t *const ages = mem_alloc((timeline->groups + 1) * sizeof(uint64_t));
+	uint64_t *const ages = mem_alloc(timeline->groups * sizeof(uint64_t));
 	Tick *const ticks = (Tick *) ages;
 
 	series_read(&timeline->ages, ages, timeline->groups);
@@ -130,7 +135,7 @@ uint64_t *
 timeline_starts(const Timeline *timeline)
 {
 	const size_t groups = timeline->groups;
-	uint64_t *const starts = mem_alloc((groups + 2) * sizeof(uint64_t));
+	uint64_t *const starts = mem_alloc((groups + 1) * sizeof(uint64_t));
 
 	starts[0] = 0;
 	if (has_ends(timeline->count, groups))

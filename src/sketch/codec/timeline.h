@@ -24,6 +24,10 @@ typedef struct Timeline
  */
 extern size_t timeline_write(Writer *out, SortItem *things, size_t count);
 
+/* The same from each group's age, ascending, and the things up to and including it. */
+extern void timeline_write_groups(Writer *out, const uint64_t *ages, const uint64_t *ends,
+								  size_t groups);
+
 /* Steps `in` over a timeline of at most `most` things. */
 extern Timeline timeline_open(Reader *in, size_t most);
 
@@ -35,10 +39,10 @@ extern Tick timeline_oldest(const Timeline *timeline);
 /* The latest tick before `bound`, or `least` if that is later or there is none. */
 extern Tick timeline_newest_before(const Timeline *timeline, Tick bound, Tick least);
 
-/* Each group's tick, in a new block with room for one more. */
+/* Each group's tick, in a new block. */
 extern Tick *timeline_ticks(const Timeline *timeline);
 
-/* The things before each group, then all of them, in a new block with room for one more. */
+/* The things before each group, then all of them, in a new block. */
 extern uint64_t *timeline_starts(const Timeline *timeline);
 
 #endif

@@ -113,5 +113,6 @@ const Method exact_method = {
 	.verify = listed_verify,
 	.newest = listed_newest,
 	.newest_before = listed_newest_before,
+	.oldest = listed_oldest,
 	.sample = exact_sample,
 };

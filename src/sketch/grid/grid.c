@@ -105,21 +105,32 @@ grid_check(const Settings *settings)
 					"Leave it out to have it derived from epsilon and delta.");
 }
 
+/* Of keys as old as the bar, only those with a smaller hash can pass it. */
+static void
+absorb_recent(Recent *recent, const View *view, Tick newest)
+{
+	if (recent->has_bar && newest < recent->bar.tick)
+		return;
+
+	const KeyList list = keylist_of(view);
+	const bool is_tied = recent->has_bar && newest == recent->bar.tick;
+	Entries entries = keylist_read_to(&list, is_tied ? recent->bar.hash : UINT64_MAX);
+
+	if (is_tied)
+		recent_add(recent, entries.items, entries.count);
+	else
+		recent_add_list(recent, entries.items, entries.count);
+	entries_free(&entries);
+}
+
 void
 grid_absorb(Grid *grid, const View *view)
 {
 	const size_t width = (size_t) view->header.settings.l;
-	const KeyList list = keylist_of(view);
 	StoredGrid stored;
 
 	stored_grid_open(&stored, view);
-	if (!grid->recent.has_bar || timeline_newest(&list.times) >= grid->recent.bar.tick)
-	{
-		Entries entries = keylist_read(&list);
-
-		recent_add_list(&grid->recent, entries.items, entries.count);
-		entries_free(&entries);
-	}
+	absorb_recent(&grid->recent, view, timeline_newest(&stored.recent));
 	for (unsigned level = 0; level < stored.level_count; level++)
 	{
 		const Reader bytes = stored.levels[level];
@@ -159,10 +170,7 @@ grid_round(Grid *grid, Bins bins)
 
 		if (level_is_empty(it) || (it->packed.size > 0 && packed_is_round(grid, it, bins)))
 			continue;
-
-		const Cells *const cells = grid_cells(grid, level);
-
-		bins_round_ticks(bins, cells->ticks, cells->width);
+		cells_round(grid_cells(grid, level), bins);
 		allow_cancel();
 	}
 }
@@ -326,4 +334,26 @@ grid_newest_before(const View *view, Tick bound)
 			newest = timeline_newest_before(&times, bound, newest);
 		}
 	return newest;
+}
+
+Tick
+grid_oldest(const View *view)
+{
+	const KeyList list = keylist_of(view);
+	Tick oldest = timeline_oldest(&list.times);
+	StoredGrid stored;
+
+	if (list_is_whole(&view->header.settings, list.times.count))
+		return oldest;
+	stored_grid_open(&stored, view);
+	for (size_t level = 0; level < stored.level_count; level++)
+		if (reader_left(&stored.levels[level]) > 0)
+		{
+			const Timeline times =
+				level_timeline(stored.levels[level], (size_t) view->header.settings.l);
+			const Tick tick = timeline_oldest(&times);
+
+			oldest = tick < oldest ? tick : oldest;
+		}
+	return oldest;
 }

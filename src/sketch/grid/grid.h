@@ -71,5 +71,6 @@ extern void grid_round(Grid *grid, Bins bins);
 extern void grid_encode(Grid *grid, const Header *header, Writer *out);
 extern void grid_verify(const View *view);
 extern Tick grid_newest_before(const View *view, Tick bound);
+extern Tick grid_oldest(const View *view);
 
 #endif

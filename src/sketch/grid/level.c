@@ -6,8 +6,10 @@
 #include "sketch/grid/level.h"
 
 #include "sketch/base/bitstream.h"
-#include "sketch/codec/rans.h"
-#include "sketch/grid/vector.h"
+#include "sketch/grid/ties.h"
+
+/* Fewer cells than this are sorted, whatever their ties. */
+#define LEAST_TO_TALLY 65
 
 typedef enum Placement
 {
@@ -29,44 +31,6 @@ placement_for(size_t width, size_t count, size_t groups)
 	return PLACE_CODED;
 }
 
-Cells
-cells_create(size_t width)
-{
-	const Cells cells = {.ticks = mem_alloc(width * sizeof(Tick)), .width = width};
-
-	for (size_t i = 0; i < width; i++)
-		cells.ticks[i] = TICK_MIN;
-	return cells;
-}
-
-void
-cells_free(Cells *cells)
-{
-	mem_free(cells->ticks);
-	mem_free(cells->marks);
-	*cells = (Cells){0};
-}
-
-void
-cells_mark(Cells *cells, size_t cell)
-{
-	if (cells->marks == NULL)
-		cells->marks = mem_zalloc(cells->width * sizeof(bool));
-	cells->marks[cell] = true;
-}
-
-bool
-cells_floor(const Cells *cells, Tick *floor)
-{
-	const Tick oldest = oldest_tick(cells->ticks, cells->width);
-
-	*floor = oldest;
-	for (size_t i = 0; oldest == TICK_MIN && i < cells->width; i++)
-		if (!cell_is_live(cells, i, TICK_MIN))
-			return false;
-	return true;
-}
-
 static void
 write_list(Writer *out, const SortItem *hits, size_t count, size_t width)
 {
@@ -79,76 +43,99 @@ write_list(Writer *out, const SortItem *hits, size_t count, size_t width)
 }
 
 static void
-write_bitmap(Writer *out, const SortItem *hits, size_t count, size_t width)
+write_bitmap(Writer *out, const uint64_t *live, size_t width)
 {
-	const size_t size = (width + 7) / 8;
-	uint8_t *const bitmap = memset(writer_reserve(out, size), 0, size);
+	uint8_t *const bitmap = writer_reserve(out, width / 8 + sizeof(uint64_t));
 
-	for (size_t i = 0; i < count; i++)
-		bitmap[hits[i].value / 8] |= (uint8_t) (1U << (hits[i].value % 8));
-	out->size += size;
+	for (size_t first = 0; first < width; first += 64)
+		store_le64(bitmap + first / 8, live[first / 64]);
+	out->size += (width + 7) / 8;
 }
 
 static void
 write_coded(Writer *out, const SortItem *hits, size_t count, size_t groups, size_t width)
 {
-	uint32_t *const group_of = mem_alloc(width * sizeof(uint32_t));
-	uint64_t *const starts = mem_alloc((groups + 2) * sizeof(uint64_t));
+	uint32_t *const labels = mem_zalloc(width * sizeof(uint32_t));
+	RansRange *const ranges = mem_zalloc((groups + 1) * sizeof(RansRange));
 
-	for (size_t i = 0; i < width; i++)
-		group_of[i] = (uint32_t) groups;
 	for (size_t i = count; i-- > 0;)
 	{
-		group_of[hits[i].value] = (uint32_t) hits[i].key;
-		starts[hits[i].key] = i;
+		const uint32_t label = (uint32_t) hits[i].key + 1;
+
+		labels[hits[i].value] = label;
+		ranges[label].start = (uint32_t) i;
+		ranges[label].size++;
 	}
-	starts[groups] = count;
-	starts[groups + 1] = width;
-	rans_write(out, group_of, width, starts);
-	mem_free(starts);
-	mem_free(group_of);
+	ranges[0] = (RansRange){.start = (uint32_t) count, .size = (uint32_t) (width - count)};
+	rans_write(out, labels, width, ranges, groups + 1);
+	mem_free(ranges);
+	mem_free(labels);
 }
 
-/* A bit for each of up to 64 cells from `first` on that is live. */
-static uint64_t
-live_bits(const Cells *cells, size_t first, Tick since)
+static void
+write_by_sorting(Writer *out, const Cells *cells, const uint64_t *live, size_t count)
 {
-	uint64_t live = 0;
+	const size_t width = cells->width;
+	SortItem *const hits = mem_alloc(count * sizeof(SortItem));
+	SortItem *next = hits;
 
-	if (cells->width >= 64 && cells->marks == NULL)
-		return later_ticks(cells->ticks + first, since == TICK_MIN ? since : since - 1);
-	for (size_t i = 0; i < 64 && first + i < cells->width; i++)
-		live |= (uint64_t) cell_is_live(cells, first + i, since) << i;
-	return live;
+	for (size_t first = 0; first < width; first += 64)
+		for (uint64_t bits = live[first / 64]; bits != 0; bits &= bits - 1)
+		{
+			const size_t cell = first + trailing_zeros(bits);
+
+			*next++ = (SortItem){.key = tick_to_age(cells->ticks[cell]), .value = cell};
+		}
+
+	const size_t groups = timeline_write(out, hits, count);
+	const Placement placement = placement_for(width, count, groups);
+
+	if (placement == PLACE_LIST)
+		write_list(out, hits, count, width);
+	else if (placement == PLACE_BITMAP)
+		write_bitmap(out, live, width);
+	else if (placement == PLACE_CODED)
+		write_coded(out, hits, count, groups, width);
+	mem_free(hits);
+}
+
+/* Writes nothing and returns false if the cells must be sorted after all. */
+static bool
+write_by_ties(Writer *out, const Cells *cells, const uint64_t *live, size_t count)
+{
+	Ties ties;
+
+	if (count < LEAST_TO_TALLY || !ties_find(&ties, cells, live, count))
+		return false;
+
+	const Placement placement = placement_for(cells->width, count, ties.groups);
+
+	if (placement != PLACE_LIST)
+		timeline_write_groups(out, ties.ages, ties.ends, ties.groups);
+	if (placement == PLACE_BITMAP)
+		write_bitmap(out, live, cells->width);
+	else if (placement == PLACE_CODED)
+		rans_write(out, ties.labels, cells->width, ties.ranges, ties.groups + 1);
+	ties_free(&ties);
+	return placement != PLACE_LIST;
 }
 
 void
 level_write(Writer *out, const Cells *cells, Tick horizon)
 {
-	const size_t width = cells->width;
-	SortItem *const hits = mem_alloc(width * sizeof(SortItem));
+	uint64_t *const live = mem_alloc((cells->width + 63) / 64 * sizeof(uint64_t));
 	size_t count = 0;
 
-	for (size_t i = 0; i < width; i += 64)
-		for (uint64_t live = live_bits(cells, i, horizon); live != 0; live &= live - 1)
-		{
-			const size_t cell = i + trailing_zeros(live);
-
-			hits[count++] = (SortItem){.key = tick_to_age(cells->ticks[cell]), .value = cell};
-		}
-	if (count > 0)
+	for (size_t first = 0; first < cells->width; first += 64)
 	{
-		const size_t groups = timeline_write(out, hits, count);
-		const Placement placement = placement_for(width, count, groups);
+		const uint64_t bits = cells_live_bits(cells, first, horizon);
 
-		if (placement == PLACE_LIST)
-			write_list(out, hits, count, width);
-		else if (placement == PLACE_BITMAP)
-			write_bitmap(out, hits, count, width);
-		else if (placement == PLACE_CODED)
-			write_coded(out, hits, count, groups, width);
+		live[first / 64] = bits;
+		count += bits == 0 ? 0 : count_ones(bits);
 	}
-	mem_free(hits);
+	if (count > 0 && !write_by_ties(out, cells, live, count))
+		write_by_sorting(out, cells, live, count);
+	mem_free(live);
 }
 
 Timeline
@@ -157,12 +144,38 @@ level_timeline(Reader level, size_t width)
 	return timeline_open(&level, width);
 }
 
+/* Raises the next `count` listed cells to one tick. */
+static inline void
+raise_listed(Cells *cells, BitReader *bits, size_t count, unsigned cell_bits, Tick tick)
+{
+	const size_t fold = cells->width - 1;
+	Cells held = *cells; /* no store to a tick can change a copy */
+
+	for (; count >= 2 && tick > TICK_MIN; count -= 2)
+	{
+		const uint64_t pair = bits_peek(bits);
+
+		cells_raise(&held, (size_t) pair & fold, tick);
+		cells_raise(&held, (size_t) (pair >> cell_bits) & fold, tick);
+		bits->position += 2 * cell_bits;
+	}
+	for (; count > 0; count--)
+		cells_raise(cells, (size_t) bits_get(bits, cell_bits) & fold, tick);
+}
+
 static void
 merge_list(Cells *cells, Reader *in, const Timeline *timeline, size_t width)
 {
 	const unsigned cell_bits = trailing_zeros(width);
 	const size_t fold = cells->width - 1;
 	BitReader bits = bits_open(in, (timeline->count * cell_bits + 7) / 8);
+
+	if (timeline->groups == 1)
+	{
+		raise_listed(cells, &bits, timeline->count, cell_bits, timeline_newest(timeline));
+		return;
+	}
+
 	Tick *const ticks = timeline_ticks(timeline);
 	uint64_t *const starts = timeline_starts(timeline);
 
@@ -180,9 +193,9 @@ merge_bitmap(Cells *cells, Reader *in, Tick tick, size_t width)
 {
 	const uint8_t *const bitmap = read_bytes(in, (width + 7) / 8);
 
-	if (tick > TICK_MIN && cells->width >= 8)
+	if (tick > TICK_MIN && cells->width >= 64)
 		for (size_t first = 0; first < width; first += cells->width)
-			raise_by_bitmap(cells->ticks, bitmap + first / 8, cells->width, tick);
+			cells_raise_by_bitmap(cells, bitmap + first / 8, tick);
 	else
 		for (size_t i = 0; i < width; i++)
 			if (bitmap[i / 8] >> (i % 8) & 1)
@@ -192,28 +205,17 @@ merge_bitmap(Cells *cells, Reader *in, Tick tick, size_t width)
 static void
 merge_coded(Cells *cells, Reader *in, const Timeline *timeline, size_t width)
 {
-	const size_t groups = timeline->groups;
 	const size_t fold = cells->width - 1;
-	uint32_t *const group_of = mem_alloc(width * sizeof(uint32_t));
+	RansItem *const hits = mem_alloc(width * sizeof(RansItem));
 	Tick *const ticks = timeline_ticks(timeline);
 	uint64_t *const starts = timeline_starts(timeline);
-	Tick *const held = cells->ticks;
+	const size_t count = rans_read(in, hits, width, starts, timeline->groups);
 
-	ticks[groups] = TICK_MIN;
-	starts[groups + 1] = width;
-	rans_read(in, group_of, width, starts);
-	for (size_t i = 0; i < width; i++)
-	{
-		const Tick tick = ticks[group_of[i]];
-
-		held[i & fold] = tick > held[i & fold] ? tick : held[i & fold];
-	}
-	for (size_t i = 0; ticks[groups - 1] == TICK_MIN && i < width; i++)
-		if (group_of[i] == groups - 1)
-			cells_mark(cells, i & fold);
+	for (size_t i = 0; i < count; i++)
+		cells_raise(cells, hits[i].place & fold, ticks[hits[i].symbol]);
 	mem_free(starts);
 	mem_free(ticks);
-	mem_free(group_of);
+	mem_free(hits);
 }
 
 void
@@ -221,6 +223,8 @@ level_merge(Cells *cells, Reader level, size_t width)
 {
 	const Timeline timeline = timeline_open(&level, width);
 
+	if (cells_reach(cells, timeline_newest(&timeline)))
+		return;
 	switch (placement_for(width, timeline.count, timeline.groups))
 	{
 		case PLACE_NOTHING:

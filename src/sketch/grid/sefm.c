@@ -212,5 +212,6 @@ const Method sefm_method = {
 	.verify = grid_verify,
 	.newest = listed_newest,
 	.newest_before = grid_newest_before,
+	.oldest = grid_oldest,
 	.count = grid_count,
 };

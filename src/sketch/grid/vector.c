@@ -1,27 +1,10 @@
 #include "sketch/grid/vector.h"
 
 #include "sketch/base/bits.h"
+#include "sketch/base/processor.h"
 
-static bool is_forced_portable;
-
-void
-vector_force_portable(bool force)
-{
-	is_forced_portable = force;
-}
-
-#if defined(__x86_64__) && defined(__GNUC__)
-#define HAVE_AVX2_TWINS
-
+#ifdef HAVE_AVX2_TWINS
 #include <immintrin.h>
-
-#define WITH_AVX2 __attribute__((target("avx2")))
-
-static bool
-can_use_avx2(void)
-{
-	return !is_forced_portable && __builtin_cpu_supports("avx2");
-}
 
 static inline WITH_AVX2 __m256i
 load_four(const Tick *ticks)

@@ -16,7 +16,4 @@ extern uint64_t later_ticks(const Tick *ticks, Tick bar);
 /* TICK_MAX if there are none. */
 extern Tick oldest_tick(const Tick *ticks, size_t count);
 
-/* For tests: forces the portable twins, or allows the others again. */
-extern void vector_force_portable(bool force);
-
 #endif

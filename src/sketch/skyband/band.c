@@ -21,8 +21,7 @@ band_release(Band *band)
 static void
 prune(Band *band)
 {
-	/* Whatever is among the newest few is dominated by fewer than that many. */
-	const size_t depth = band->k > band->newest ? band->k : band->newest;
+	const size_t depth = band_depth(band);
 	Entries latest = {0}; /* the `depth` latest keys of the classes above */
 	Tick bar = TICK_MIN;
 
@@ -146,7 +145,7 @@ static void
 mark_survivors(const Band *band, const SortItem *by_hash, size_t count, bool *stays)
 {
 	SortItem *const sweep = mem_alloc(count * sizeof(SortItem));
-	const size_t head = band->k > band->newest ? band->k : band->newest;
+	const size_t head = band_depth(band);
 	size_t kth = 0;
 
 	for (size_t rank = 0; rank < count; rank++)

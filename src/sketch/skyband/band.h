@@ -29,6 +29,13 @@ typedef struct Band
 
 extern void band_release(Band *band);
 
+/* A key that so many dominate is not needed: whatever is among the newest few has fewer. */
+static inline size_t
+band_depth(const Band *band)
+{
+	return band->k > band->newest ? band->k : band->newest;
+}
+
 /* Adds the entries, with hash_nth(hash, copy) as their hashes. */
 extern void band_add(Band *band, const Entry *entries, size_t count, uint64_t copy);
 

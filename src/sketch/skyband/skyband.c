@@ -8,7 +8,7 @@
  */
 #include "sketch/skyband/skyband.h"
 
-#include "sketch/skyband/band.h"
+#include "sketch/skyband/sieve.h"
 #include "sketch/value/listed.h"
 
 #include <inttypes.h>
@@ -75,19 +75,28 @@ skyband_add_entries(void *state, const Entry *entries, size_t count)
 }
 
 static void
-skyband_absorb(void *state, const View *view)
+skyband_absorb_all(void *state, const View *views, size_t count)
 {
 	Skyband *const skyband = state;
-	Reader in = view->payload;
+	Reader *const rests = mem_alloc(count * sizeof(Reader));
+	KeyList *const lists = mem_alloc(count * sizeof(KeyList));
 
+	for (size_t i = 0; i < count; i++)
+		rests[i] = views[i].payload;
 	for (uint64_t copy = 0; copy < skyband->settings.l; copy++)
 	{
-		const KeyList list = keylist_open(&in);
-		Entries entries = keylist_read(&list);
-
-		band_add(&skyband->copies[copy], entries.items, entries.count, 0);
-		entries_free(&entries);
+		for (size_t i = 0; i < count; i++)
+			lists[i] = keylist_open(&rests[i]);
+		sieve_into_band(&skyband->copies[copy], lists, count);
 	}
+	mem_free(lists);
+	mem_free(rests);
+}
+
+static void
+skyband_absorb(void *state, const View *view)
+{
+	skyband_absorb_all(state, view, 1);
 }
 
 static void
@@ -220,11 +229,13 @@ const Method skyband_method = {
 	.add_entries = skyband_add_entries,
 	.exact_keys = skyband_exact_keys,
 	.absorb = skyband_absorb,
+	.absorb_all = skyband_absorb_all,
 	.round = skyband_round,
 	.encode = skyband_encode,
 	.verify = skyband_verify,
 	.newest = listed_newest,
 	.newest_before = listed_newest_before,
+	.oldest = listed_oldest,
 	.count = skyband_count,
 	.sample = skyband_sample,
 };

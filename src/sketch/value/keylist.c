@@ -88,7 +88,14 @@ open_groups(const KeyList *list)
 Entries
 keylist_read(const KeyList *list)
 {
-	const size_t count = list->times.count;
+	return keylist_read_to(list, UINT64_MAX);
+}
+
+Entries
+keylist_read_to(const KeyList *list, uint64_t limit)
+{
+	const size_t count =
+		limit == UINT64_MAX ? list->times.count : series_rank(&list->hashes, limit);
 	const unsigned width = group_width(list->times.groups);
 	uint64_t *const hashes = mem_alloc(count * sizeof(uint64_t));
 	Tick *const ticks = timeline_ticks(&list->times);

@@ -32,6 +32,9 @@ extern KeyList keylist_of(const View *view);
 /* All the entries, by ascending hash.  The caller frees them. */
 extern Entries keylist_read(const KeyList *list);
 
+/* The same for those whose hash is at most `limit`, without decoding the others. */
+extern Entries keylist_read_to(const KeyList *list, uint64_t limit);
+
 /* The listed keys since a tick whose hash is at most `limit`. */
 extern Sample keylist_sample(const KeyList *list, Tick since, uint64_t limit);
 

@@ -181,3 +181,18 @@ listed_newest_before(const View *view, Tick bound)
 	}
 	return newest;
 }
+
+Tick
+listed_oldest(const View *view)
+{
+	Tick oldest = TICK_MAX;
+
+	for (Reader in = view->payload; reader_left(&in) > 0;)
+	{
+		const KeyList list = keylist_open(&in);
+		const Tick tick = timeline_oldest(&list.times);
+
+		oldest = tick < oldest ? tick : oldest;
+	}
+	return oldest;
+}

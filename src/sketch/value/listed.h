@@ -51,5 +51,6 @@ extern Tick listed_newest(const View *view);
 
 /* The same, where the payload is only key lists. */
 extern Tick listed_newest_before(const View *view, Tick bound);
+extern Tick listed_oldest(const View *view);
 
 #endif

@@ -64,6 +64,9 @@ struct Method
 	 */
 	void (*absorb)(void *state, const View *view);
 
+	/* The same for several, ordered by their newest ticks, latest first.  May be NULL. */
+	void (*absorb_all)(void *state, const View *views, size_t count);
+
 	/* Rounds the times of all that the state holds, at once or in the encode that follows. */
 	void (*round)(void *state, Bins bins);
 
@@ -86,6 +89,9 @@ struct Method
 
 	/* The latest stored tick before `bound`, or later if that is blurred; TICK_MIN for none. */
 	Tick (*newest_before)(const View *view, Tick bound);
+
+	/* The earliest stored tick.  Only a method with add_entries has this. */
+	Tick (*oldest)(const View *view);
 
 	/*
 	 * The distinct keys since a tick, with bounds `z` standard errors to either side.  Not

@@ -11,12 +11,20 @@
 /* A buffer shorter than this just grows. */
 #define LEAST_TO_DEDUPLICATE 64
 
+#define MOST_BACKLOG_BYTES ((size_t) 4 << 20)
+
+Sketch
+sketch_empty(const Settings *settings)
+{
+	return (Sketch){.header = {.settings = *settings, .horizon = TICK_MIN}};
+}
+
 Sketch *
 sketch_create(const Settings *settings)
 {
 	Sketch *const sketch = mem_alloc(sizeof(Sketch));
 
-	*sketch = (Sketch){.header = {.settings = *settings, .horizon = TICK_MIN}};
+	*sketch = sketch_empty(settings);
 	return sketch;
 }
 
@@ -35,11 +43,25 @@ drop_state(Sketch *sketch)
 }
 
 void
-sketch_destroy(Sketch *sketch)
+sketch_clear(Sketch *sketch)
 {
 	drop_state(sketch);
 	entries_free(&sketch->pending);
+	backlog_free(&sketch->backlog);
+	sketch->was_encoded = false;
+}
+
+void
+sketch_destroy(Sketch *sketch)
+{
+	sketch_clear(sketch);
 	mem_free(sketch);
+}
+
+void
+sketch_catch_up(Sketch *sketch)
+{
+	backlog_merge(&sketch->backlog, sketch->state);
 }
 
 static void *
@@ -112,6 +134,15 @@ sketch_add(Sketch *sketch, const Key *key, Tick tick, int64_t weight)
 static void
 absorb_list(Sketch *sketch, const KeyList *list)
 {
+	if (list->times.count == 1)
+	{
+		const Entry only = {.hash = list->hashes.first, .tick = timeline_newest(&list->times)};
+
+		if (only.tick >= header_cutoff(&sketch->header))
+			sketch_add_entry(sketch, only);
+		return;
+	}
+
 	Entries entries = keylist_read(list);
 
 	entries_keep_since(&entries, header_cutoff(&sketch->header));
@@ -129,17 +160,23 @@ absorb_payload(Sketch *sketch, const View *view)
 {
 	if (view_is_empty(view))
 		return;
-	if (method_lists_keys(method_of(sketch)))
+	if (!method_lists_keys(method_of(sketch)))
 	{
-		const KeyList list = keylist_of(view);
-
-		if (list_is_whole(&view->header.settings, list.times.count))
-		{
-			absorb_list(sketch, &list);
-			return;
-		}
+		method_of(sketch)->absorb(state_of(sketch), view);
+		return;
 	}
-	method_of(sketch)->absorb(state_of(sketch), view);
+
+	const KeyList list = keylist_of(view);
+
+	if (list_is_whole(&view->header.settings, list.times.count))
+	{
+		absorb_list(sketch, &list);
+		return;
+	}
+	state_of(sketch);
+	backlog_add(&sketch->backlog, view);
+	if (sketch->backlog.bytes > MOST_BACKLOG_BYTES)
+		sketch_catch_up(sketch);
 }
 
 void
@@ -187,6 +224,16 @@ sketch_absorb(Sketch *sketch, const View *view)
 	absorb_whole(sketch, &whole);
 }
 
+void
+sketch_absorb_events(Sketch *sketch, const View *whole)
+{
+	View bare = *whole;
+
+	bare.header.horizon = TICK_MIN;
+	bare.header.rounding = (Rounding){0};
+	absorb_whole(sketch, &bare);
+}
+
 static void
 check_roundable(Clock clock, int64_t resolution)
 {
@@ -227,6 +274,7 @@ apply_bins(Sketch *sketch)
 	check_roundable(sketch->header.clock, sketch->bins.resolution);
 	sketch->header.rounding = rounding_after(&sketch->header.rounding, sketch->bins);
 	bins_round_entries(sketch->bins, &sketch->pending);
+	sketch_catch_up(sketch);
 	if (sketch->state != NULL)
 		method_of(sketch)->round(sketch->state, sketch->bins);
 }
@@ -254,52 +302,96 @@ sketch_trim(Sketch *sketch, Tick before)
 		sketch->header.horizon = before;
 }
 
-/* Makes a state only for the moment: of many small groups, each would keep one otherwise. */
+/*
+ * Makes a state only for the moment: of many small groups, each would keep one otherwise.  A
+ * sketch that is encoded again, as a running total is after every row, does keep it.
+ */
 static void
-encode_pending(Sketch *sketch, Writer *out)
+encode_pending(Sketch *sketch, const Header *header, Writer *out)
 {
-	const Method *const method = method_of(sketch);
 	Entries *const pending = &sketch->pending;
 
-	entries_keep_since(pending, header_cutoff(&sketch->header));
+	entries_keep_since(pending, header_cutoff(header));
 	entries_keep_latest(pending);
-	if (pending->count == 0 || list_is_whole(&sketch->header.settings, pending->count))
+	if (pending->count == 0 || list_is_whole(&header->settings, pending->count))
 	{
 		keylist_write(out, pending->items, pending->count);
 		return;
 	}
+	method_of(sketch)->add_entries(state_of(sketch), pending->items, pending->count);
+	method_of(sketch)->encode(sketch->state, header, out);
+	if (sketch->was_encoded)
+		pending->count = 0;
+	else
+		drop_state(sketch);
+	sketch->was_encoded = true;
+}
 
-	void *const state = method->create(&sketch->header.settings);
+/* Writes `header`, and the payload that goes with `bounds`. */
+static void
+encode(Sketch *sketch, const Header *header, const Header *bounds, Writer *out)
+{
+	const size_t start = out->size;
 
-	method->add_entries(state, pending->items, pending->count);
-	method->encode(state, &sketch->header, out);
-	method->destroy(state);
+	header_write(out, header);
+
+	const size_t payload = out->size;
+
+	if (sketch->state == NULL)
+		encode_pending(sketch, bounds, out);
+	else
+	{
+		sketch_catch_up(sketch);
+		flush(sketch);
+		method_of(sketch)->encode(sketch->state, bounds, out);
+	}
+	if (out->size > payload || header->horizon != TICK_MIN)
+		checksum_write(out, start);
+	else
+	{
+		out->size = start;
+		empty_sketch_write(out, &header->settings);
+	}
 }
 
 void
 sketch_encode(Sketch *sketch, Writer *out)
 {
-	const size_t start = out->size;
-
 	apply_bins(sketch);
-	header_write(out, &sketch->header);
+	encode(sketch, &sketch->header, &sketch->header, out);
+}
 
-	const size_t payload = out->size;
+/* Bins of one tick leave the cutoff at the horizon, and still call for stand-ins (listed.h). */
+void
+sketch_encode_as(Sketch *sketch, const Header *header, Tick since, Writer *out)
+{
+	Header bounds = *header;
 
-	if (sketch->state == NULL)
-		encode_pending(sketch, out);
-	else
-	{
-		flush(sketch);
-		method_of(sketch)->encode(sketch->state, &sketch->header, out);
-	}
-	if (out->size > payload || sketch->header.horizon != TICK_MIN)
-		checksum_write(out, start);
-	else
-	{
-		out->size = start;
-		empty_sketch_write(out, &sketch->header.settings);
-	}
+	bounds.horizon = since;
+	if (is_rounded(&header->rounding))
+		bounds.rounding = rounding_of_whole_bins(1, TICK_MIN);
+	encode(sketch, header, &bounds, out);
+}
+
+bool
+sketch_trim_header(const View *view, Tick before, Writer *out)
+{
+	const Method *const method = view->header.settings.method;
+	const size_t start = out->size;
+	Header header = view->header;
+
+	header.horizon = before;
+	if (view_is_empty(view) || method->oldest == NULL ||
+		method->oldest(view) < header_cutoff(&header))
+		return false;
+
+	const View whole = view_open_whole(view->whole);
+
+	header_write(out, &header);
+	writer_reserve(out, reader_left(&whole.whole));
+	write_bytes(out, whole.payload.at, reader_left(&whole.payload));
+	checksum_write(out, start);
+	return true;
 }
 
 View

@@ -7,19 +7,27 @@
 #ifndef DCSW_SKETCH_H
 #define DCSW_SKETCH_H
 
-#include "sketch/value/view.h"
+#include "sketch/value/backlog.h"
 
 typedef struct Sketch
 {
 	Header header;
 	Entries pending; /* rows that the method has not seen yet */
 	void *state;     /* the method's; NULL while the pending rows are all there is */
+	Backlog backlog; /* stored sketches that the state has not seen yet */
 	Bins bins;       /* to round to when it is encoded */
+	bool was_encoded;
 } Sketch;
 
 /* An empty sketch.  It takes a few hundred bytes until it has seen dozens of keys. */
 extern Sketch *sketch_create(const Settings *settings);
 extern void sketch_destroy(Sketch *sketch);
+
+/* An empty sketch for the caller to place. */
+extern Sketch sketch_empty(const Settings *settings);
+
+/* Frees what a sketch holds, and so forgets its events.  Its header stays, and it can go on. */
+extern void sketch_clear(Sketch *sketch);
 
 /* Fixes the clock before the first event.  Raises FAULT_MISMATCH if it has another. */
 extern void sketch_use_clock(Sketch *sketch, Clock clock);
@@ -35,10 +43,19 @@ extern void sketch_add(Sketch *sketch, const Key *key, Tick tick, int64_t weight
 extern void sketch_absorb(Sketch *sketch, const View *view);
 
 /*
- * The same for a sketch whose times were all put into whole bins of `resolution` microseconds
- * before it saw them, as trackers did in 0.1.0.  Windows that start inside those bins get
- * honest bounds.  Those that start after its newest bin before FAR_FUTURE are not affected.  A
- * sketch that knows its own rounding is merged as it is.
+ * The same for a sketch that is all in memory and had its checksum tested, but without its
+ * horizon and rounding.  The caller answers for those: see sketch_encode_as().
+ */
+extern void sketch_absorb_events(Sketch *sketch, const View *whole);
+
+/* Merges now what waits in the backlog, which otherwise may take a few megabytes. */
+extern void sketch_catch_up(Sketch *sketch);
+
+/*
+ * sketch_absorb() for a sketch whose times were all put into whole bins of `resolution`
+ * microseconds before it saw them, as trackers did in 0.1.0.  Windows that start inside those
+ * bins get honest bounds.  Those that start after its newest bin before FAR_FUTURE are not
+ * affected.  A sketch that knows its own rounding is merged as it is.
  */
 extern void sketch_absorb_binned(Sketch *sketch, const View *view, int64_t resolution);
 
@@ -61,6 +78,18 @@ extern void sketch_round(Sketch *sketch, int64_t resolution, Tick as_of);
 
 /* Appends the stored form to `out`.  The sketch means the same afterwards, and can go on. */
 extern void sketch_encode(Sketch *sketch, Writer *out);
+
+/*
+ * The same under another header with the sketch's settings, for the events from `since` on.
+ * For methods with add_entries.  From one call to the next, `since` never moves back.
+ */
+extern void sketch_encode_as(Sketch *sketch, const Header *header, Tick since, Writer *out);
+
+/*
+ * Appends what trimming a stored sketch to a later horizon would give, if that forgets no event
+ * and so only the header changes.  Otherwise returns false.
+ */
+extern bool sketch_trim_header(const View *view, Tick before, Writer *out);
 
 /* Raises FAULT_DAMAGED unless these are bytes that sketch_encode() writes. */
 extern void sketch_verify(const View *view);

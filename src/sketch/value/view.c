@@ -3,23 +3,18 @@
  *			| rounding, in version 2 | payload | checksum u32
  *
  * Bit s of `present` says that setting s differs from the method's default and follows as a
- * varint, and bit 7 that a horizon follows.  The checksum is the low half of XXH3.
+ * varint, and bit 7 that a horizon follows.
  */
 #include "sketch/value/view.h"
 
-#define CHECKSUM_SIZE 4
+#include "sketch/base/checksum.h"
+
 #define HAS_HORIZON 0x80
 #define WORTHWHILE_GROWTH 10
 #define UPGRADE_HINT "If a later release wrote it, upgrade the extension."
 
 /* "dcsw" in base64. */
 static const uint8_t magic[] = {0x75, 0xCB, 0x30};
-
-static uint32_t
-checksum(const uint8_t *bytes, size_t size)
-{
-	return (uint32_t) XXH3_64bits(bytes, size);
-}
 
 /* Returns what lies between the version and the checksum. */
 static Reader
@@ -64,7 +59,8 @@ read_header(Reader *in, unsigned version)
 		header.rounding = rounding_read(in);
 	if (version == 2 && header.clock != CLOCK_ZONED && header.clock != CLOCK_UNZONED)
 		damaged("It is rounded, but has no clock of times.");
-	settings_check(&header.settings);
+	if ((present & ~HAS_HORIZON) != 0)
+		settings_check(&header.settings);
 	return header;
 }
 
@@ -90,7 +86,7 @@ view_open_whole(Reader bytes)
 
 	const uint8_t *const stored_sum = open_envelope(bytes, &version).end;
 
-	if (load_le32(stored_sum) != checksum(bytes.at, (size_t) (stored_sum - bytes.at)))
+	if (load_le32(stored_sum) != checksum_of(bytes.at, (size_t) (stored_sum - bytes.at)))
 		damaged("Its checksum is wrong.");
 	return view_open(bytes);
 }
@@ -140,7 +136,7 @@ checksum_write(Writer *out, size_t start)
 {
 	uint8_t sum[CHECKSUM_SIZE];
 
-	store_le32(sum, checksum(out->data + start, out->size - start));
+	store_le32(sum, checksum_of(out->data + start, out->size - start));
 	write_bytes(out, sum, sizeof sum);
 }
 

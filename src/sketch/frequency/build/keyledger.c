@@ -148,19 +148,12 @@ ledger_settle_guests(Ledger *ledger, uint32_t *owners)
 }
 
 uint32_t
-ledger_enter_hash(Ledger *ledger, const Key *key, uint64_t hash)
+ledger_open_hash(Ledger *ledger, const Key *key, uint64_t hash)
 {
 	const Key nameless = {.kind = KEY_TEXT, .text = ""};
 
-	if (ledger->index.slots == NULL)
-		ledger->index = keytable_create(FIRST_ACCOUNTS);
-
-	const size_t owner =
-		(size_t) keytable_enter(&ledger->index, hash, (int64_t) ledger->count)->value;
-
-	if (owner == ledger->count)
-		open_account(ledger, key->kind == KEY_INTEGER ? key : &nameless, hash);
-	return (uint32_t) owner;
+	open_account(ledger, key->kind == KEY_INTEGER ? key : &nameless, hash);
+	return (uint32_t) (ledger->count - 1);
 }
 
 Groups

@@ -59,10 +59,10 @@ extern uint32_t ledger_visit_any(Ledger *ledger, const Key *key, uint64_t hash,
 extern void ledger_settle_guests(Ledger *ledger, uint32_t *owners);
 
 /*
- * ledger_enter() in a ledger that tells keys apart by their hashes alone.  Of the key it keeps
- * only an integer: any other is held as the empty text.
+ * Opens an account that is not indexed, in a ledger that tells keys apart by their hashes
+ * alone. Of the key it keeps only an integer: any other is held as the empty text.
  */
-extern uint32_t ledger_enter_hash(Ledger *ledger, const Key *key, uint64_t hash);
+extern uint32_t ledger_open_hash(Ledger *ledger, const Key *key, uint64_t hash);
 
 /* Valid until the ledger changes. */
 extern Key ledger_key(const Ledger *ledger, size_t owner);

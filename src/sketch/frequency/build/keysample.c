@@ -63,7 +63,7 @@ admit_batch(Summary *summary, size_t size)
 {
 	const Batch *const batch = &summary->batch;
 	const Account *const accounts = summary->keys.accounts;
-	bool *const seen = mem_zalloc((summary->sample.count + batch->count) * sizeof(bool));
+	KeyTable owners = keytable_create(smaller(batch->count, size));
 	size_t keys_in[CLASSES] = {0};
 	size_t top = CLASSES - 1;
 	size_t keys_to_top = 0;
@@ -85,27 +85,50 @@ admit_batch(Summary *summary, size_t size)
 		if (hash > most_hash)
 			continue;
 
-		const Key key = ledger_key(&summary->keys, row.owner);
+		const size_t next = summary->sample.count;
+		const size_t owner = (size_t) keytable_enter(&owners, hash, (int64_t) next)->value;
 
-		row.owner = ledger_enter_hash(&summary->sample, &key, hash);
-		keys_in[class_of(hash)] += !seen[row.owner];
-		keys_to_top += !seen[row.owner];
-		seen[row.owner] = true;
+		if (owner == next)
+		{
+			const Key key = ledger_key(&summary->keys, row.owner);
+
+			ledger_open_hash(&summary->sample, &key, hash);
+			keys_in[class_of(hash)]++;
+			keys_to_top++;
+		}
+		row.owner = (uint32_t) owner;
 		spans_push(&summary->sample.spans, row);
 		allow_cancel_at(summary->sample.spans.count);
 	}
-	mem_free(seen);
+	keytable_free(&owners);
 }
 
-/* The sample's accounts as (hash, number), by hash, in a new block. */
+/*
+ * Until a fold, a key may have many accounts in the sample.  This gives their spans to the
+ * first, and returns those first accounts as (hash, number), by hash, in a new block.
+ */
 static SortItem *
-sample_by_hash(const Ledger *sample)
+sample_by_hash(Ledger *sample, size_t *keys)
 {
 	SortItem *const order = mem_alloc(sample->count * sizeof(SortItem));
+	uint32_t *const firsts = mem_alloc(sample->count * sizeof(uint32_t));
+	size_t count = 0;
 
 	for (size_t i = 0; i < sample->count; i++)
 		order[i] = (SortItem){.key = sample->accounts[i].hash, .value = i};
 	sort_items(order, sample->count);
+	for (size_t i = 0; i < sample->count; i++)
+	{
+		const SortItem account = order[i];
+
+		if (count == 0 || order[count - 1].key != account.key)
+			order[count++] = account;
+		firsts[account.value] = (uint32_t) order[count - 1].value;
+	}
+	for (size_t i = 0; i < sample->spans.count; i++)
+		sample->spans.items[i].owner = firsts[sample->spans.items[i].owner];
+	mem_free(firsts);
+	*keys = count;
 	return order;
 }
 
@@ -134,14 +157,15 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 	admit_batch(summary, size);
 
 	Ledger all = summary->sample;
+	size_t keys = 0;
+	SortItem *const order = sample_by_hash(&all, &keys);
 	const Groups groups = ledger_group(&all, NULL, &summary->batch.room);
-	SortItem *const order = sample_by_hash(&all);
-	Heap heap = {.ages = mem_alloc(all.count * sizeof(Age)), .size = size};
+	Heap heap = {.ages = mem_alloc(keys * sizeof(Age)), .size = size};
 	Age last = tick_to_age(summary->horizon);
 	size_t noted = 0;
 
-	summary->sample = (Ledger){.index = keytable_create(all.count)};
-	for (size_t i = 0; i < all.count; i++)
+	summary->sample = (Ledger){0};
+	for (size_t i = 0; i < keys; i++)
 	{
 		Span *const spans = groups.spans + groups.starts[order[i].value];
 		size_t count = groups.starts[order[i].value + 1] - groups.starts[order[i].value];
@@ -164,7 +188,7 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 		const Key key = ledger_key(&all, order[i].value);
 
 		ledger_put_spans(&summary->sample,
-						 ledger_enter_hash(&summary->sample, &key, order[i].key), spans, count);
+						 ledger_open_hash(&summary->sample, &key, order[i].key), spans, count);
 		allow_cancel_at(i);
 	}
 	mem_free(heap.ages);

@@ -301,7 +301,7 @@ read_sample(Decoding *decoding, Summary *summary)
 		charge(&room, weight);
 		if (sample_size(&summary->settings) > 0)
 			append_digest(decoding, &summary->sample.spans,
-						  ledger_enter_hash(&summary->sample, &cursor.key, cursor.hash));
+						  ledger_open_hash(&summary->sample, &cursor.key, cursor.hash));
 	}
 	digests_end(&cursor.bits);
 	sample_cursor_free(&cursor);

@@ -1,0 +1,119 @@
+#include "sketch/grid/cells.h"
+
+#include "sketch/base/bits.h"
+#include "sketch/grid/vector.h"
+
+Cells
+cells_create(size_t width)
+{
+	const Cells cells = {
+		.ticks = mem_alloc(width * sizeof(Tick)), .width = width, .floor = TICK_MIN};
+
+	for (size_t i = 0; i < width; i++)
+		cells.ticks[i] = TICK_MIN;
+	return cells;
+}
+
+void
+cells_free(Cells *cells)
+{
+	mem_free(cells->ticks);
+	mem_free(cells->marks);
+	mem_free(cells->reached);
+	*cells = (Cells){0};
+}
+
+void
+cells_mark(Cells *cells, size_t cell)
+{
+	if (cells->marks == NULL)
+		cells->marks = mem_zalloc(cells->width * sizeof(bool));
+	cells->marks[cell] = true;
+}
+
+bool
+cells_floor(const Cells *cells, Tick *floor)
+{
+	const Tick oldest = oldest_tick(cells->ticks, cells->width);
+
+	*floor = oldest;
+	for (size_t i = 0; oldest == TICK_MIN && i < cells->width; i++)
+		if (!cell_is_live(cells, i, TICK_MIN))
+			return false;
+	return true;
+}
+
+bool
+cells_reach(Cells *cells, Tick tick)
+{
+	if (tick == TICK_MIN)
+		return false;
+	if (tick <= cells->floor)
+		return true;
+	for (size_t i = 0; i < cells->width; i++)
+	{
+		const size_t cell = (cells->laggard + i) & (cells->width - 1);
+
+		if (cells->ticks[cell] < tick)
+		{
+			cells->laggard = cell;
+			return false;
+		}
+	}
+	cells->floor = tick;
+	return true;
+}
+
+/* After the first few of ever older bitmaps, hardly a bit is news. */
+void
+cells_raise_by_bitmap(Cells *cells, const uint8_t *bitmap, Tick tick)
+{
+	const size_t words = cells->width / 64;
+	const bool is_older = cells->reached != NULL && tick <= cells->reached_tick;
+
+	if (cells->reached == NULL)
+		cells->reached = mem_alloc(words * sizeof(uint64_t));
+	cells->reached_tick = tick;
+
+	uint64_t *const reached = cells->reached;
+
+	if (!is_older)
+	{
+		raise_by_bitmap(cells->ticks, bitmap, cells->width, tick);
+		for (size_t word = 0; word < words; word++)
+			reached[word] = load_le64(bitmap + 8 * word);
+		return;
+	}
+	for (size_t word = 0; word < words; word++)
+	{
+		Tick *const ticks = cells->ticks + 64 * word;
+
+		for (uint64_t news = load_le64(bitmap + 8 * word) & ~reached[word]; news != 0;
+			 news &= news - 1)
+		{
+			const unsigned cell = trailing_zeros(news);
+
+			ticks[cell] = tick > ticks[cell] ? tick : ticks[cell];
+			reached[word] |= UINT64_C(1) << cell;
+		}
+	}
+}
+
+void
+cells_round(Cells *cells, Bins bins)
+{
+	bins_round_ticks(bins, cells->ticks, cells->width);
+	cells->floor = cells->reached_tick = TICK_MIN;
+}
+
+uint64_t
+cells_live_bits(const Cells *cells, size_t first, Tick since)
+{
+	uint64_t live = 0;
+
+	if (cells->width >= 64 && cells->marks == NULL)
+		return later_ticks(cells->ticks + first, since == TICK_MIN ? since : since - 1);
+	for (size_t i = 0; i < 64 && first + i < cells->width; i++)
+		live |= (uint64_t) cell_is_live(cells, first + i, since) << i;
+	return live;
+}

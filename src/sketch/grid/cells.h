@@ -1,0 +1,66 @@
+/*
+ * The working form of one level of a grid: a cell for each sub-sketch, holding the latest tick
+ * that hit it.
+ */
+#ifndef DCSW_CELLS_H
+#define DCSW_CELLS_H
+
+#include "sketch/base/bins.h"
+
+/*
+ * An empty cell holds TICK_MIN, so that raising a cell is one comparison.  The rare cell
+ * that was hit at TICK_MIN itself is told apart by a mark.
+ */
+typedef struct Cells
+{
+	Tick *ticks;
+	bool *marks; /* NULL until one is needed */
+	size_t width;
+
+	/* What spares work when ever older levels are merged in. */
+	Tick floor;        /* no cell is older */
+	size_t laggard;    /* the last cell that was found to be older than wanted */
+	uint64_t *reached; /* a bit for some cells that are no older than `reached_tick`, or NULL */
+	Tick reached_tick;
+} Cells;
+
+extern Cells cells_create(size_t width);
+extern void cells_free(Cells *cells);
+extern void cells_mark(Cells *cells, size_t cell);
+
+static inline void
+cells_raise(Cells *cells, size_t cell, Tick tick)
+{
+	const Tick old = cells->ticks[cell];
+
+	cells->ticks[cell] = tick > old ? tick : old;
+	if (__builtin_expect(tick == TICK_MIN, 0))
+		cells_mark(cells, cell);
+}
+
+/* Whether a window that starts at `since` sees a hit in this cell. */
+static inline bool
+cell_is_live(const Cells *cells, size_t cell, Tick since)
+{
+	if (since == TICK_MIN)
+		return cells->ticks[cell] > since || (cells->marks != NULL && cells->marks[cell]);
+	return cells->ticks[cell] >= since;
+}
+
+/* Whether every cell was hit.  If so, sets the oldest of their ticks. */
+extern bool cells_floor(const Cells *cells, Tick *floor);
+
+/* Whether no hit up to this tick could change a cell.  Mostly it looks at one cell or none. */
+extern bool cells_reach(Cells *cells, Tick tick);
+
+/* Raises to `tick` each cell whose bit is set.  There are at least 64, and it is not TICK_MIN.
+ */
+extern void cells_raise_by_bitmap(Cells *cells, const uint8_t *bitmap, Tick tick);
+
+/* The only way that a tick may go down. */
+extern void cells_round(Cells *cells, Bins bins);
+
+/* A bit for each of up to 64 cells from `first` on that is live. */
+extern uint64_t cells_live_bits(const Cells *cells, size_t first, Tick since);
+
+#endif

@@ -1,0 +1,130 @@
+#include "sketch/grid/ties.h"
+
+#include "sketch/base/bits.h"
+#include "sketch/base/sort.h"
+
+#define TABLE_BITS 12
+#define TABLE_SLOTS (1 << TABLE_BITS)
+#define MOST_GROUPS 1023
+
+/* So many cells show whether ties are rare. */
+#define TRIAL_CELLS 96
+
+typedef struct Tally
+{
+	uint16_t table[TABLE_SLOTS]; /* labels, by the hash of their ticks */
+	Tick ticks[MOST_GROUPS + 1];
+	uint32_t sizes[MOST_GROUPS + 1];
+	size_t groups;
+} Tally;
+
+/* The label of a tick that is not in its own slot, or 0 if there are too many. */
+static __attribute__((noinline)) uint32_t
+seek_label(Tally *tally, size_t slot, Tick tick)
+{
+	for (; tally->table[slot] != 0; slot = (slot + 1) % TABLE_SLOTS)
+		if (tally->ticks[tally->table[slot]] == tick)
+			return tally->table[slot];
+	if (tally->groups == MOST_GROUPS)
+		return 0;
+	tally->table[slot] = (uint16_t) ++tally->groups;
+	tally->ticks[tally->groups] = tick;
+	tally->sizes[tally->groups] = 0;
+	return tally->table[slot];
+}
+
+/* Labels the live ones of 64 cells.  Label 0 has a tick that no live cell can. */
+static inline bool
+label_cells(Tally *tally, const Tick *ticks, uint64_t live, uint32_t *labels)
+{
+	for (; live != 0; live &= live - 1)
+	{
+		const unsigned cell = trailing_zeros(live);
+		const Tick tick = ticks[cell];
+		const size_t slot = (size_t) ((uint64_t) tick * GOLDEN_GAMMA >> (64 - TABLE_BITS));
+		uint32_t label = tally->table[slot];
+
+		if (__builtin_expect(tally->ticks[label] != tick, 0))
+		{
+			label = seek_label(tally, slot, tick);
+			if (label == 0)
+				return false;
+		}
+		labels[cell] = label;
+		tally->sizes[label]++;
+	}
+	return true;
+}
+
+static bool
+label_all(Tally *tally, const Cells *cells, const uint64_t *live, uint32_t *labels)
+{
+	size_t seen = 0;
+
+	for (size_t first = 0; first < cells->width; first += 64)
+	{
+		if (!label_cells(tally, cells->ticks + first, live[first / 64], labels + first))
+			return false;
+		if (seen >= TRIAL_CELLS)
+			continue;
+		seen += count_ones(live[first / 64]);
+		if (seen >= TRIAL_CELLS && tally->groups > seen - seen / 16)
+			return false;
+	}
+	return true;
+}
+
+static void
+order_groups(Ties *ties, const Tally *tally, size_t width)
+{
+	SortItem *const order = mem_alloc(ties->groups * sizeof(SortItem));
+	uint32_t before = 0;
+
+	ties->ranges = mem_alloc((ties->groups + 1) * sizeof(RansRange));
+	ties->ages = mem_alloc(ties->groups * sizeof(uint64_t));
+	ties->ends = mem_alloc(ties->groups * sizeof(uint64_t));
+	for (size_t label = 1; label <= ties->groups; label++)
+		order[label - 1] = (SortItem){.key = tick_to_age(tally->ticks[label]), .value = label};
+	sort_items(order, ties->groups);
+	for (size_t group = 0; group < ties->groups; group++)
+	{
+		const uint32_t size = tally->sizes[order[group].value];
+
+		ties->ranges[order[group].value] = (RansRange){.start = before, .size = size};
+		before += size;
+		ties->ages[group] = order[group].key;
+		ties->ends[group] = before;
+	}
+	ties->ranges[0] = (RansRange){.start = before, .size = (uint32_t) width - before};
+	mem_free(order);
+}
+
+bool
+ties_find(Ties *ties, const Cells *cells, const uint64_t *live, size_t count)
+{
+	Tally tally;
+
+	if (cells->marks != NULL)
+		return false;
+	memset(tally.table, 0, sizeof tally.table);
+	tally.ticks[0] = TICK_MIN;
+	tally.groups = 0;
+	*ties = (Ties){.count = count, .labels = mem_zalloc(cells->width * sizeof(uint32_t))};
+	if (!label_all(&tally, cells, live, ties->labels))
+	{
+		mem_free(ties->labels);
+		return false;
+	}
+	ties->groups = tally.groups;
+	order_groups(ties, &tally, cells->width);
+	return true;
+}
+
+void
+ties_free(Ties *ties)
+{
+	mem_free(ties->labels);
+	mem_free(ties->ranges);
+	mem_free(ties->ages);
+	mem_free(ties->ends);
+}

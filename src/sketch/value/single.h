@@ -1,0 +1,33 @@
+/*
+ * Sketches of one event, which dcsw_union_agg(dcsw_add(...)) makes and merges for every row.
+ * Their header is the same each time, so it is copied and compared rather than written and
+ * read.
+ */
+#ifndef DCSW_SINGLE_H
+#define DCSW_SINGLE_H
+
+#include "sketch/value/view.h"
+
+#define MAX_STAMP_BYTES 31
+
+/* Room for a stamp, two counts, an age, a hash and a checksum. */
+#define MAX_SINGLE_BYTES 64
+
+/* The bytes of a header.  All zeroes is none, which matches no sketch. */
+typedef struct Stamp
+{
+	uint8_t size;
+	uint8_t bytes[MAX_STAMP_BYTES];
+} Stamp;
+
+/* None, unless the header is short, has no horizon, and one key would be the whole payload. */
+extern Stamp stamp_of(const Header *header);
+
+/* Stores the sketch of one event in room for MAX_SINGLE_BYTES, and returns its size. */
+extern size_t single_store(uint8_t *bytes, const Stamp *stamp, Entry entry);
+
+/* Whether the bytes, all in memory, are such a sketch with this stamp.  If so, sets its event.
+ */
+extern bool single_load(Reader bytes, const Stamp *stamp, Entry *entry);
+
+#endif

@@ -4,6 +4,7 @@
 #include "pg/host/dcsw.h"
 
 #include "pg/convert/arguments.h"
+#include "pg/functions/bounds.h"
 #include "sketch/frequency/ask/join.h"
 #include "sketch/query/overlap.h"
 #include "utils/float.h"
@@ -19,6 +20,14 @@ read_sides(FunctionCallInfo fcinfo, Window sides[2])
 	windows_check_comparable(sides, 2);
 	for (int i = 0; i < 2; i++)
 		sides[i] = window_arg(fcinfo, sides[i].view, 2);
+}
+
+static void
+read_counted_sides(FunctionCallInfo fcinfo, Window sides[2])
+{
+	join_check_counted(sketch_arg(fcinfo, 0));
+	join_check_counted(sketch_arg(fcinfo, 1));
+	read_sides(fcinfo, sides);
 }
 
 static double
@@ -41,10 +50,23 @@ dcsw_join_size(PG_FUNCTION_ARGS)
 
 	if (null_arg(fcinfo, 2))
 		PG_RETURN_NULL();
-	join_check_counted(sketch_arg(fcinfo, 0));
-	join_check_counted(sketch_arg(fcinfo, 1));
-	read_sides(fcinfo, sides);
+	read_counted_sides(fcinfo, sides);
 	PG_RETURN_FLOAT8(join_size(sides[0], sides[1]));
+}
+
+SQL_FUNCTION(dcsw_join_bounds);
+Datum
+dcsw_join_bounds(PG_FUNCTION_ARGS)
+{
+	Window sides[2];
+
+	if (null_arg(fcinfo, 2) || null_arg(fcinfo, 3))
+		PG_RETURN_NULL();
+	read_counted_sides(fcinfo, sides);
+
+	const double z = confidence_arg(fcinfo, 3, sides, lengthof(sides));
+
+	return bounds_as_doubles(fcinfo, join_bounds(sides[0], sides[1], z));
 }
 
 SQL_FUNCTION(dcsw_join_size_even);
@@ -61,7 +83,7 @@ dcsw_join_size_even(PG_FUNCTION_ARGS)
 
 	read_sides(fcinfo, sides);
 
-	const double shared = windows_intersection_as_stored(sides, 2, 0).estimate;
+	const double shared = windows_joined_keys(sides[0], sides[1]);
 
 	if (shared == 0)
 		PG_RETURN_FLOAT8(0);

@@ -1,17 +1,15 @@
 /*
- * Distinct counts of one sketch's window, and of what several windows share.
+ * Distinct counts of one sketch's window, and of what several windows share or lack.
  */
 #include "pg/host/dcsw.h"
 
-#include "access/htup_details.h"
-#include "funcapi.h"
 #include "pg/convert/arguments.h"
 #include "pg/convert/value.h"
+#include "pg/functions/bounds.h"
 #include "sketch/query/estimators.h"
 #include "sketch/query/overlap.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
-#include "utils/float.h"
 
 /* Counts without bounds pass this as their z. */
 #define NO_BOUNDS 0
@@ -22,46 +20,6 @@ typedef struct Pair
 	double b;
 	double both;
 } Pair;
-
-/* The z for the confidence in argument 2, or else for 1 - `delta`. */
-static double
-confidence_arg(FunctionCallInfo fcinfo, double delta)
-{
-	const double confidence = PG_NARGS() > 2 ? PG_GETARG_FLOAT8(2) : 1 - delta;
-
-	if (!(confidence > 0 && confidence < 1))
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("confidence must be above 0 and below 1, not %s",
-					   float8out_internal(confidence)));
-	return normal_z(confidence);
-}
-
-/* The largest delta of the windows' sketches, as their union would have. */
-static double
-largest_delta(const Window *windows, size_t count)
-{
-	const Settings defaults = settings_default();
-	double delta = 0;
-
-	for (size_t i = 0; i < count; i++)
-		if (windows[i].view != NULL)
-			delta = Max(delta, settings_delta(&windows[i].view->header.settings));
-	return delta > 0 ? delta : settings_delta(&defaults);
-}
-
-static Datum
-bounds_row(FunctionCallInfo fcinfo, Count count)
-{
-	Datum values[] = {Int64GetDatum(count_to_int64(count.estimate)),
-					  Int64GetDatum(count_to_int64(count.low)),
-					  Int64GetDatum(count_to_int64(count.high)), BoolGetDatum(count.exact)};
-	bool nulls[lengthof(values)] = {0};
-	TupleDesc shape = NULL;
-
-	if (get_call_result_type(fcinfo, NULL, &shape) != TYPEFUNC_COMPOSITE)
-		elog(ERROR, "the result of a bounds function must be a row");
-	return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(shape), values, nulls));
-}
 
 SQL_FUNCTION(dcsw_count);
 Datum
@@ -84,8 +42,7 @@ dcsw_bounds(PG_FUNCTION_ARGS)
 
 	const Window window = window_arg(fcinfo, sketch_arg(fcinfo, 0), 1);
 
-	return bounds_row(fcinfo,
-					  window_count(window, confidence_arg(fcinfo, largest_delta(&window, 1))));
+	return bounds_as_bigints(fcinfo, window_count(window, confidence_arg(fcinfo, 2, &window, 1)));
 }
 
 SQL_FUNCTION(dcsw_estimate);
@@ -159,38 +116,68 @@ dcsw_jaccard(PG_FUNCTION_ARGS)
 	PG_RETURN_FLOAT8(pair.both / (pair.a + pair.b - pair.both));
 }
 
-SQL_FUNCTION(dcsw_intersection_bounds);
-Datum
-dcsw_intersection_bounds(PG_FUNCTION_ARGS)
+/* The sketches of the array in argument 0, as windows without a start, and room for one more. */
+static Window *
+sketch_array_arg(FunctionCallInfo fcinfo, const char *operation, size_t *count)
 {
+	ArrayType *const array = PG_GETARG_ARRAYTYPE_P(0);
 	Datum *sketches = NULL;
 	bool *nulls = NULL;
-	int count = 0;
-
-	if (PG_ARGISNULL(0) || null_arg(fcinfo, 1) || null_arg(fcinfo, 2))
-		PG_RETURN_NULL();
-
-	ArrayType *const array = PG_GETARG_ARRAYTYPE_P(0);
+	int length = 0;
 
 	deconstruct_array(array, ARR_ELEMTYPE(array), -1, false, TYPALIGN_INT, &sketches, &nulls,
-					  &count);
-	if (count < 2)
+					  &length);
+	if (length == 0)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("an intersection needs two or more sketches, not %d", count),
-				errhint("Use dcsw_bounds for one sketch."));
+				errmsg("%s needs one or more sketches, but the array is empty", operation),
+				errhint("A NULL in the array stands for a set without keys."));
 
-	View *const views = palloc(count * sizeof(View));
-	Window *const windows = palloc0(count * sizeof(Window));
+	View *const views = palloc(length * sizeof(View));
+	Window *const windows = palloc0((length + 1) * sizeof(Window));
 
-	for (int i = 0; i < count; i++)
+	for (int i = 0; i < length; i++)
 		if (!nulls[i])
 		{
 			views[i] = value_open(sketches[i]);
 			windows[i].view = &views[i];
 		}
+	*count = length;
+	return windows;
+}
+
+SQL_FUNCTION(dcsw_intersection_bounds);
+Datum
+dcsw_intersection_bounds(PG_FUNCTION_ARGS)
+{
+	size_t count = 0;
+
+	if (PG_ARGISNULL(0) || null_arg(fcinfo, 1) || null_arg(fcinfo, 2))
+		PG_RETURN_NULL();
+
+	Window *const windows = sketch_array_arg(fcinfo, "an intersection", &count);
+
 	start_windows(fcinfo, windows, count, 1);
 
-	const double z = confidence_arg(fcinfo, largest_delta(windows, count));
+	const double z = confidence_arg(fcinfo, 2, windows, count);
 
-	return bounds_row(fcinfo, windows_intersection(windows, count, z));
+	return bounds_as_bigints(fcinfo, windows_intersection(windows, count, z));
+}
+
+SQL_FUNCTION(dcsw_difference_bounds);
+Datum
+dcsw_difference_bounds(PG_FUNCTION_ARGS)
+{
+	size_t count = 0;
+
+	if (PG_ARGISNULL(0) || null_arg(fcinfo, 2) || null_arg(fcinfo, 3))
+		PG_RETURN_NULL();
+
+	Window *const windows = sketch_array_arg(fcinfo, "a difference", &count);
+
+	windows[count++].view = sketch_arg(fcinfo, 1);
+	start_windows(fcinfo, windows, count, 2);
+
+	const double z = confidence_arg(fcinfo, 3, windows, count);
+
+	return bounds_as_bigints(fcinfo, windows_difference(windows, count, z));
 }

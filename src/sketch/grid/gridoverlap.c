@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* Marks the cells of a window that is part of every union. */
+#define IN_EVERY_UNION (1U << MAX_INTERSECTED_GRIDS)
+
 /* The union of some of the windows.  Its index has a bit for each of them. */
 typedef struct Subset
 {
@@ -14,9 +17,17 @@ typedef struct Subset
 	double weight[GRID_LEVELS]; /* how far one more live cell moves the estimate */
 } Subset;
 
-/* Sets `bit` in the byte of each cell, level by level, that the window sees as live. */
+typedef struct Overlap
+{
+	double keys;
+	double variance;
+	double keys_per_cell;                  /* of the union of all */
+	double keys_of[MAX_INTERSECTED_GRIDS]; /* each window's own subset */
+} Overlap;
+
+/* Sets `bit` in the mark of each cell, level by level, that the window sees as live. */
 static void
-mark_live_cells(Window window, const Settings *shared, uint8_t *seen_by, uint8_t bit)
+mark_live_cells(Window window, const Settings *shared, uint16_t *seen_by, unsigned bit)
 {
 	const Method *const method = shared->method;
 	void *const state = method->create(shared);
@@ -30,31 +41,36 @@ mark_live_cells(Window window, const Settings *shared, uint8_t *seen_by, uint8_t
 	for (unsigned level = 0; level < GRID_LEVELS; level++)
 	{
 		const Cells *const cells = grid_cells_if_any(grid, level);
-		uint8_t *const row = seen_by + level * shared->l;
+		uint16_t *const row = seen_by + level * shared->l;
 
 		for (size_t i = 0; cells != NULL && i < cells->width; i++)
-			row[i] |= (uint8_t) (cell_is_live(cells, i, window.since) ? bit : 0);
+			row[i] |= (uint16_t) (cell_is_live(cells, i, window.since) ? bit : 0);
 	}
 	method->destroy(state);
 }
 
 static void
-count_live_cells(const Window *windows, size_t count, const Settings *shared, Subset *subsets)
+count_live_cells(const Window *windows, size_t count, const Window *minus,
+				 const Settings *shared, Subset *subsets)
 {
 	const size_t width = (size_t) shared->l;
 	const size_t all = ((size_t) 1 << count) - 1;
-	uint8_t *const seen_by = mem_zalloc(GRID_LEVELS * width);
+	uint16_t *const seen_by = mem_zalloc(GRID_LEVELS * width * sizeof(uint16_t));
 
 	for (size_t i = 0; i < count; i++)
-		mark_live_cells(windows[i], shared, seen_by, (uint8_t) (1U << i));
+		mark_live_cells(windows[i], shared, seen_by, 1U << i);
+	if (minus != NULL)
+		mark_live_cells(*minus, shared, seen_by, IN_EVERY_UNION);
 	for (unsigned level = 0; level < GRID_LEVELS; level++)
 	{
-		uint32_t cells_seen_by[1 << MAX_INTERSECTED_GRIDS] = {0};
-		const uint8_t *const row = seen_by + level * width;
+		uint32_t cells_seen_by[IN_EVERY_UNION + 1] = {0};
+		const uint16_t *const row = seen_by + level * width;
 
 		for (size_t i = 0; i < width; i++)
 			if (row[i] != 0)
-				cells_seen_by[row[i]]++;
+				cells_seen_by[smaller(row[i], IN_EVERY_UNION)]++;
+		for (size_t s = 0; s <= all; s++)
+			subsets[s].live[level] = cells_seen_by[IN_EVERY_UNION];
 		for (size_t seers = 1; seers <= all; seers++)
 			for (size_t s = 1; cells_seen_by[seers] > 0 && s <= all; s++)
 				if (s & seers)
@@ -124,41 +140,76 @@ shared_settings(const Window *windows, size_t count)
 	return shared;
 }
 
+/*
+ * Inclusion and exclusion.  With `minus` in every union, and alone as the empty subset, the same
+ * sum gives the keys that all windows share outside it.
+ */
+static Overlap
+overlap_of(const Window *windows, size_t count, const Window *minus, bool wants_variance)
+{
+	Settings shared = shared_settings(windows, count);
+
+	if (minus != NULL)
+		shared = settings_shared("compare", &shared, &minus->view->header.settings);
+
+	const GridModel model = grid_model(&shared);
+	const size_t first = minus != NULL ? 0 : 1;
+	const size_t all = ((size_t) 1 << count) - 1;
+	Subset *const subsets = mem_zalloc((all + 1) * sizeof(Subset));
+	Overlap overlap = {0};
+
+	count_live_cells(windows, count, minus, &shared, subsets);
+	for (size_t s = first; s <= all; s++)
+	{
+		estimate_subset(&model, &subsets[s]);
+		overlap.keys += sign_of(s) * subsets[s].keys;
+	}
+	for (size_t s = first; wants_variance && s <= all; s++)
+	{
+		for (size_t t = first; t <= all; t++)
+			overlap.variance += sign_of(s) * sign_of(t) *
+								covariance(&model, &subsets[s], &subsets[t], &subsets[s | t]);
+		allow_cancel();
+	}
+	for (size_t i = 0; i < count; i++)
+		overlap.keys_of[i] = subsets[(size_t) 1 << i].keys;
+	overlap.variance = fmax(0, overlap.variance);
+	overlap.keys_per_cell = keys_per_cell(&model, &subsets[all]);
+	mem_free(subsets);
+	return overlap;
+}
+
+/*
+ * How many more keys there may be of a kind that shows only by changing a cell of the union.
+ * This is a score bound, as for a Poisson count, which stays honest when no cell differs at all.
+ */
+static double
+hidden_keys(const Overlap *overlap, double z)
+{
+	const double slack = z * overlap->keys_per_cell / 2;
+
+	return z * (slack + sqrt(overlap->variance + slack * slack));
+}
+
+/* A key that changes no cell passes for shared. */
 Count
 grid_intersection(const Window *windows, size_t count, size_t smallest, Count base, double z)
 {
-	const Settings shared = shared_settings(windows, count);
-	const GridModel model = grid_model(&shared);
-	const size_t all = ((size_t) 1 << count) - 1;
-	Subset *const subsets = mem_zalloc((all + 1) * sizeof(Subset));
-	double keys = 0;
-	double variance = 0;
+	const Overlap overlap = overlap_of(windows, count, NULL, z > 0);
+	const double estimate = overlap.keys / overlap.keys_of[smallest] * base.estimate;
 
-	count_live_cells(windows, count, &shared, subsets);
-	for (size_t s = 1; s <= all; s++)
-	{
-		estimate_subset(&model, &subsets[s]);
-		keys += sign_of(s) * subsets[s].keys;
-	}
-	for (size_t s = 1; z > 0 && s <= all; s++)
-	{
-		for (size_t t = 1; t <= all; t++)
-			variance += sign_of(s) * sign_of(t) *
-						covariance(&model, &subsets[s], &subsets[t], &subsets[s | t]);
-		allow_cancel();
-	}
-
-	/*
-	 * A key that changes no cell of the union passes for shared.  So the lower bound is a
-	 * score bound, as for a Poisson count, which stays honest when no cell differs at all.
-	 */
-	const double estimate = keys / subsets[(size_t) 1 << smallest].keys * base.estimate;
-	const double slack = z * keys_per_cell(&model, &subsets[all]) / 2;
-	const double below = z * (slack + sqrt(fmax(0, variance) + slack * slack));
-	const double above = z * sqrt(fmax(0, variance));
-
-	mem_free(subsets);
 	return (Count){.estimate = estimate,
-				   .low = fmin(estimate, base.estimate) - below,
-				   .high = fmax(estimate, 0) + above};
+				   .low = fmin(estimate, base.estimate) - hidden_keys(&overlap, z),
+				   .high = fmax(estimate, 0) + z * sqrt(overlap.variance)};
+}
+
+/* A key that changes no cell passes for one of `minus`.  The half key is for rounding. */
+Count
+grid_difference(const Window *windows, size_t count, Window minus, double z)
+{
+	const Overlap overlap = overlap_of(windows, count, &minus, z > 0);
+
+	return (Count){.estimate = overlap.keys,
+				   .low = overlap.keys - z * sqrt(overlap.variance) - 0.5,
+				   .high = fmax(overlap.keys, 0) + hidden_keys(&overlap, z)};
 }

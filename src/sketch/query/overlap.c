@@ -1,5 +1,5 @@
 /*
- * Every estimate here is the smallest window's count times the share of it that the others
+ * An intersection is the smallest window's count times the share of it that the others
  * hold too.  So it is never above an input, and a window's overlap with itself is its count.
  */
 #include "sketch/query/overlap.h"
@@ -9,12 +9,38 @@
 
 #include <math.h>
 
+#define FEW_HITS 3
+
 typedef struct Share
 {
 	double estimate;
 	double low;
 	double high;
 } Share;
+
+/* Windows to intersect. */
+typedef struct Windows
+{
+	const Window *items;
+	size_t count;
+	size_t smallest;
+	Count base; /* its keys */
+	bool are_exact;
+} Windows;
+
+/* One sample's hashes, looked up in others. */
+typedef struct Trial
+{
+	Sample shared;    /* those that all have; the caller frees them */
+	size_t tried;     /* those that all could have had */
+	bool is_complete; /* every key of the window was tried */
+} Trial;
+
+static bool
+is_nothing(Count keys)
+{
+	return keys.exact && keys.estimate == 0;
+}
 
 static void
 check_comparable(const Header *a, const Header *b)
@@ -93,37 +119,27 @@ share_of_sample(double hits, double tries, double population, double z)
 	return (Share){.estimate = share, .low = centre - spread, .high = centre + spread};
 }
 
-/* Compares the samples under the lowest of their limits, as theta sketches do. */
-static Count
-sampled_intersection(const Window *windows, size_t count, size_t smallest, Count base, double z)
+/*
+ * Wilson's interval is too narrow beside a count of one to three, be it of hits or of misses.
+ * A Poisson count's bound takes over there (Brown, Cai and DasGupta).
+ */
+static Share
+share_of_rare(double hits, double tries, double population, double z)
 {
-	const Sample own = sample_of(windows[smallest]);
-	Sample shared = own;
-	size_t tried = 0;
+	const double misses = tries - hits;
+	Share share = share_of_sample(hits, tries, population, z);
 
-	shared.hashes = memcpy(mem_alloc(own.count * sizeof(uint64_t)), own.hashes,
-						   own.count * sizeof(uint64_t));
-	for (size_t i = 0; i < count; i++)
-		if (i != smallest)
-		{
-			const Sample other = sample_of(windows[i]);
+	if (hits > 0 && hits <= FEW_HITS)
+		share.low = fmin(share.low, gamma_quantile(hits, hits, -z) / tries);
+	if (misses > 0 && misses <= FEW_HITS)
+		share.high = fmax(share.high, 1 - gamma_quantile(misses, misses, -z) / tries);
+	return share;
+}
 
-			intersect(&shared, &other);
-			mem_free(other.hashes);
-			allow_cancel();
-		}
-	while (tried < own.count && own.hashes[tried] <= shared.limit)
-		tried++;
-	mem_free(shared.hashes);
-	mem_free(own.hashes);
-
-	const double hits = (double) shared.count;
-
-	if (own.limit == UINT64_MAX && tried == own.count)
-		return count_exactly(hits);
-
-	/* The share and the count are independent, so their errors add as squares. */
-	const Share share = share_of_sample(hits, (double) tried, base.estimate, z);
+/* The share and the count are independent, so their errors add as squares. */
+static Count
+share_of_count(Share share, Count base, double hits)
+{
 	const double estimate = share.estimate * base.estimate;
 	const double below = hypot((share.estimate - share.low) * base.estimate,
 							   share.estimate * (base.estimate - base.low));
@@ -134,58 +150,243 @@ sampled_intersection(const Window *windows, size_t count, size_t smallest, Count
 		.estimate = estimate, .low = fmax(hits, estimate - below), .high = estimate + above};
 }
 
-Count
-windows_intersection_as_stored(const Window *windows, size_t count, double z)
+/* Compares the samples under the lowest of their limits, as theta sketches do. */
+static Trial
+try_sample(const Sample *own, const Window *others, size_t count, size_t skipped)
 {
-	Count base = count_exactly(INFINITY);
-	size_t smallest = 0;
-	bool all_exact = true;
+	Trial trial = {.shared = *own};
 
-	windows_check_comparable(windows, count);
+	trial.shared.hashes = memcpy(mem_alloc(own->count * sizeof(uint64_t)), own->hashes,
+								 own->count * sizeof(uint64_t));
+	for (size_t i = 0; i < count; i++)
+		if (i != skipped)
+		{
+			const Sample other = sample_of(others[i]);
+
+			intersect(&trial.shared, &other);
+			mem_free(other.hashes);
+			allow_cancel();
+		}
+	while (trial.tried < own->count && own->hashes[trial.tried] <= trial.shared.limit)
+		trial.tried++;
+	trial.is_complete = own->limit == UINT64_MAX && trial.tried == own->count;
+	return trial;
+}
+
+static Trial
+try_smallest(const Windows *all)
+{
+	const Sample own = sample_of(all->items[all->smallest]);
+	Trial trial = try_sample(&own, all->items, all->count, all->smallest);
+
+	mem_free(own.hashes);
+	if (trial.is_complete)
+		trial.shared.limit = UINT64_MAX;
+	return trial;
+}
+
+static Count
+count_of_trial(const Trial *trial, Count base, double z)
+{
+	const double hits = (double) trial->shared.count;
+
+	if (trial->is_complete)
+		return count_exactly(hits);
+	return share_of_count(share_of_sample(hits, (double) trial->tried, base.estimate, z), base,
+						  hits);
+}
+
+static Windows
+survey(const Window *windows, size_t count, double z)
+{
+	Windows all = {
+		.items = windows, .count = count, .base = count_exactly(INFINITY), .are_exact = true};
+
 	for (size_t i = 0; i < count; i++)
 	{
 		const Count keys = window_count_as_stored(windows[i], z);
 
-		if (keys.exact && keys.estimate == 0)
-			return keys;
-		all_exact &= keys.exact;
-		if (keys.estimate < base.estimate)
+		all.are_exact &= keys.exact;
+		if (keys.estimate < all.base.estimate || is_nothing(keys))
 		{
-			base = keys;
-			smallest = i;
+			all.base = keys;
+			all.smallest = i;
 		}
+		if (is_nothing(keys))
+			break;
 		allow_cancel();
 	}
+	return all;
+}
 
-	Count shared = all_exact || windows[0].view->header.settings.method->sample != NULL
-					   ? sampled_intersection(windows, count, smallest, base, z)
-					   : grid_intersection(windows, count, smallest, base, z);
+static bool
+keeps_sample(Window window)
+{
+	return window.view->header.settings.method->sample != NULL;
+}
 
-	shared.estimate = fmin(shared.estimate, base.estimate);
-	shared.high = fmin(shared.high, base.high);
-	return count_rounded(shared);
+static Count
+at_most(Count count, Count base)
+{
+	count.estimate = fmin(count.estimate, base.estimate);
+	count.high = fmin(count.high, base.high);
+	return count_rounded(count);
+}
+
+static Count
+intersection_of(const Windows *all, double z)
+{
+	if (all->count == 1 || is_nothing(all->base))
+		return all->base;
+	if (!all->are_exact && !keeps_sample(all->items[0]))
+		return at_most(grid_intersection(all->items, all->count, all->smallest, all->base, z),
+					   all->base);
+
+	const Trial trial = try_smallest(all);
+
+	mem_free(trial.shared.hashes);
+	return at_most(count_of_trial(&trial, all->base, z), all->base);
+}
+
+Count
+windows_intersection_as_stored(const Window *windows, size_t count, double z)
+{
+	windows_check_comparable(windows, count);
+
+	const Windows all = survey(windows, count, z);
+
+	return intersection_of(&all, z);
+}
+
+/* In a new block. */
+static Window *
+windows_moved(const Window *windows, size_t count, Window (*move)(Window))
+{
+	Window *const moved = mem_alloc(count * sizeof(Window));
+
+	for (size_t i = 0; i < count; i++)
+		moved[i] = move(windows[i]);
+	return moved;
+}
+
+static bool
+any_starts_in_bin(const Window *windows, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (window_starts_in_bin(windows[i]))
+			return true;
+	return false;
 }
 
 Count
 windows_intersection(const Window *windows, size_t count, double z)
 {
-	Window *const stored = mem_alloc(count * sizeof(Window));
-	bool starts_in_bin = false;
+	Window *const narrow = windows_moved(windows, count, window_narrow);
+	Window *const wide = windows_moved(windows, count, window_wide);
+	Count shared = windows_intersection_as_stored(narrow, count, z);
 
-	for (size_t i = 0; i < count; i++)
-	{
-		stored[i] = window_narrow(windows[i]);
-		starts_in_bin |= window_starts_in_bin(windows[i]);
-	}
-
-	Count shared = windows_intersection_as_stored(stored, count, z);
-
-	if (starts_in_bin)
-	{
-		for (size_t i = 0; i < count; i++)
-			stored[i] = window_wide(windows[i]);
-		shared = count_between(shared, windows_intersection_as_stored(stored, count, z));
-	}
-	mem_free(stored);
+	if (any_starts_in_bin(windows, count))
+		shared = count_between(shared, windows_intersection_as_stored(wide, count, z));
+	mem_free(narrow);
+	mem_free(wide);
 	return shared;
+}
+
+/* The keys that all share, times the part of their sample that `minus` lacks. */
+static Count
+sampled_difference(const Windows *all, Window minus, double z)
+{
+	const Trial inside = try_smallest(all);
+	const Trial removed = try_sample(&inside.shared, &minus, 1, SIZE_MAX);
+	const Count base =
+		all->count == 1 ? all->base : at_most(count_of_trial(&inside, all->base, z), all->base);
+	const double tries = (double) removed.tried;
+	const double hits = tries - (double) removed.shared.count;
+
+	mem_free(inside.shared.hashes);
+	mem_free(removed.shared.hashes);
+	if (removed.is_complete)
+		return count_exactly(hits);
+	if (tries == 0)
+		return (Count){.estimate = base.estimate, .low = 0, .high = base.high};
+
+	const Share share = share_of_rare(hits, tries, base.estimate, z);
+	Count left = share_of_count(share, base, hits);
+
+	left.high = fmin(left.high, base.high - (tries - hits));
+	return at_most(left, base);
+}
+
+static Count
+difference_as_stored(const Window *windows, size_t count, Window minus, double z)
+{
+	const Windows all = survey(windows, count, z);
+	const Count removed = window_count_as_stored(minus, z);
+
+	if (is_nothing(all.base) || is_nothing(removed))
+		return intersection_of(&all, z);
+	if ((all.are_exact && removed.exact) || keeps_sample(minus))
+		return sampled_difference(&all, minus, z);
+
+	/* An estimated intersection of grids is often rougher than the difference, so is no cap. */
+	const Count base = all.are_exact ? intersection_of(&all, z) : all.base;
+
+	if (is_nothing(base))
+		return base;
+
+	Count left = grid_difference(windows, count, minus, z);
+
+	/* A small set can be all outside `minus` and change more cells than it has keys. */
+	left.low -= fmax(0, left.estimate - base.estimate);
+	return at_most(left, base);
+}
+
+double
+window_difference_keys(Window a, Window minus)
+{
+	const Window pair[] = {window_narrow(a), window_narrow(minus)};
+
+	return window_keys(a) - windows_intersection_as_stored(pair, 2, 0).estimate;
+}
+
+Count
+windows_difference(const Window *windows, size_t count, double z)
+{
+	const size_t kept = count - 1;
+
+	windows_check_comparable(windows, count);
+
+	Window *const narrow = windows_moved(windows, count, window_narrow);
+	Window *const wide = windows_moved(windows, count, window_wide);
+	Count left = difference_as_stored(narrow, kept, narrow[kept], z);
+
+	if (kept == 1 && !left.exact)
+		left.estimate = window_difference_keys(windows[0], windows[1]);
+	if (any_starts_in_bin(windows, count))
+	{
+		const double estimate = left.estimate;
+
+		left = count_between(difference_as_stored(narrow, kept, wide[kept], z),
+							 difference_as_stored(wide, kept, narrow[kept], z));
+		left.estimate = left.exact ? left.estimate : estimate;
+	}
+	mem_free(narrow);
+	mem_free(wide);
+	return count_rounded(left);
+}
+
+double
+windows_joined_keys(Window a, Window b)
+{
+	const Window pair[] = {window_narrow(a), window_narrow(b)};
+	const Windows all = survey(pair, 2, 0);
+	const Count shared = intersection_of(&all, 0);
+
+	if (shared.estimate > 0 || shared.exact || !keeps_sample(a))
+		return shared.estimate;
+
+	const Trial trial = try_smallest(&all);
+
+	mem_free(trial.shared.hashes);
+	return all.base.estimate * share_joined(0, (double) trial.tried);
 }

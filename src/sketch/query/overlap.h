@@ -18,4 +18,19 @@ extern Count windows_intersection(const Window *windows, size_t count, double z)
 /* The same with the stored ticks taken as the truth: see window.h. */
 extern Count windows_intersection_as_stored(const Window *windows, size_t count, double z);
 
+/*
+ * The keys that are in every window but the last, and not in the last.  `count` is at least 2,
+ * and with just 2 the estimate is that of window_difference_keys().
+ */
+extern Count windows_difference(const Window *windows, size_t count, double z);
+
+/* The keys of `a` less those that it shares with `minus`, so that the three figures add up. */
+extern double window_difference_keys(Window a, Window minus);
+
+/*
+ * The keys that a join of two comparable windows is taken to find in both: their intersection,
+ * unless the samples were too thin to show one.  See share_joined().
+ */
+extern double windows_joined_keys(Window a, Window b);
+
 #endif

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+/* After this many sampled keys without a partner, a join is taken to be empty. */
+#define TELLING_MISSES 6
+
 /* The Cornish-Fisher expansion.  Its lower branch turns back at z = 3 * error / skew. */
 Count
 count_around(double estimate, double variance, double skew, double z)
@@ -53,4 +56,25 @@ count_between(Count least, Count most)
 	least.exact = least.exact && most.exact && least.estimate == most.estimate;
 	least.high = fmax(least.high, most.high);
 	return least;
+}
+
+/* Wilson and Hilferty's cube.  Below a shape of 1 it would turn back, so it stops there. */
+double
+gamma_quantile(double mean, double variance, double z)
+{
+	if (mean <= 0)
+		return 0;
+
+	const double third = sqrt(variance) / mean / 3;
+	const double root = fmax(0, 1 - fmin(third * third, 1.0 / 9) + z * third);
+
+	return mean * root * root * root;
+}
+
+double
+share_joined(double found, double tried)
+{
+	if (found > 0)
+		return found / tried;
+	return tried < TELLING_MISSES ? pow(3, -tried) : 0;
 }

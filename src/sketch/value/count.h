@@ -43,6 +43,19 @@ extern Count count_rounded(Count count);
 /* A count that is at least `least` and at most `most`, with the estimate of `least`. */
 extern Count count_between(Count least, Count most);
 
+/*
+ * The value `z` standard errors above the middle of a gamma distribution, or below it if `z` is
+ * negative.  That suits a sum of a few positive terms, which is skewed and never below 0.
+ */
+extern double gamma_quantile(double mean, double variance, double z);
+
+/*
+ * The share of one side's keys that a join is taken to find on the other, if `found` of `tried`
+ * sampled keys are there.  Most joins follow a foreign key, so it is 1 when none could be
+ * tried, and falls to 0 over the first few misses.
+ */
+extern double share_joined(double found, double tried);
+
 /* A hash as a share of all hashes. */
 static inline double
 hash_share(uint64_t hash)

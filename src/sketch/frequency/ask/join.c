@@ -1,61 +1,25 @@
 /*
- * The keys fall into three sets, each estimated in its own way:
+ * A join is the sum of three parts:
  *
- *	heavy on both sides   the products of their counts;
- *	heavy on one side     likewise, but a count that the other side lacks is taken to be that
- *	                      of sampled keys of about the same weight;
- *	light on both sides   the sample's products, scaled up to the rows of all light keys.
+ *	counted               the products of the rows that both sketches show;
+ *	heavy on one side     the partners that the other side hides (joinheavy.h);
+ *	light on both sides   the sample's products, scaled up (joinlight.h).
  */
 #include "sketch/frequency/ask/join.h"
 
-#include "sketch/frequency/ask/keyprofile.h"
-#include "sketch/value/method.h"
+#include "sketch/frequency/ask/joinheavy.h"
+#include "sketch/frequency/ask/joinlight.h"
+#include "sketch/value/window.h"
 
 #include <math.h>
 
-/* Keys are grouped by the length, in bits, of their rows. */
-#define STRATA 65
-
-/* How many keys with partners a stratum borrows from the lighter ones. */
-#define BORROWED_MATCHES 5
-
-/* One key on both sides. */
-typedef struct Match
+typedef struct Counted
 {
-	uint64_t hash;
-	ProfiledKey on[2];
-} Match;
-
-typedef struct Join
-{
-	Profile sides[2];
-	Match *matches;
-	size_t count;
-} Join;
-
-/*
- * Keys of about one weight on one side, which are light on the other.  A key's partners are
- * its rows on that other side, beyond those that the ledger there holds.
- */
-typedef struct Stratum
-{
-	double products; /* of heavy keys, as far as they are known */
-	double unpaired; /* the rows of heavy keys whose partners are unknown */
-	double keys;     /* whose partners are known */
-	double matches;  /* those of them that have any */
-	double partners;
-	double logs; /* of each match's partners */
-} Stratum;
-
-/* Sums over the sampled keys that are light on one side: its rows x, and the products y. */
-typedef struct Moments
-{
-	double x;
-	double y;
-	double xx;
-	double xy;
-	double yy;
-} Moments;
+	double size;
+	double variance;
+	double least; /* bounds on the whole join that always hold */
+	double most;
+} Counted;
 
 void
 join_check_counted(const View *view)
@@ -71,166 +35,96 @@ join_check_counted(const View *view)
 			"method frequency.");
 }
 
-static void
-match_keys(Join *join)
+/* A key's rows on side `s`, as far as its product is counted and not inferred. */
+static double
+counted_rows(const Match *m, int s)
 {
-	const Profile *const sides = join->sides;
-	size_t at[2] = {0};
-
-	join->matches = mem_alloc((sides[0].count + sides[1].count) * sizeof(Match));
-	while (at[0] < sides[0].count || at[1] < sides[1].count)
-	{
-		Match match = {.hash = UINT64_MAX};
-
-		for (int s = 0; s < 2; s++)
-			if (at[s] < sides[s].count && sides[s].keys[at[s]].hash < match.hash)
-				match.hash = sides[s].keys[at[s]].hash;
-		for (int s = 0; s < 2; s++)
-			if (at[s] < sides[s].count && sides[s].keys[at[s]].hash == match.hash)
-				match.on[s] = sides[s].keys[at[s]++];
-			else
-				match.on[s].rows = match.hash <= sides[s].limit ? 0 : NAN;
-		join->matches[join->count++] = match;
-		allow_cancel_at(join->count);
-	}
+	if (!isnan(m->on[s]->rows))
+		return m->on[s]->rows;
+	return m->on[!s]->is_heavy ? m->on[s]->held : 0;
 }
 
-static double
-heavy_on_both(const Join *join)
+/* The errors of the two sides are added up, since in a self-join they are the same. */
+static Counted
+count_products(const Join *join)
 {
-	double size = 0;
+	const Profile *const a = &join->sides[0].profile;
+	const Profile *const b = &join->sides[1].profile;
+	Counted counted = {.most = fmin(a->missing * b->unlisted, b->missing * a->unlisted)};
+	double drift = 0;
 
 	for (const Match *m = join->matches; m < join->matches + join->count; m++)
-		size += m->on[0].is_heavy && m->on[1].is_heavy ? m->on[0].rows * m->on[1].rows : 0;
-	return size;
-}
-
-static void
-add_to_stratum(Stratum *stratum, ProfiledKey own, ProfiledKey other)
-{
-	const double heavy_rows = own.is_heavy ? own.rows : 0;
-	const double partners = other.rows - other.held;
-
-	if (isnan(other.rows))
 	{
-		stratum->products += heavy_rows * other.held;
-		stratum->unpaired += heavy_rows;
-		return;
+		const double x = counted_rows(m, 0);
+		const double y = counted_rows(m, 1);
+
+		counted.least += m->on[0]->least * m->on[1]->least;
+		counted.most += m->on[0]->most * m->on[1]->most;
+		if (x == 0 || y == 0)
+			continue;
+
+		const double noise = m->on[0]->noise * y + m->on[1]->noise * x;
+
+		counted.size += x * y;
+		counted.variance += noise * noise;
+		drift += m->on[0]->drift * y + m->on[1]->drift * x;
 	}
-	stratum->products += heavy_rows * other.rows;
-	stratum->keys++;
-	if (partners > 0)
-	{
-		stratum->matches++;
-		stratum->partners += partners;
-		stratum->logs += log(partners);
-	}
+	counted.variance += drift * drift;
+	return counted;
 }
 
-/*
- * Adds a few of the lighter keys to a stratum's own.  They bring their share of matches, but
- * for their partners only the geometric mean, which one large key hardly moves.
- */
-static Stratum
-with_borrowed(Stratum own, Stratum lighter)
+/* Fay and Feuer's interval for a weighted sum of rare events, with the counts' errors added. */
+static Count
+bounds_of(Counted counted, Inferred inferred, double z)
 {
-	const double share = BORROWED_MATCHES / fmax(lighter.matches, BORROWED_MATCHES);
+	const double error = z * sqrt(counted.variance + inferred.rows_variance);
+	const double wary = fmin(inferred.wary_size, inferred.size);
+	const double below = wary - gamma_quantile(wary, inferred.wary_variance, -z);
+	const double bold = gamma_quantile(inferred.size + inferred.unseen,
+									   inferred.variance + inferred.unseen * inferred.unseen, z);
+	const double above = fmax(0, fmin(bold, inferred.ceiling) - inferred.size);
 
-	own.keys += share * lighter.keys;
-	own.matches += share * lighter.matches;
-	own.logs += share * lighter.logs;
-	if (lighter.matches > 0)
-		own.partners += share * lighter.matches * exp(lighter.logs / lighter.matches);
-	return own;
+	return (Count){.estimate = counted.size + inferred.size,
+				   .low = counted.size + wary - hypot(below, error),
+				   .high = counted.size + inferred.size + hypot(above, error)};
 }
 
-/*
- * Keys that are heavy on side `s` alone.  Scaling each sampled product up by its chance would
- * be unbiased, but one very heavy key would then make the estimate far too low nearly always,
- * and far too high otherwise.  Heavy strata have few sampled keys, so they borrow some from
- * the lighter ones.
- */
 static double
-heavy_on_one(const Join *join, int s)
+within(Counted counted, double size)
 {
-	Stratum strata[STRATA] = {0};
-	Stratum pool = {0};
-	double size = 0;
-
-	for (const Match *m = join->matches; m < join->matches + join->count; m++)
-		if (m->on[s].rows > 0 && !m->on[!s].is_heavy)
-			add_to_stratum(&strata[bit_length((uint64_t) m->on[s].rows)], m->on[s], m->on[!s]);
-	for (size_t i = 0; i < STRATA; i++)
-	{
-		pool = with_borrowed(strata[i], pool);
-		size += pool.products + pool.unpaired * pool.partners / fmax(pool.keys, 1);
-	}
-	return size;
+	return fmin(fmax(size, counted.least), counted.most);
 }
 
-static Moments
-light_moments(const Join *join, int s, uint64_t limit)
+static Count
+join_as_stored(Window a, Window b, double z)
 {
-	Moments sums = {0};
+	if (view_is_empty(a.view) || view_is_empty(b.view))
+		return count_exactly(0);
 
-	for (const Match *m = join->matches; m < join->matches + join->count && m->hash <= limit;
-		 m++)
-	{
-		const double x = m->on[s].is_heavy ? 0 : m->on[s].rows;
-		const double y = m->on[!s].is_heavy ? 0 : x * m->on[!s].rows;
+	Join *const join = join_open(a, b);
+	const Counted counted = count_products(join);
+	const Inferred heavy = inferred_sum(infer_heavy_keys(join, 0), infer_heavy_keys(join, 1));
+	const Count size = bounds_of(counted, inferred_sum(heavy, infer_light_keys(join)), z);
 
-		sums.x += x;
-		sums.y += y;
-		sums.xx += x * x;
-		sums.xy += x * y;
-		sums.yy += y * y;
-	}
-	return sums;
-}
-
-/*
- * The sample's products per row of either side, times that side's light rows.  The two
- * estimates are weighed by how closely the products follow the rows: in a foreign-key join
- * they follow one side exactly.
- */
-static double
-light_on_both(const Join *join)
-{
-	const Profile *const sides = join->sides;
-	const uint64_t limit = sides[0].limit < sides[1].limit ? sides[0].limit : sides[1].limit;
-	double sizes[2];
-	double scatter[2];
-
-	for (int s = 0; s < 2; s++)
-	{
-		const Moments sums = light_moments(join, s, limit);
-
-		if (sums.y == 0 || limit == UINT64_MAX)
-			return sums.y;
-
-		const double ratio = sums.y / sums.x;
-
-		sizes[s] = ratio * fmax(sides[s].light_rows, sums.x);
-		scatter[s] = fmax(sums.yy - 2 * ratio * sums.xy + ratio * ratio * sums.xx, 0x1p-40);
-	}
-	return (sizes[0] * scatter[1] + sizes[1] * scatter[0]) / (scatter[0] + scatter[1]);
+	join_close(join);
+	return (Count){.estimate = round(within(counted, size.estimate)),
+				   .low = floor(within(counted, size.low)),
+				   .high = ceil(within(counted, size.high)),
+				   .exact = counted.least == counted.most};
 }
 
 double
 join_size(Window a, Window b)
 {
-	if (view_is_empty(a.view) || view_is_empty(b.view))
-		return 0;
+	return join_as_stored(window_narrow(a), window_narrow(b), 0).estimate;
+}
 
-	Join join = {.sides = {window_profile(a), window_profile(b)}};
+Count
+join_bounds(Window a, Window b, double z)
+{
+	const Count narrow = join_as_stored(window_narrow(a), window_narrow(b), z);
 
-	match_keys(&join);
-
-	const double size = heavy_on_both(&join) + light_on_both(&join) +
-						(heavy_on_one(&join, 0) + heavy_on_one(&join, 1));
-
-	mem_free(join.matches);
-	mem_free(join.sides[0].keys);
-	mem_free(join.sides[1].keys);
-	return round(size);
+	if (!window_starts_in_bin(a) && !window_starts_in_bin(b))
+		return narrow;
+	return count_between(narrow, join_as_stored(window_wide(a), window_wide(b), z));
 }

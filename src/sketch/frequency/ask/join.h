@@ -16,4 +16,10 @@ extern void join_check_counted(const View *view);
  */
 extern double join_size(Window a, Window b);
 
+/*
+ * That estimate, with bounds `z` standard errors to either side.  They take in the first bin of
+ * a window that starts inside one: see window.h.
+ */
+extern Count join_bounds(Window a, Window b, double z);
+
 #endif

@@ -1,5 +1,6 @@
 #include "sketch/frequency/ask/keycounts.h"
 
+#include "sketch/frequency/ask/shedsteps.h"
 #include "sketch/value/method.h"
 #include "sketch/value/window.h"
 
@@ -134,10 +135,21 @@ listing_enter(Listing *listing, const Key *key, uint64_t seed)
 	return &listing->keys[owner];
 }
 
-Listing
-frequency_list(Window window)
+/*
+ * Most of the doubt of a key whose rows came together is about times at which it had none.  So
+ * only what was shed as far back as its held rows go is likely to be its own, less whatever
+ * part of its credit lies there.
+ */
+static uint64_t
+likely_loss(uint64_t shed_nearby, uint64_t credit, uint64_t doubt)
 {
-	RowCounter *const counter = open_frequency(window);
+	return (smaller(shed_nearby, doubt) + smaller(excess(shed_nearby, credit), doubt) + 1) / 2;
+}
+
+/* The rows that are held for each key.  Without `steps`, no loss is worked out. */
+static Listing
+list_held(RowCounter *counter, const ShedSteps *steps)
+{
 	const Shed shed = read_shed(counter);
 	Listing listing = {.rows = rowcounter_rows(counter), .unlisted = shed.in_window};
 	KeyCursor cursor = stored_keys(&counter->stored);
@@ -150,6 +162,9 @@ frequency_list(Window window)
 
 		listed->tally = account.tally;
 		listed->doubt = account.doubt;
+		if (steps != NULL)
+			listed->loss = likely_loss(shed_steps_over_digest(steps, counter), cursor.credit,
+									   account.doubt);
 	}
 	for (size_t i = 0; i < counter->tail.count; i++)
 	{
@@ -160,12 +175,32 @@ frequency_list(Window window)
 	}
 	for (size_t i = 0; i < listing.count; i++)
 		if (listing.keys[i].tally.high > 0)
-		{
-			listing.keys[kept] = listing.keys[i];
-			listing.keys[kept++].tally = with_doubt(listing.keys[i]);
-		}
+			listing.keys[kept++] = listing.keys[i];
 	listing.count = kept;
 	key_cursor_free(&cursor);
+	return listing;
+}
+
+Listing
+frequency_holdings(Window window)
+{
+	RowCounter *const counter = open_frequency(window);
+	ShedSteps steps = shed_steps_read(counter);
+	const Listing listing = list_held(counter, &steps);
+
+	shed_steps_free(&steps);
+	rowcounter_close(counter);
+	return listing;
+}
+
+Listing
+frequency_list(Window window)
+{
+	RowCounter *const counter = open_frequency(window);
+	const Listing listing = list_held(counter, NULL);
+
+	for (size_t i = 0; i < listing.count; i++)
+		listing.keys[i].tally = with_doubt(listing.keys[i]);
 	rowcounter_close(counter);
 	return listing;
 }

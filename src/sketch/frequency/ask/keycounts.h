@@ -13,7 +13,8 @@
 typedef struct ListedKey
 {
 	RowTally tally;
-	uint64_t doubt; /* the part of tally.high that stands for rows which may have been shed */
+	uint64_t doubt; /* how many of its rows may have been shed */
+	uint64_t loss;  /* the likely part of that doubt; only from frequency_holdings() */
 	uint32_t owner; /* the account in the listing's `names` */
 } ListedKey;
 
@@ -38,10 +39,13 @@ extern RowTally frequency_rows(Window window);
 extern RowTally frequency_of_key(Window window, const Key *key);
 
 /*
- * All the keys that the sketch holds for the window, in no particular order.  This alone takes
- * the stored ticks as the truth.
+ * All the keys that the sketch holds for the window, in no particular order.  Only this and the
+ * next take the stored ticks as the truth.
  */
 extern Listing frequency_list(Window window);
+
+/* The same keys with tallies of just the rows that are held, and with their likely losses. */
+extern Listing frequency_holdings(Window window);
 
 /* The `n` keys with the largest estimates, largest first and in key order among equals. */
 extern Listing frequency_top(Window window, int64_t n);

@@ -5,70 +5,224 @@
 
 #include <math.h>
 
-/* The listing's keys as (hash, position), by hash, in a new block. */
-static SortItem *
-listing_by_hash(const Listing *listing)
+/* The standard errors of a tally, as shares of its blur: its own, and that of all tallies. */
+#define BLUR_NOISE 0.2
+#define BLUR_DRIFT 0.08
+
+/* The ledger's guesses of losses count as so many keys, each off by this share of its doubt. */
+#define TRUSTED_KEYS 2
+#define TRUSTED_ERROR 0.25
+
+/* Losses are fitted apart for keys of each size: under half their doubt, under all of it, ... */
+#define LOSS_CLASSES 4
+
+/* A key in the ledger, in the sample, or in both. */
+typedef struct Record
+{
+	uint64_t hash;
+	const ListedKey *listed;
+	const RowTally *sampled;
+} Record;
+
+typedef struct Records
+{
+	Record *items; /* by hash */
+	size_t count;
+} Records;
+
+/*
+ * Sampled keys show what heavy keys have really lost.  Each sum is of shares of a key's doubt,
+ * so all lie between 0 and `keys`.
+ */
+typedef struct LossFit
+{
+	double keys;
+	double guessed;
+	double lost;
+	double squared_error;
+} LossFit;
+
+static double
+blur_of(RowTally tally)
+{
+	return (double) (tally.high - tally.low);
+}
+
+static bool
+has_close_count(const ListedKey *listed)
+{
+	return listed != NULL && plausible_loss(listed->tally.low) >= listed->doubt;
+}
+
+static size_t
+loss_class(const ListedKey *listed)
+{
+	return smaller(bit_length(2 * listed->tally.low / larger(listed->doubt, 1)), LOSS_CLASSES - 1);
+}
+
+/* Leaves out the listed keys that the sample shows to have no row in the window. */
+static Records
+records_of(const Listing *listing, const SampledKeys *sampled)
 {
 	SortItem *const order = mem_alloc(listing->count * sizeof(SortItem));
+	Records records = {.items = mem_alloc((listing->count + sampled->count) * sizeof(Record))};
 
 	for (size_t i = 0; i < listing->count; i++)
 		order[i] =
 			(SortItem){.key = listing->names.accounts[listing->keys[i].owner].hash, .value = i};
 	sort_items(order, listing->count);
-	return order;
-}
-
-/* The estimate of whichever tally is narrower, within the bounds of both. */
-static double
-reconciled(RowTally a, RowTally b)
-{
-	const uint64_t estimate = a.high - a.low <= b.high - b.low ? a.estimate : b.estimate;
-
-	return fmin(fmax((double) estimate, (double) (a.low > b.low ? a.low : b.low)),
-				(double) (a.high < b.high ? a.high : b.high));
-}
-
-static void
-merge_keys(Profile *profile, const Listing *listing, const SampledKeys *sampled)
-{
-	SortItem *const order = listing_by_hash(listing);
-	const RowTally unlisted = {.estimate = listing->unlisted, .high = listing->unlisted};
-
 	for (size_t l = 0, s = 0; l < listing->count || s < sampled->count;)
 	{
 		const bool is_listed = l < listing->count &&
 							   (s == sampled->count || order[l].key <= sampled->keys[s].hash);
-		const uint64_t hash = is_listed ? order[l].key : sampled->keys[s].hash;
-		const ListedKey *const listed = is_listed ? &listing->keys[order[l++].value] : NULL;
-		const RowTally tally = is_listed ? listed->tally : unlisted;
-		ProfiledKey key = {.hash = hash,
-						   .rows = (double) tally.estimate,
-						   .held = (double) tally.low,
-						   .is_heavy = is_listed && plausible_loss(tally.low) >= listed->doubt};
+		Record record = {.hash = is_listed ? order[l].key : sampled->keys[s].hash};
 
-		if (s < sampled->count && sampled->keys[s].hash == hash)
-			key.rows = reconciled(sampled->keys[s++].tally, tally);
-		else if (hash <= sampled->limit)
-			continue;
-		else if (!key.is_heavy)
-			key.rows = NAN;
-		profile->light_rows -= key.is_heavy ? key.rows : 0;
-		profile->keys[profile->count++] = key;
-		allow_cancel_at(profile->count);
+		if (is_listed)
+			record.listed = &listing->keys[order[l++].value];
+		if (s < sampled->count && sampled->keys[s].hash == record.hash)
+			record.sampled = &sampled->keys[s++].tally;
+		if (record.sampled != NULL || record.hash > sampled->limit)
+			records.items[records.count++] = record;
+		allow_cancel_at(l + s);
 	}
 	mem_free(order);
+	return records;
+}
+
+/* A sampled count that is more blurred than the doubt says nothing about the loss. */
+static void
+fit_losses(const Records *records, LossFit fits[LOSS_CLASSES])
+{
+	for (const Record *r = records->items; r < records->items + records->count; r++)
+	{
+		if (r->sampled == NULL || !has_close_count(r->listed) ||
+			blur_of(*r->sampled) >= (double) r->listed->doubt)
+			continue;
+
+		LossFit *const fit = &fits[loss_class(r->listed)];
+		const double doubt = (double) r->listed->doubt;
+		const double guessed = (double) r->listed->loss / doubt;
+		const double lost =
+			fmin(1, (double) excess(r->sampled->estimate, r->listed->tally.estimate) / doubt);
+
+		fit->keys++;
+		fit->guessed += guessed;
+		fit->lost += lost;
+		fit->squared_error += (lost - guessed) * (lost - guessed);
+	}
+}
+
+/* The guess, moved towards nothing or towards all the doubt as far as the sampled keys' were. */
+static double
+fitted_loss(const LossFit *fit, const ListedKey *listed)
+{
+	const double guess = (double) listed->loss;
+	const double surplus = fit->lost - fit->guessed;
+
+	if (surplus < 0)
+		return guess + guess * surplus / (fit->guessed + TRUSTED_KEYS);
+	return guess + ((double) listed->doubt - guess) * surplus /
+					   (fit->keys - fit->guessed + TRUSTED_KEYS);
+}
+
+static ProfiledKey
+key_from_ledger(const ListedKey *listed, const LossFit fits[LOSS_CLASSES])
+{
+	const LossFit *const fit = &fits[loss_class(listed)];
+	const double keys = fit->keys + TRUSTED_KEYS;
+	const double loss_error =
+		(double) listed->doubt *
+		sqrt((fit->squared_error + TRUSTED_KEYS * TRUSTED_ERROR * TRUSTED_ERROR) / keys);
+	const double blur = blur_of(listed->tally);
+
+	return (ProfiledKey){.rows = (double) listed->tally.estimate + fitted_loss(fit, listed),
+						 .held = (double) listed->tally.low,
+						 .loss = (double) listed->loss,
+						 .least = (double) listed->tally.low,
+						 .most = (double) listed->tally.high + (double) listed->doubt,
+						 .noise = loss_error + BLUR_NOISE * blur,
+						 .drift = loss_error / sqrt(keys) + BLUR_DRIFT * blur,
+						 .is_listed = true,
+						 .is_heavy = has_close_count(listed)};
+}
+
+/* Takes the estimate of whichever count is narrower, within the bounds of both. */
+static void
+reconcile(ProfiledKey *key, RowTally sampled)
+{
+	const double blur = blur_of(sampled);
+
+	if (!key->is_listed || blur <= key->most - key->least)
+	{
+		key->rows = (double) sampled.estimate;
+		key->noise = BLUR_NOISE * blur;
+		key->drift = BLUR_DRIFT * blur;
+	}
+	key->least = fmax(key->least, (double) sampled.low);
+	key->most = fmax(key->least, fmin(key->most, (double) sampled.high));
+	key->rows = fmin(fmax(key->rows, key->least), key->most);
+}
+
+static ProfiledKey
+key_from_record(const Profile *profile, const Record *record, const LossFit fits[LOSS_CLASSES])
+{
+	ProfiledKey key = record->listed != NULL ? key_from_ledger(record->listed, fits)
+											 : (ProfiledKey){.most = profile->unlisted};
+
+	key.hash = record->hash;
+	key.is_heavy |= profile->limit == UINT64_MAX;
+	if (record->sampled != NULL)
+		reconcile(&key, *record->sampled);
+	else if (!key.is_heavy)
+		key.rows = NAN;
+	return key;
+}
+
+/* The light keys have the rows that the heavy ones leave. */
+static void
+share_out_rows(Profile *profile, RowTally rows)
+{
+	double heavy = 0;
+	double placed = 0;
+	double drift = BLUR_NOISE * blur_of(rows);
+	double variance = 0;
+
+	if (profile->limit == UINT64_MAX)
+		return;
+	for (const ProfiledKey *key = profile->keys; key < profile->keys + profile->count; key++)
+	{
+		placed += key->least;
+		if (!key->is_heavy)
+			continue;
+		heavy += key->rows;
+		drift += key->drift;
+		variance += key->noise * key->noise;
+	}
+	profile->missing = fmax(0, (double) rows.high - placed);
+	profile->light_rows = fmax(0, (double) rows.estimate - heavy);
+	profile->light_error = sqrt(variance + drift * drift);
 }
 
 Profile
 window_profile(Window window)
 {
 	const SampledKeys sampled = window_sampled_keys(window);
-	Listing listing = frequency_list(window);
-	Profile profile = {.keys = mem_alloc((listing.count + sampled.count) * sizeof(ProfiledKey)),
+	Listing listing = frequency_holdings(window);
+	const Records records = records_of(&listing, &sampled);
+	LossFit fits[LOSS_CLASSES] = {0};
+	Profile profile = {.keys = mem_alloc(records.count * sizeof(ProfiledKey)),
+					   .count = records.count,
 					   .limit = listing.unlisted == 0 ? UINT64_MAX : sampled.limit,
-					   .light_rows = (double) listing.rows.estimate};
+					   .unlisted = (double) listing.unlisted};
 
-	merge_keys(&profile, &listing, &sampled);
+	fit_losses(&records, fits);
+	for (size_t i = 0; i < records.count; i++)
+	{
+		profile.keys[i] = key_from_record(&profile, &records.items[i], fits);
+		allow_cancel_at(i);
+	}
+	share_out_rows(&profile, listing.rows);
+	mem_free(records.items);
 	mem_free(sampled.keys);
 	listing_free(&listing);
 	return profile;

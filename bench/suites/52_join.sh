@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
 #
-# The q-error of dcsw_join_size and of PostgreSQL's planner, over windows of a join.
+# The q-error of dcsw_join_size and of PostgreSQL's planner over windows of a join, and its bounds.
 source "$(dirname "$0")/../lib.sh"
 
 count=$(scaled 1000000)
 keys=$((count / 5))
 
 sql <<'SQL'
-CREATE TABLE errors (position serial, source text, name text, share float8, ours float8, planner float8);
+CREATE TABLE errors (position serial, source text, name text, share float8, ours float8, planner float8,
+	held boolean, width float8);
 
 CREATE FUNCTION q_error(estimate float8, truth float8) RETURNS float8
 	RETURN greatest(estimate, truth, 1) / greatest(least(estimate, truth), 1);
@@ -33,9 +34,11 @@ BEGIN
 			format(counts, a, sinces[i]), format(counts, b, sinces[i])) INTO truth;
 		EXECUTE format('EXPLAIN (FORMAT json) SELECT FROM (%s) AS a JOIN (%s) AS b USING (key)
 			WHERE a.ts >= %3$L AND b.ts >= %3$L', a, b, sinces[i]) INTO plan;
-		INSERT INTO errors (source, name, share, ours, planner) VALUES (source, name, shares[i],
-			q_error(dcsw_join_size(sketch_a, sketch_b, sinces[i]), truth),
-			q_error((plan -> 0 -> 'Plan' ->> 'Plan Rows')::float8, truth));
+		INSERT INTO errors (source, name, share, ours, planner, held, width)
+		SELECT source, name, shares[i], q_error(estimate, truth),
+			q_error((plan -> 0 -> 'Plan' ->> 'Plan Rows')::float8, truth),
+			truth BETWEEN low AND high, q_error(high, low)
+		FROM dcsw_join_bounds(sketch_a, sketch_b, sinces[i]);
 	END LOOP;
 END $$;
 SQL
@@ -97,4 +100,13 @@ measure real "sales and returns, by customer" "$customers quantity > 0" "$custom
 measure real "sales and returns, by product" "$products quantity > 0" "$products quantity < 0"
 measure real "products at home and abroad" "$products country = 'United Kingdom'" \
 	"$products country <> 'United Kingdom'"
+invoices="SELECT invoice AS key, ts FROM retail"
+measure real "invoice lines with themselves" "$invoices" "$invoices"
 report real "Joins of real data"
+
+read -r windows held middle widest < <(sql "SELECT count(*), 100 * avg(held::integer),
+	percentile_cont(0.5) WITHIN GROUP (ORDER BY width), max(width) FROM errors WHERE source = 'real'")
+table join_real_bounds "dcsw_join_bounds in those $windows windows" \
+	"Bounds held, %" Target "Median high / low" Target "Widest"
+row "$(figure "$held")" "$(target "$held" '>=' 90)" "$(figure "$middle")" \
+	"$(target "$middle" '<=' 2)" "$(figure "$widest")"

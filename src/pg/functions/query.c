@@ -3,6 +3,7 @@
  */
 #include "pg/host/dcsw.h"
 
+#include "catalog/pg_type.h"
 #include "pg/convert/arguments.h"
 #include "pg/convert/value.h"
 #include "pg/functions/bounds.h"
@@ -42,7 +43,8 @@ dcsw_bounds(PG_FUNCTION_ARGS)
 
 	const Window window = window_arg(fcinfo, sketch_arg(fcinfo, 0), 1);
 
-	return bounds_as_bigints(fcinfo, window_count(window, confidence_arg(fcinfo, 2, &window, 1)));
+	return bounds_as_bigints(fcinfo,
+							 window_count(window, confidence_arg(fcinfo, 2, &window, 1)));
 }
 
 SQL_FUNCTION(dcsw_estimate);
@@ -116,7 +118,8 @@ dcsw_jaccard(PG_FUNCTION_ARGS)
 	PG_RETURN_FLOAT8(pair.both / (pair.a + pair.b - pair.both));
 }
 
-/* The sketches of the array in argument 0, as windows without a start, and room for one more. */
+/* The sketches of the array in argument 0, as windows without a start, and room for one more.
+ */
 static Window *
 sketch_array_arg(FunctionCallInfo fcinfo, const char *operation, size_t *count)
 {

@@ -141,8 +141,8 @@ shared_settings(const Window *windows, size_t count)
 }
 
 /*
- * Inclusion and exclusion.  With `minus` in every union, and alone as the empty subset, the same
- * sum gives the keys that all windows share outside it.
+ * Inclusion and exclusion.  With `minus` in every union, and alone as the empty subset, the
+ * same sum gives the keys that all windows share outside it.
  */
 static Overlap
 overlap_of(const Window *windows, size_t count, const Window *minus, bool wants_variance)
@@ -181,7 +181,8 @@ overlap_of(const Window *windows, size_t count, const Window *minus, bool wants_
 
 /*
  * How many more keys there may be of a kind that shows only by changing a cell of the union.
- * This is a score bound, as for a Poisson count, which stays honest when no cell differs at all.
+ * This is a score bound, as for a Poisson count, which stays honest when no cell differs at
+ * all.
  */
 static double
 hidden_keys(const Overlap *overlap, double z)

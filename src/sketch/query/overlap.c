@@ -341,8 +341,9 @@ difference_as_stored(const Window *windows, size_t count, Window minus, double z
 	return at_most(left, base);
 }
 
-double
-window_difference_keys(Window a, Window minus)
+/* So that a count, an intersection and a difference add up. */
+static double
+keys_less_shared(Window a, Window minus)
 {
 	const Window pair[] = {window_narrow(a), window_narrow(minus)};
 
@@ -361,7 +362,7 @@ windows_difference(const Window *windows, size_t count, double z)
 	Count left = difference_as_stored(narrow, kept, narrow[kept], z);
 
 	if (kept == 1 && !left.exact)
-		left.estimate = window_difference_keys(windows[0], windows[1]);
+		left.estimate = keys_less_shared(windows[0], windows[1]);
 	if (any_starts_in_bin(windows, count))
 	{
 		const double estimate = left.estimate;

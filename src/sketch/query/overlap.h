@@ -20,12 +20,9 @@ extern Count windows_intersection_as_stored(const Window *windows, size_t count,
 
 /*
  * The keys that are in every window but the last, and not in the last.  `count` is at least 2,
- * and with just 2 the estimate is that of window_difference_keys().
+ * and with just 2 the estimate is the first one's count less their intersection.
  */
 extern Count windows_difference(const Window *windows, size_t count, double z);
-
-/* The keys of `a` less those that it shares with `minus`, so that the three figures add up. */
-extern double window_difference_keys(Window a, Window minus);
 
 /*
  * The keys that a join of two comparable windows is taken to find in both: their intersection,

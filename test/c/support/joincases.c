@@ -13,10 +13,11 @@
 #define MOST_SETS 4
 
 const char *const join_family_names[JOIN_FAMILIES] = {
-	"skewed alike", "skewed apart",       "foreign key",          "bursts",
+	"skewed alike", "skewed apart",       "foreign key",         "bursts",
 	"disjoint",     "filtered dimension", "heavy key, no parent"};
 
-const char *const difference_family_names[DIFFERENCE_FAMILIES] = {"new users", "churn", "cohort"};
+const char *const difference_family_names[DIFFERENCE_FAMILIES] = {"new users", "churn",
+																  "cohort"};
 
 static const double window_shares[JOIN_WINDOWS] = {1, 0.47, 0.19, 0.06, 0.02};
 
@@ -58,7 +59,8 @@ static Table
 skewed_table(Scene *scene, int64_t keys, double exponent, int64_t first, int64_t stride)
 {
 	const size_t count = (size_t) between(&scene->random, scene->rows / 10, scene->rows);
-	const Table table = {.rows = mem_alloc(count * sizeof(Row)), .count = count, .most_weight = 1};
+	const Table table = {
+		.rows = mem_alloc(count * sizeof(Row)), .count = count, .most_weight = 1};
 
 	for (size_t i = 0; i < count; i++)
 		table.rows[i] = (Row){
@@ -80,8 +82,8 @@ draw_skewed(Scene *scene, JoinFamily family)
 		const int64_t first = s == 1 && family != JOIN_SKEWED ? keys : 0;
 		const double exponent = between(random, 0.4, 1.3);
 
-		scene->tables[s] =
-			skewed_table(scene, keys, exponent, first + is_apart * keys / 3, is_apart ? 1000003 : 1);
+		scene->tables[s] = skewed_table(scene, keys, exponent, first + is_apart * keys / 3,
+										is_apart ? 1000003 : 1);
 	}
 	if (random_below(random, 4) == 0)
 		scene->tables[0].most_weight = 1000;
@@ -114,19 +116,26 @@ draw_foreign_key(Scene *scene, JoinFamily family)
 			dimension->rows[dimension->count++] = (Row){key, TIME_SPAN + key * step};
 }
 
-/* A burst's rows have one time, as order lines do, or are spread a little, as in a visit. */
+/*
+ * A burst's rows have one time, as order lines do, or are spread a little, as in a visit.  They
+ * are joined to themselves, or to a table with one row for each burst.
+ */
 static void
 draw_bursts(Scene *scene)
 {
 	Random *const random = &scene->random;
 	const size_t count = (size_t) between(random, scene->rows / 3, scene->rows);
-	const double largest = between(random, 3, 300);
+	const double largest = between(random, 3, 1000);
 	const bool is_skewed = random_below(random, 2) == 0;
 	const uint64_t spread = random_below(random, 2) == 0 ? 1 : TIME_SPAN / 2000;
 	const bool keys_return = random_below(random, 3) == 0;
+	const bool has_heads = random_below(random, 4) == 0;
 	Table *const table = &scene->tables[0];
+	Table *const heads = &scene->tables[1];
 
-	*table = (Table){.rows = mem_alloc(count * sizeof(Row)), .most_weight = 1};
+	*table = (Table){.rows = mem_alloc(count * sizeof(Row)),
+					 .most_weight = random_below(random, 5) == 0 ? 1000 : 1};
+	*heads = (Table){.rows = mem_alloc(count * sizeof(Row)), .most_weight = 1};
 	for (scene->keys = 0; table->count < count; scene->keys++)
 	{
 		const double size =
@@ -136,15 +145,19 @@ draw_bursts(Scene *scene)
 								? (int64_t) random_below(random, (uint64_t) scene->keys + 1)
 								: scene->keys;
 
+		if (has_heads)
+			heads->rows[heads->count++] = (Row){key, start};
 		for (int i = 0; i < (int) size && table->count < count; i++)
-			table->rows[table->count++] = (Row){key, start + (Tick) random_below(random, spread)};
+			table->rows[table->count++] =
+				(Row){key, start + (Tick) random_below(random, spread)};
 	}
 }
 
 static int64_t
 weight_of(const Table *table, Row row)
 {
-	return 1 + (int64_t) (mix64((uint64_t) (row.key + row.tick)) % (uint64_t) table->most_weight);
+	return 1 +
+		   (int64_t) (mix64((uint64_t) (row.key + row.tick)) % (uint64_t) table->most_weight);
 }
 
 static Writer
@@ -195,16 +208,16 @@ outcome_of(Count count, double truth)
 {
 	return (Outcome){.count = count,
 					 .truth = truth,
-					 .is_lawful = 0 <= count.low && count.low <= count.estimate &&
-								  count.estimate <= count.high &&
-								  (!count.exact || (count.low == truth && count.high == truth))};
+					 .is_lawful =
+						 0 <= count.low && count.low <= count.estimate &&
+						 count.estimate <= count.high &&
+						 (!count.exact || (count.low == truth && count.high == truth))};
 }
 
 void
 join_trial(JoinFamily family, int seed, double rows, Outcome outcomes[JOIN_WINDOWS])
 {
 	Scene scene = {.random = {mix64((uint64_t) seed * JOIN_FAMILIES + family)}, .rows = rows};
-	const size_t second = family != JOIN_BURSTS;
 	const double z = normal_z(CONFIDENCE);
 	View views[2];
 
@@ -214,6 +227,9 @@ join_trial(JoinFamily family, int seed, double rows, Outcome outcomes[JOIN_WINDO
 		draw_skewed(&scene, family);
 	else
 		draw_foreign_key(&scene, family);
+
+	const size_t second = scene.tables[1].count > 0;
+
 	for (size_t s = 0; s <= second; s++)
 	{
 		const Writer stored = sketch_table(&scene.tables[s], seed, &scene.random);
@@ -315,7 +331,8 @@ difference_trial(DifferenceFamily family, const char *settings, int seed, double
 		const double fresh = ceil(size * between(&random, 0.01, 0.9));
 		const double first = i == sets ? 0 : fmax(0, ceil(old + fresh - size));
 		const double end = i == sets ? old : old + fresh;
-		const Writer stored = build_key_range(settings, seed, (int64_t) first, (int64_t) end, 1000);
+		const Writer stored =
+			build_key_range(settings, seed, (int64_t) first, (int64_t) end, 1000);
 
 		views[i] = build_open(&stored);
 		windows[i] = (Window){&views[i], TICK_MIN};

@@ -12,7 +12,7 @@ typedef enum JoinFamily
 	JOIN_SKEWED,      /* Zipf's law on both sides, with the same keys on top */
 	JOIN_UNRELATED,   /* the same, with other keys on top */
 	JOIN_FOREIGN_KEY, /* 5 to 50,000 keys, each with one parent */
-	JOIN_BURSTS,      /* a self-join of keys whose rows come together */
+	JOIN_BURSTS,      /* keys whose rows come together */
 	JOIN_DISJOINT,
 	JOIN_FILTERED, /* a foreign key, with only some of the parents */
 	JOIN_ORPHAN,   /* a foreign key, with a heavy key that has no parent */
@@ -36,7 +36,8 @@ typedef struct Outcome
  * Draws a join of up to about `rows` rows a side: its sizes, skew, weights, settings, and
  * whether the rows come in order or the sketches are merged from parts.  Frees all memory.
  */
-extern void join_trial(JoinFamily family, int seed, double rows, Outcome outcomes[JOIN_WINDOWS]);
+extern void join_trial(JoinFamily family, int seed, double rows,
+					   Outcome outcomes[JOIN_WINDOWS]);
 
 /* The larger of estimate / truth and its inverse, with both taken as at least 1. */
 extern double outcome_error(const Outcome *outcome);

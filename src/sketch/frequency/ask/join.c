@@ -80,8 +80,9 @@ bounds_of(Counted counted, Inferred inferred, double z)
 	const double error = z * sqrt(counted.variance + inferred.rows_variance);
 	const double wary = fmin(inferred.wary_size, inferred.size);
 	const double below = wary - gamma_quantile(wary, inferred.wary_variance, -z);
-	const double bold = gamma_quantile(inferred.size + inferred.unseen,
-									   inferred.variance + inferred.unseen * inferred.unseen, z);
+	const double bold =
+		gamma_quantile(inferred.size + inferred.unseen,
+					   inferred.variance + inferred.unseen * inferred.unseen, z);
 	const double above = fmax(0, fmin(bold, inferred.ceiling) - inferred.size);
 
 	return (Count){.estimate = counted.size + inferred.size,

@@ -77,7 +77,8 @@ length_of(size_t stratum)
 }
 
 static void
-add_to_stratum(Stratum *stratum, const ProfiledKey *own, const ProfiledKey *other, double ceiling)
+add_to_stratum(Stratum *stratum, const ProfiledKey *own, const ProfiledKey *other,
+			   double ceiling)
 {
 	Evidence *const sampled = &stratum->sampled;
 	const double partners = other->rows - other->held;
@@ -114,7 +115,8 @@ mean_length(const Stratum *strata, double growth)
 
 	for (size_t length = 0; length < LENGTHS; length++)
 	{
-		const double here = strata[2 * length].sampled.keys + strata[2 * length + 1].sampled.keys;
+		const double here =
+			strata[2 * length].sampled.keys + strata[2 * length + 1].sampled.keys;
 
 		keys += weight * here;
 		lengths += weight * here * (double) length;
@@ -186,16 +188,24 @@ with_borrowed(Evidence own, Evidence lighter, double growth)
 	return own;
 }
 
-/* The side's share of matches counts as one more key, and so does the other ledger's guess. */
+/* The whole side's share of matches counts as one more key. */
+static double
+match_share(Evidence pool, const Prior *prior)
+{
+	return (pool.matches + prior->contained) / (pool.keys + 1);
+}
+
+/* So does the other side's guess of what it has shed, where that is more. */
 static double
 mean_partners(const Stratum *stratum, Evidence pool, const Prior *prior)
 {
 	const double of_match = pool.matches > 0 ? pool.partners / pool.matches : 0;
-	const double mean = (pool.matches + prior->contained) / (pool.keys + 1) *
-						partners_of_match(pool.matches, of_match, prior->typical);
+	const double mean =
+		match_share(pool, prior) * partners_of_match(pool.matches, of_match, prior->typical);
 	const double shortfall = fmax(0, stratum->guessed / stratum->rows - mean);
 
-	return fmin(mean + shortfall / (stratum->sampled.keys + 1), stratum->ceiling / stratum->rows);
+	return fmin(mean + shortfall / (stratum->sampled.keys + 1),
+				stratum->ceiling / stratum->rows);
 }
 
 /*
@@ -204,17 +214,17 @@ mean_partners(const Stratum *stratum, Evidence pool, const Prior *prior)
  * key that the other side hides.
  */
 static Inferred
-infer_stratum(const Stratum *stratum, Evidence pool, double mean, double many)
+infer_stratum(const Stratum *stratum, Evidence pool, const Prior *prior, double mean)
 {
 	const Evidence own = stratum->sampled;
 	const double rows = stratum->rows;
 	const double wary_mean = own.partners / (own.keys + 1);
 	const double wary_spread = fmax(0, own.squares / (own.keys + 1) - wary_mean * wary_mean);
 	const double ceiling = stratum->ceiling / rows;
-	const double step = fmax(0, fmin(fmax(many, own.largest), ceiling) - mean);
+	const double step = fmax(0, fmin(fmax(prior->many, own.largest), ceiling) - mean);
 	const double spread =
 		(fmax(0, pool.squares - pool.keys * mean * mean) + step * step) / (pool.keys + 1);
-	const double chance = fmin(1, pool.matches / fmax(pool.keys, 1) / RARE_MATCH);
+	const double chance = fmin(1, match_share(pool, prior) / RARE_MATCH);
 	const double leap = fmax(step, (ceiling - mean) / (own.keys + 1));
 
 	return (Inferred){.size = rows * mean,
@@ -222,7 +232,8 @@ infer_stratum(const Stratum *stratum, Evidence pool, double mean, double many)
 					  .wary_size = rows * wary_mean,
 					  .wary_variance =
 						  wary_spread * (rows * rows / (own.keys + 1) + stratum->squares),
-					  .unseen = fmax(rows * step / (pool.keys + 1), chance * stratum->heaviest * leap / UNSEEN_KEYS),
+					  .unseen = fmax(rows * step / (pool.keys + 1),
+									 chance * stratum->heaviest * leap / UNSEEN_KEYS),
 					  .ceiling = stratum->ceiling,
 					  .rows_variance = stratum->noise * mean * mean};
 }
@@ -242,7 +253,7 @@ infer_strata(const Stratum *strata, const Prior *prior, double growth)
 
 		const double mean = mean_partners(&strata[i], pool, prior);
 
-		all = inferred_sum(all, infer_stratum(&strata[i], pool, mean, prior->many));
+		all = inferred_sum(all, infer_stratum(&strata[i], pool, prior, mean));
 		drift += strata[i].drift * mean;
 	}
 	all.rows_variance += drift * drift;
@@ -269,7 +280,8 @@ infer_keys(const Join *join, int s, bool listed)
 	Inferred all = infer_strata(strata, &prior, trend.sure);
 
 	/* An error in the trend moves all strata together. */
-	all.unseen = fmax(all.unseen, (infer_strata(strata, &prior, trend.bold).size - all.size) / 2);
+	all.unseen =
+		fmax(all.unseen, (infer_strata(strata, &prior, trend.bold).size - all.size) / 2);
 	return all;
 }
 

@@ -6,7 +6,8 @@
 
 #include "sketch/frequency/ask/joinsides.h"
 
-/* For the keys that are heavy on side `s`, beyond the partners that the other's ledger holds. */
+/* For the keys that are heavy on side `s`, beyond the partners that the other's ledger holds.
+ */
 extern Inferred infer_heavy_keys(const Join *join, int s);
 
 #endif

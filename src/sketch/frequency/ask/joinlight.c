@@ -104,10 +104,11 @@ weigh_margins(Light *light)
 
 	for (const Match *m = light->join->matches; m < light->end; m++)
 		for (int s = 0; s < 2; s++)
-			merits[s] += residual(light, m, !s) * (residual(light, m, !s) - residual(light, m, s));
+			merits[s] +=
+				residual(light, m, !s) * (residual(light, m, !s) - residual(light, m, s));
 	for (int s = 0; s < 2; s++)
-		merits[s] = light->matches > 0 ? fmax(merits[s], 0x1p-40)
-									   : margins[s].keys <= margins[!s].keys;
+		merits[s] =
+			light->matches > 0 ? fmax(merits[s], 0x1p-40) : margins[s].keys <= margins[!s].keys;
 	for (int s = 0; s < 2; s++)
 		margins[s].weight = merits[s] / (merits[0] + merits[1]);
 }
@@ -193,7 +194,8 @@ infer_from(const Light *light)
 	return (Inferred){.size = size,
 					  .variance = variance,
 					  .wary_size = size - unproven,
-					  .wary_variance = variance + (light->matches > 0 ? unproven * unproven : 0),
+					  .wary_variance =
+						  variance + (light->matches > 0 ? unproven * unproven : 0),
 					  .unseen = unseen_product(light) * scale,
 					  .ceiling = fmax(ceiling, size),
 					  .rows_variance = rows_error * rows_error};

@@ -56,8 +56,8 @@ describe_light_keys(Side *side)
 	}
 	side->light = typical_of(light, (Typical){profile->unlisted / 2, profile->unlisted});
 	side->hidden[0] = typical_of(hidden[0], side->light);
-	side->hidden[1] = typical_of(hidden[1], (Typical){fmax(0, side->light.mean - 1),
-													  fmax(0, side->light.weighted - 1)});
+	side->hidden[1] = typical_of(
+		hidden[1], (Typical){fmax(0, side->light.mean - 1), fmax(0, side->light.weighted - 1)});
 	side->ceiling = (2 * largest - fmin(least, largest)) * (1 + MISSED_KEYS / fmax(sampled, 1));
 }
 

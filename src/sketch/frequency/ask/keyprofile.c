@@ -13,7 +13,8 @@
 #define TRUSTED_KEYS 2
 #define TRUSTED_ERROR 0.25
 
-/* Losses are fitted apart for keys of each size: under half their doubt, under all of it, ... */
+/* Losses are fitted apart for keys of each size: under half their doubt, under all of it, ...
+ */
 #define LOSS_CLASSES 4
 
 /* A key in the ledger, in the sample, or in both. */
@@ -57,7 +58,8 @@ has_close_count(const ListedKey *listed)
 static size_t
 loss_class(const ListedKey *listed)
 {
-	return smaller(bit_length(2 * listed->tally.low / larger(listed->doubt, 1)), LOSS_CLASSES - 1);
+	return smaller(bit_length(2 * listed->tally.low / larger(listed->doubt, 1)),
+				   LOSS_CLASSES - 1);
 }
 
 /* Leaves out the listed keys that the sample shows to have no row in the window. */
@@ -112,7 +114,8 @@ fit_losses(const Records *records, LossFit fits[LOSS_CLASSES])
 	}
 }
 
-/* The guess, moved towards nothing or towards all the doubt as far as the sampled keys' were. */
+/* The guess, moved towards nothing or towards all the doubt as far as the sampled keys' were.
+ */
 static double
 fitted_loss(const LossFit *fit, const ListedKey *listed)
 {

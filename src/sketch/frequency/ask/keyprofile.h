@@ -18,8 +18,8 @@ typedef struct ProfiledKey
 	double loss;  /* and the part that it has likely shed */
 	double least; /* bounds that always hold */
 	double most;
-	double noise; /* the standard error of `rows` that is this key's own */
-	double drift; /* and the one that it shares with the other keys */
+	double noise;   /* the standard error of `rows` that is this key's own */
+	double drift;   /* and the one that it shares with the other keys */
 	bool is_listed; /* in the ledger */
 	bool is_heavy;
 } ProfiledKey;

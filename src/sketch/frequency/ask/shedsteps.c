@@ -50,7 +50,8 @@ shed_steps_over_digest(const ShedSteps *shed, const RowCounter *counter)
 		const Span *const span = &counter->digest.items[i];
 
 		if (starts_in_window(counter, span))
-			oldest = larger(oldest, span->level == 0 ? shed->points[span->start] : span_end(span));
+			oldest =
+				larger(oldest, span->level == 0 ? shed->points[span->start] : span_end(span));
 	}
 	for (size_t end = shed->count; reached < end;)
 	{

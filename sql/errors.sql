@@ -39,6 +39,7 @@ END $$;
 SELECT call, bool_or(state = 'ok') AS may_answer, bool_or(state = '22P03') AS reports_damage,
 	bool_or(state LIKE 'XX%') AS internal_error
 FROM unnest(ARRAY['dcsw_count(sketch, 3)', 'dcsw_bounds(sketch)', 'dcsw_jaccard(sketch, whole)', 'dcsw_info(sketch)',
+				  'dcsw_difference_bounds(ARRAY[whole, whole], sketch)',
 				  'dcsw_add(sketch, 1, 9)', 'whole || sketch', 'dcsw_trim(sketch, 1000000)',
 				  '(SELECT dcsw_union_agg(s) FROM unnest(ARRAY[sketch, whole]) AS s)',
 				  'sketch::bytea::dcsw', 'sketch::text::dcsw']) WITH ORDINALITY AS c(call, place),

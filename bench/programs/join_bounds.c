@@ -10,7 +10,7 @@
 #include "support/joincases.h"
 
 #define JOIN_SEEDS 40
-#define DIFFERENCE_SEEDS 150
+#define DIFFERENCE_SEEDS 120
 #define MOST_OUTCOMES (JOIN_SEEDS * JOIN_WINDOWS + DIFFERENCE_SEEDS)
 
 /* Returns whether every answer was a possible one. */

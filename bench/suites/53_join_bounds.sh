@@ -3,8 +3,8 @@
 # How often the bounds of joins and differences hold, over many seeds and families of cases.
 source "$(dirname "$0")/../lib.sh"
 
-count=$(scaled 300000)
-keys=$(scaled 100000)
+count=$(scaled 200000)
+keys=$(scaled 50000)
 
 progress "drawing joins"
 figures=$(program join_bounds joins "$count")

@@ -89,18 +89,19 @@ draw_skewed(Scene *scene, JoinFamily family)
 		scene->tables[0].most_weight = 1000;
 }
 
-/* The parents are newer than every fact, so every window has them all. */
+/* The parents are newer than every fact, unless the window is to filter them too. */
 static void
 draw_foreign_key(Scene *scene, JoinFamily family)
 {
 	Random *const random = &scene->random;
 	const int64_t parents = (int64_t) between(random, scene->rows / 10, scene->rows);
 	const int64_t keys = (int64_t) between(random, 5, fmin(50000, (double) parents));
-	const double kept = family == JOIN_FILTERED ? between(random, 0.02, 0.9) : 1;
+	const double kept = family == JOIN_FILTERED ? between(random, 0.02, 0.99) : 1;
 	const double orphans = family == JOIN_ORPHAN ? between(random, 0.02, 0.9) : 0;
 	const Tick step = (Tick) random_below(random, 2);
 	const int64_t stride = random_below(random, 2) == 0 ? 1 : parents / keys;
 	const double exponent = random_below(random, 2) == 0 ? 0 : between(random, 0.4, 1.3);
+	const bool is_dated = family == JOIN_FILTERED && random_below(random, 3) == 0;
 	Table *const facts = &scene->tables[0];
 	Table *const dimension = &scene->tables[1];
 
@@ -113,7 +114,9 @@ draw_foreign_key(Scene *scene, JoinFamily family)
 	*dimension = (Table){.rows = mem_alloc((size_t) parents * sizeof(Row)), .most_weight = 1};
 	for (int64_t key = 0; key < parents; key++)
 		if (random_share(random) < kept)
-			dimension->rows[dimension->count++] = (Row){key, TIME_SPAN + key * step};
+			dimension->rows[dimension->count++] =
+				(Row){key, is_dated ? (Tick) random_below(random, TIME_SPAN)
+									: TIME_SPAN + key * step};
 }
 
 /*

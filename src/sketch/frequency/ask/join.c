@@ -73,13 +73,17 @@ count_products(const Join *join)
 	return counted;
 }
 
-/* Fay and Feuer's interval for a weighted sum of rare events, with the counts' errors added. */
+/*
+ * Fay and Feuer's interval for a weighted sum of rare events, with the counts' errors added.
+ * Keys without a partner can be the rare events too, and past z = 2 their skew begins to tell.
+ */
 static Count
 bounds_of(Counted counted, Inferred inferred, double z)
 {
 	const double error = z * sqrt(counted.variance + inferred.rows_variance);
 	const double wary = fmin(inferred.wary_size, inferred.size);
-	const double below = wary - gamma_quantile(wary, inferred.wary_variance, -z);
+	const double below = wary - gamma_quantile(wary, inferred.wary_variance, -z) +
+						 inferred.unmatched * fmax(0, z * z - 4) / 3;
 	const double bold =
 		gamma_quantile(inferred.size + inferred.unseen,
 					   inferred.variance + inferred.unseen * inferred.unseen, z);

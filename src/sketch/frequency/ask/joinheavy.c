@@ -232,6 +232,7 @@ infer_stratum(const Stratum *stratum, Evidence pool, const Prior *prior, double 
 					  .wary_size = rows * wary_mean,
 					  .wary_variance =
 						  wary_spread * (rows * rows / (own.keys + 1) + stratum->squares),
+					  .unmatched = rows * wary_mean / (own.keys + 1),
 					  .unseen = fmax(rows * step / (pool.keys + 1),
 									 chance * stratum->heaviest * leap / UNSEEN_KEYS),
 					  .ceiling = stratum->ceiling,
@@ -275,6 +276,7 @@ infer_keys(const Join *join, int s, bool listed)
 	for (const Match *m = join->matches; m < join->matches + join->count; m++)
 		if (m->on[s]->rows > 0 && !m->on[!s]->is_heavy && m->on[!s]->is_listed == listed)
 			add_to_stratum(&strata[stratum_of(m->on[s])], m->on[s], m->on[!s], other->ceiling);
+	allow_cancel();
 
 	const Trend trend = fit_trend(strata);
 	Inferred all = infer_strata(strata, &prior, trend.sure);

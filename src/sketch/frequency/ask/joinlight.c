@@ -196,6 +196,7 @@ infer_from(const Light *light)
 					  .wary_size = size - unproven,
 					  .wary_variance =
 						  variance + (light->matches > 0 ? unproven * unproven : 0),
+					  .unmatched = light->matches > 0 ? unproven : 0,
 					  .unseen = unseen_product(light) * scale,
 					  .ceiling = fmax(ceiling, size),
 					  .rows_variance = rows_error * rows_error};
@@ -214,6 +215,8 @@ infer_light_keys(const Join *join)
 	sum_sample(&light);
 	measure_rest(&light, 0);
 	measure_rest(&light, 1);
+	allow_cancel();
 	weigh_margins(&light);
+	allow_cancel();
 	return infer_from(&light);
 }

@@ -67,6 +67,7 @@ open_side(Side *side, Window window)
 	side->profile = window_profile(window);
 	side->unknown = (ProfiledKey){.rows = NAN, .most = side->profile.unlisted};
 	describe_light_keys(side);
+	allow_cancel();
 }
 
 static void
@@ -116,6 +117,7 @@ compare_with_other(Join *join, int s)
 		heavy_rows += own->is_heavy ? own->rows : 0;
 		shared_rows += own->is_heavy && other->is_heavy ? own->rows : 0;
 	}
+	allow_cancel();
 	join->sides[s].contained = share_joined(found, tried);
 	join->sides[s].affinity = shared_rows / fmax(heavy_rows, 1);
 }
@@ -155,6 +157,7 @@ inferred_sum(Inferred a, Inferred b)
 					  .variance = a.variance + b.variance,
 					  .wary_size = a.wary_size + b.wary_size,
 					  .wary_variance = a.wary_variance + b.wary_variance,
+					  .unmatched = fmax(a.unmatched, b.unmatched),
 					  .unseen = fmax(a.unseen, b.unseen),
 					  .ceiling = a.ceiling + b.ceiling,
 					  .rows_variance = a.rows_variance + b.rows_variance};

@@ -53,6 +53,7 @@ typedef struct Inferred
 	double variance;
 	double wary_size; /* had one more key without a partner been sampled */
 	double wary_variance;
+	double unmatched;     /* the most that any one such key takes away */
 	double unseen;        /* what one more key with many partners would have added */
 	double ceiling;       /* the size if every key had the most partners that is plausible */
 	double rows_variance; /* from the counts of rows, and so not under the ceiling */

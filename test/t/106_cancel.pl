@@ -48,6 +48,7 @@ my @every_method = (
 	'a || b', 'dcsw_add(a, 0, 0)', 'dcsw_trim(a, 1000)', 'bytes::dcsw', 'string::dcsw');
 my @overlaps = (
 	'dcsw_intersection_count(a, b, 1000)', 'dcsw_difference_count(a, b, 1000)',
+	'dcsw_difference_bounds(ARRAY[a, a], b, 1000)',
 	'dcsw_jaccard(a, b, 1000)', 'dcsw_intersection_bounds(ARRAY[a, b, a], 1000)');
 my %calls = (
 	'pcsa l=131072' => [ @every_method, @overlaps ],
@@ -56,7 +57,7 @@ my %calls = (
 	'exact' => [ @every_method, @overlaps ],
 	'frequency epsilon=0.00001' => [
 		@every_method, 'dcsw_top(a, 10, 1000)', 'dcsw_frequent(a, 0.00001, 1000)',
-		'dcsw_join_size(a, b, 1000)'
+		'dcsw_join_size(a, b, 1000)', 'dcsw_join_bounds(a, b, 1000)'
 	]);
 
 $server->safe_psql(

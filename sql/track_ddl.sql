@@ -32,6 +32,13 @@ TABLE relations;
 INSERT INTO events VALUES (2, 1);
 ROLLBACK;
 
+-- But a copy of the pieces is the user's.
+BEGIN;
+CREATE TABLE live_backup (LIKE live_pieces INCLUDING ALL);
+DROP VIEW live CASCADE;
+TABLE relations;
+ROLLBACK;
+
 -- A stopped tracker keeps its sketches.  If its view is then dropped, the user is told of them.
 BEGIN;
 DROP TABLE events CASCADE;
@@ -84,6 +91,12 @@ TABLE totals;
 -- A row that an UPDATE moves is news only to a FILTER that it newly passes.
 UPDATE parted SET tick = tick + 5, is_paid = is_paid OR visitor < 10 WHERE tick < 5;
 TABLE totals;
+
+-- A trigger that is disabled on just one partition pauses the tracker too.
+ALTER TABLE parted_0 DISABLE TRIGGER USER;
+SELECT state FROM dcsw_trackers WHERE tracker = 'hits'::regclass;
+ALTER TABLE parted_0 ENABLE TRIGGER USER;
+SELECT state FROM dcsw_trackers WHERE tracker = 'hits'::regclass;
 
 -- A new tracker's pieces join a publication of all tables, which its subscribers must know.
 BEGIN;

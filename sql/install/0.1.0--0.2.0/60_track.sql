@@ -16,14 +16,26 @@ CREATE FUNCTION dcsw_track_describe(view oid)
 COMMENT ON FUNCTION dcsw_track_describe(oid) IS 'one row of dcsw_trackers, or none';
 GRANT EXECUTE ON FUNCTION dcsw_track_describe(oid) TO PUBLIC;
 
+-- The extension may be in pg_catalog, where it takes this setting to make a view.
+SET LOCAL allow_system_table_mods = on;
 CREATE VIEW dcsw_trackers AS
 	SELECT described.*
 	FROM pg_catalog.pg_class AS relation, dcsw_track_describe(relation.oid) AS described
 	WHERE relation.relkind OPERATOR(pg_catalog.=) 'v';
+SET LOCAL allow_system_table_mods TO DEFAULT;
 COMMENT ON VIEW dcsw_trackers IS 'the trackers that the current user may read';
 GRANT SELECT ON dcsw_trackers TO PUBLIC;
 
--- These two act only on commands that concern a tracker.
+-- These three act only on commands that concern a tracker.
+
+CREATE FUNCTION dcsw_track_before_ddl() RETURNS event_trigger
+	AS 'MODULE_PATHNAME' LANGUAGE C VOLATILE PARALLEL UNSAFE;
+COMMENT ON FUNCTION dcsw_track_before_ddl() IS 'function of the event trigger dcsw_before_ddl';
+
+CREATE EVENT TRIGGER dcsw_before_ddl ON ddl_command_start WHEN TAG IN ('ALTER TABLE')
+	EXECUTE FUNCTION dcsw_track_before_ddl();
+ALTER EVENT TRIGGER dcsw_before_ddl ENABLE ALWAYS;
+COMMENT ON EVENT TRIGGER dcsw_before_ddl IS 'lets a column that a tracker uses be widened';
 
 CREATE FUNCTION dcsw_track_after_ddl() RETURNS event_trigger
 	AS 'MODULE_PATHNAME' LANGUAGE C VOLATILE PARALLEL UNSAFE;

@@ -10,10 +10,11 @@
 #include "catalog/pg_inherits.h"
 #include "commands/event_trigger.h"
 #include "commands/trigger.h"
-#include "pg/track/manage/source.h"
+#include "pg/track/manage/widen.h"
 #include "pg/track/model/definition.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/shape.h"
+#include "pg/track/objects/chunks.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/triggers.h"
 #include "pg/track/objects/viewquery.h"
@@ -97,12 +98,7 @@ on_attach(const RangeVar *partition, Oid parent, Oid sketch_type)
 	if (trackers == NIL || !OidIsValid(table) || !may_hold_rows(table))
 		return;
 	foreach (cell, trackers)
-		ereport(WARNING, errcode(ERRCODE_WARNING),
-				errmsg("tracker \"%s\" does not count the rows that \"%s\" already holds",
-					   get_rel_name(((const Tracker *) lfirst(cell))->view),
-					   partition->relname),
-				errhint("If they are new to it, INSERT their sketches into the view, or call "
-						"dcsw_refresh()."));
+		warn_of_attached_rows(lfirst(cell), partition->relname);
 }
 
 /* ENABLE TRIGGER ALL is how tools undo DISABLE TRIGGER ALL.  By name, the user may mean it. */
@@ -140,6 +136,7 @@ on_alter_table(const AlterTableStmt *command, Oid sketch_type)
 	const Oid table = relation_called(command->relation);
 	ListCell *cell = NULL;
 
+	widen_finish(command);
 	if (!OidIsValid(table))
 		return;
 	foreach (cell, command->cmds)

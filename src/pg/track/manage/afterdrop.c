@@ -5,12 +5,14 @@
 #include "pg/host/dcsw.h"
 
 #include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "commands/comment.h"
 #include "commands/event_trigger.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
-#include "pg/track/objects/drop.h"
+#include "pg/track/objects/create.h"
 #include "pg/track/objects/sqltext.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
@@ -45,13 +47,23 @@ suspect_table(const SPITupleTable *rows, uint64 row)
 	return strlen(name) < NAMEDATALEN ? get_relname_relid(name, schema) : InvalidOid;
 }
 
+/* A copy made with LIKE has the constraint too, but not the comment. */
+static bool
+is_original(Oid pieces)
+{
+	const char *const comment = GetComment(pieces, RelationRelationId, 0);
+
+	return comment != NULL && strcmp(comment, PIECES_COMMENT) == 0;
+}
+
+/* It takes a command for other extensions to hear that the table goes. */
 static void
 settle_orphan(Oid pieces, bool is_certain)
 {
-	if (is_certain && has_privs_of_role(GetUserId(), owner_of(pieces)))
+	if (is_certain && is_original(pieces) && has_privs_of_role(GetUserId(), owner_of(pieces)))
 	{
 		ereport(NOTICE, errmsg("drop cascades to table %s", sql_relation(pieces)));
-		drop_relation(pieces);
+		sql_run(psprintf("DROP TABLE %s", sql_relation(pieces)));
 		return;
 	}
 	ereport(NOTICE,

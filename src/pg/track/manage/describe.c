@@ -9,6 +9,7 @@
 #include "executor/spi.h"
 #include "funcapi.h"
 #include "miscadmin.h"
+#include "pg/track/manage/source.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/objects/sqltext.h"
 #include "storage/lmgr.h"
@@ -45,30 +46,24 @@ shows_sketches_to_user(Oid view, Oid sketch_type)
 	return false;
 }
 
-/* A trigger that is disabled on just one partition pauses the tracker too. */
 static const char *
 state_of(const Tracker *tracker)
 {
 	if (!OidIsValid(tracker->definition) || !tracker_is_read(tracker))
 		return "stopped";
 
-	const List *const feeders = feeders_of(tracker);
-	bool is_fed = false;
-	bool is_paused = false;
+	const List *const feeders = feeders_on(tracker->source, tracker->sketch_type);
 	ListCell *cell = NULL;
 
 	foreach (cell, feeders)
 	{
-		const FormData_pg_trigger *const form = &((const Feeder *) lfirst(cell))->form;
-		const bool is_ours = form->tgrelid == tracker->source || OidIsValid(form->tgparentid);
+		const Feeder *const feeder = lfirst(cell);
 
-		is_fed |= form->tgrelid == tracker->source && TRIGGER_FOR_INSERT(form->tgtype);
-		is_paused |= is_ours && (form->tgenabled == TRIGGER_DISABLED ||
-								 form->tgenabled == TRIGGER_FIRES_ON_REPLICA);
+		if (feeder->definition == tracker->definition &&
+			TRIGGER_FOR_INSERT(feeder->form.tgtype))
+			return source_is_paused(tracker) ? "paused" : "live";
 	}
-	if (!is_fed)
-		return "stopped";
-	return is_paused ? "paused" : "live";
+	return "stopped";
 }
 
 static Datum

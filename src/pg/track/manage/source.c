@@ -4,44 +4,13 @@
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_publication.h"
-#include "commands/extension.h"
+#include "commands/trigger.h"
 #include "pg/track/manage/source.h"
+#include "pg/track/model/citus.h"
+#include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
-#include "pg/track/objects/sqltext.h"
-#include "utils/builtins.h"
+#include "pg/track/objects/chunks.h"
 #include "utils/lsyscache.h"
-
-/* Whether an extension is installed, and a query of its catalog finds a row. */
-static bool
-extension_lists(const char *extension, const char *query)
-{
-	if (!OidIsValid(get_extension_oid(extension, true)))
-		return false;
-
-	const int begun = sql_begin();
-	const bool found = sql_select(query) > 0;
-
-	sql_end(begun);
-	return found;
-}
-
-bool
-is_hypertable(Oid table)
-{
-	return extension_lists(
-		"timescaledb",
-		psprintf("SELECT FROM timescaledb_information.hypertables"
-				 " WHERE hypertable_schema = %s AND hypertable_name = %s",
-				 quote_literal_cstr(get_namespace_name(get_rel_namespace(table))),
-				 quote_literal_cstr(get_rel_name(table))));
-}
-
-static bool
-is_distributed(Oid table)
-{
-	return extension_lists(
-		"citus", psprintf("SELECT FROM pg_dist_partition WHERE logicalrelid = %u", table));
-}
 
 static void
 check_children(const Tracker *tracker)
@@ -78,13 +47,7 @@ source_check(const Tracker *tracker)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("cannot track \"%s\"", get_rel_name(source)),
 				errdetail("Only ordinary and partitioned tables can be tracked."));
-	if (is_distributed(source))
-		ereport(
-			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("cannot track \"%s\", which Citus manages", get_rel_name(source)),
-			errdetail("Its rows are written to shards, where a tracker cannot follow."),
-			errhint("Keep a roll-up table of sketches with the same distribution column, as "
-					"the manual's page on scaling shows."));
+	check_not_distributed(tracker);
 	check_children(tracker);
 }
 
@@ -94,6 +57,30 @@ source_check_schema(Oid source, Oid schema)
 	if (isAnyTempNamespace(schema) != isAnyTempNamespace(get_rel_namespace(source)))
 		ereport(ERROR, errcode(ERRCODE_INVALID_TABLE_DEFINITION),
 				errmsg("a tracker must be temporary if its table is, and not otherwise"));
+}
+
+bool
+source_is_paused(const Tracker *tracker)
+{
+	const List *const family = find_all_inheritors(tracker->source, NoLock, NULL);
+	ListCell *member = NULL;
+	ListCell *cell = NULL;
+
+	foreach (member, family)
+	{
+		const List *const feeders = feeders_on(lfirst_oid(member), tracker->sketch_type);
+
+		foreach (cell, feeders)
+		{
+			const Feeder *const feeder = lfirst(cell);
+
+			if (feeder->definition == tracker->definition &&
+				(feeder->form.tgenabled == TRIGGER_DISABLED ||
+				 feeder->form.tgenabled == TRIGGER_FIRES_ON_REPLICA))
+				return true;
+		}
+	}
+	return false;
 }
 
 void

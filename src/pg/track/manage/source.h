@@ -12,8 +12,8 @@ extern void source_check(const Tracker *tracker);
 /* Raises an error unless a tracker in this schema can follow the source. */
 extern void source_check_schema(Oid source, Oid schema);
 
-/* Whether TimescaleDB keeps the table's rows in children, to which it copies the triggers. */
-extern bool is_hypertable(Oid table);
+/* Whether a trigger of the tracker is disabled, if only on one partition or chunk. */
+extern bool source_is_paused(const Tracker *tracker);
 
 /* Warns if a publication takes in the new tracker's pieces. */
 extern void warn_if_published(const Tracker *tracker);

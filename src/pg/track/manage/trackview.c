@@ -86,7 +86,9 @@ contradicts(const Span *asked, const Span *actual)
 											  PointerGetDatum(&actual->length))));
 }
 
-/* A migration may run twice.  And a tracker that version 0.1.0 made lacks the view's trigger.
+/*
+ * A migration may run twice.  And a tracker may lack a trigger, if version 0.1.0 made it or it
+ * is older than the database's TimescaleDB.
  */
 static void
 track_again(const Tracker *tracker, const Tracker *asked)
@@ -101,18 +103,21 @@ track_again(const Tracker *tracker, const Tracker *asked)
 				errmsg("\"%s\" is already tracked, with another resolution or retention", name),
 				errhint("Track a new view with backfill => false, and copy the history into it "
 						"with INSERT."));
-	if (feeders_on(tracker->view, tracker->sketch_type) != NIL)
-	{
-		ereport(NOTICE, errcode(ERRCODE_DUPLICATE_OBJECT),
-				errmsg("\"%s\" is already tracked, skipping", name));
-		return;
-	}
 
 	const int begun = sql_begin();
+	const bool is_adapted = triggers_adapt_to_chunks(tracker);
 
-	triggers_create_on_view(tracker);
+	if (is_adapted)
+		ereport(NOTICE, errmsg("tracker \"%s\" is now ready for TimescaleDB", name));
+	if (feeders_on(tracker->view, tracker->sketch_type) == NIL)
+	{
+		triggers_create_on_view(tracker);
+		ereport(NOTICE, errmsg("tracker \"%s\" now takes INSERT and DELETE", name));
+	}
+	else if (!is_adapted)
+		ereport(NOTICE, errcode(ERRCODE_DUPLICATE_OBJECT),
+				errmsg("\"%s\" is already tracked, skipping", name));
 	sql_end(begun);
-	ereport(NOTICE, errmsg("tracker \"%s\" now takes INSERT and DELETE", name));
 }
 
 /* The view changes last, so that its readers are not held up by the back-fill. */

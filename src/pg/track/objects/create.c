@@ -89,7 +89,7 @@ create_pieces(Tracker *tracker, Oid schema, const char *view)
 	/* A publication of all tables takes this one in, and it has no key. */
 	sql_run(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL, ALTER sketch SET STATISTICS 0%s",
 					 table, unanalyzed->data));
-	sql_run(psprintf("COMMENT ON TABLE %s IS 'partial sketches of a dcsw tracker'", table));
+	sql_run(psprintf("COMMENT ON TABLE %s IS '" PIECES_COMMENT "'", table));
 	tracker->pieces = get_relname_relid(name, schema);
 	create_indexes(tracker);
 }
@@ -122,10 +122,8 @@ definition_body(const Tracker *tracker)
 }
 
 static void
-create_definition(Tracker *tracker, Oid schema, const char *view)
+create_definition(Tracker *tracker, Oid schema, const char *name)
 {
-	const char *const name = name_beside(schema, view, "definition");
-
 	/* With LIMIT, a grant on the view can neither read the source nor write to it. */
 	sql_run(psprintf("CREATE VIEW %s AS SELECT %s AS tracker, %s AS pieces, %s LIMIT 0",
 					 sql_qualified(schema, name), sql_regclass(tracker->view),
@@ -146,7 +144,7 @@ create_with_view(Tracker *tracker, Oid schema, const char *name)
 
 	create_pieces(tracker, schema, name);
 	view_create(tracker, schema, name);
-	create_definition(tracker, schema, name);
+	create_definition(tracker, schema, name_beside(schema, name, "definition"));
 	triggers_create_on_source(tracker);
 	triggers_create_on_view(tracker);
 	sql_end(begun);
@@ -170,9 +168,19 @@ create_beside_view(Tracker *tracker)
 	const char *const name = get_rel_name(tracker->view);
 
 	create_pieces(tracker, schema, name);
-	create_definition(tracker, schema, name);
+	create_definition(tracker, schema, name_beside(schema, name, "definition"));
 	hand_over(tracker->pieces, owner_of(tracker->view));
 	hand_over(tracker->definition, owner_of(tracker->source));
 	triggers_create_on_source(tracker);
+	sql_end(begun);
+}
+
+void
+create_definition_again(Tracker *tracker, Oid schema, const char *name, Oid owner)
+{
+	const int begun = sql_begin();
+
+	create_definition(tracker, schema, name);
+	hand_over(tracker->definition, owner);
 	sql_end(begun);
 }

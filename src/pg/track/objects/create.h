@@ -7,10 +7,15 @@
 
 #include "pg/track/model/tracker.h"
 
+#define PIECES_COMMENT "partial sketches of a dcsw tracker"
+
 /* For a tracker of columns: makes the view `name` in `schema`, and all the rest. */
 extern void create_with_view(Tracker *tracker, Oid schema, const char *name);
 
 /* For the user's own view: makes all the rest, and leaves the view as it is. */
 extern void create_beside_view(Tracker *tracker);
+
+/* After drop_definition().  The triggers are left to the caller. */
+extern void create_definition_again(Tracker *tracker, Oid schema, const char *name, Oid owner);
 
 #endif

@@ -59,7 +59,7 @@ drop_feeders(const List *feeders)
 			drop_object(TriggerRelationId, ((const Feeder *) lfirst(cell))->form.oid);
 }
 
-static void
+void
 drop_definition(const Tracker *tracker)
 {
 	lock_for_dropping_triggers(tracker->source);

@@ -1,5 +1,6 @@
 /*
- * Removing a tracker's objects.  Both fail if something of the user's depends on one that goes.
+ * Removing a tracker's objects.  These fail if something of the user's depends on one that
+ * goes.
  */
 #ifndef DCSW_TRACK_DROP_H
 #define DCSW_TRACK_DROP_H
@@ -8,6 +9,9 @@
 
 /* The user's own view gets its query back.  Any other goes, unless it has been replaced. */
 extern void drop_tracker(const Tracker *tracker);
+
+/* Removes the definition and the triggers on the source, which stops the tracker. */
+extern void drop_definition(const Tracker *tracker);
 
 extern void drop_relation(Oid relation);
 

@@ -2,6 +2,8 @@
 
 #include "commands/defrem.h"
 #include "commands/trigger.h"
+#include "pg/track/model/lookup.h"
+#include "pg/track/objects/chunks.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/triggers.h"
 #include "utils/builtins.h"
@@ -21,8 +23,11 @@ free_name(const Tracker *tracker, Oid relation, const char *label)
 void
 trigger_enable_always(Oid table, const char *name)
 {
-	sql_run(psprintf("ALTER TABLE %s ENABLE ALWAYS TRIGGER %s", sql_relation(table),
-					 quote_identifier(name)));
+	if (is_hypertable(table))
+		hypertable_enable_always(table, name);
+	else
+		sql_run(psprintf("ALTER TABLE %s ENABLE ALWAYS TRIGGER %s", sql_relation(table),
+						 quote_identifier(name)));
 }
 
 static void
@@ -65,6 +70,25 @@ observes_updates(const Tracker *tracker)
 }
 
 /*
+ * A hypertable has this trigger even if no update counts.  Reading the sketch in its clause
+ * loads this library into whichever session makes a chunk: see chunks.h.
+ */
+static void
+create_for_updates(const Tracker *tracker)
+{
+	const bool is_for_chunks = may_get_chunks(tracker->source);
+	const char *const loader =
+		psprintf(" AND 'pcsa'::%s IS NOT NULL", format_type_be_qualified(tracker->sketch_type));
+
+	if (observes_updates(tracker) || is_for_chunks)
+		create_on_source(tracker, "update", "UPDATE",
+						 psprintf("%s IS NOT NULL%s AND record_image_ne(ROW(%s), ROW(%s))",
+								  sql_regclass(tracker->definition),
+								  is_for_chunks ? loader : "", inputs_in(tracker, "OLD"),
+								  inputs_in(tracker, "NEW")));
+}
+
+/*
  * A WHEN clause is read and planned for every statement, so it holds columns and leaves the
  * expressions to the definition.
  *
@@ -86,11 +110,46 @@ triggers_create_on_source(const Tracker *tracker)
 		create_on_source(tracker, "insert", "INSERT",
 						 psprintf("%s(%s, %s)", sql_own_function(tracker, "dcsw_track_row"),
 								  definition, inputs_in(tracker, "NEW")));
-	if (observes_updates(tracker))
-		create_on_source(tracker, "update", "UPDATE",
-						 psprintf("%s IS NOT NULL AND record_image_ne(ROW(%s), ROW(%s))",
-								  definition, inputs_in(tracker, "OLD"),
-								  inputs_in(tracker, "NEW")));
+	create_for_updates(tracker);
+}
+
+/* Only the sketch in its clause makes a trigger depend on that type. */
+static bool
+loads_library(const Feeder *feeder, Oid sketch_type)
+{
+	return sql_select(
+			   psprintf("SELECT FROM pg_depend WHERE (classid, objid, refclassid, refobjid)"
+						" = ('pg_trigger'::regclass, %u, 'pg_type'::regclass, %u)",
+						feeder->form.oid, sketch_type)) > 0;
+}
+
+bool
+triggers_adapt_to_chunks(const Tracker *tracker)
+{
+	const List *const feeders = feeders_on(tracker->source, tracker->sketch_type);
+	const Feeder *on_update = NULL;
+	bool is_fed = false;
+	ListCell *cell = NULL;
+
+	foreach (cell, feeders)
+	{
+		const Feeder *const feeder = lfirst(cell);
+
+		if (feeder->definition == tracker->definition &&
+			TRIGGER_FOR_UPDATE(feeder->form.tgtype))
+			on_update = feeder;
+		else if (feeder->definition == tracker->definition)
+			is_fed |= feeder->form.tgenabled != TRIGGER_DISABLED;
+	}
+	if (!is_fed || !may_get_chunks(tracker->source) ||
+		(on_update != NULL && loads_library(on_update, tracker->sketch_type)))
+		return false;
+	if (on_update != NULL)
+		sql_run(psprintf("DROP TRIGGER %s ON %s",
+						 quote_identifier(NameStr(on_update->form.tgname)),
+						 sql_relation(tracker->source)));
+	create_for_updates(tracker);
+	return true;
 }
 
 void

@@ -8,6 +8,9 @@
 
 extern void triggers_create_on_source(const Tracker *tracker);
 
+/* For a live tracker from before TimescaleDB was installed.  False if it needs nothing. */
+extern bool triggers_adapt_to_chunks(const Tracker *tracker);
+
 /* For INSERT INTO and DELETE FROM the view. */
 extern void triggers_create_on_view(const Tracker *tracker);
 

@@ -3,6 +3,7 @@
 #include "catalog/partition.h"
 #include "catalog/pg_inherits.h"
 #include "nodes/nodeFuncs.h"
+#include "pg/track/model/citus.h"
 #include "pg/track/model/definition.h"
 #include "pg/track/write/feed.h"
 #include "utils/hsearch.h"
@@ -97,6 +98,7 @@ read_feed(const TriggerData *call, Oid function)
 	const Tracker *const tracker = &known->tracker;
 	Feed feed = {.known = known, .counted = IsA(clause, FuncExpr)};
 
+	check_not_distributed(tracker);
 	if (!place_table(call, tracker->source, &feed))
 		refuse_table(call, tracker);
 	foreach (cell, tracker->inputs)

@@ -1,14 +1,18 @@
 #include "pg/host/dcsw.h"
 
+#include "access/tableam.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_subscription.h"
+#include "commands/extension.h"
 #include "pg/track/model/definition.h"
 #include "pg/track/write/origin.h"
 #include "replication/logicalworker.h"
 #include "replication/worker_internal.h"
+#include "storage/lmgr.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
+#include "utils/snapmgr.h"
 
 /* Whether the session has the settings that every dump begins with. */
 static bool
@@ -16,6 +20,41 @@ session_restores(void)
 {
 	return !check_function_bodies && !row_security && namespace_search_path[0] == '\0' &&
 		   !IsLogicalWorker();
+}
+
+static bool
+holds_rows(Relation table)
+{
+	Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
+	TableScanDesc scan = table_beginscan(table, snapshot, 0, NULL);
+	TupleTableSlot *const slot = table_slot_create(table, NULL);
+	const bool holds = table_scan_getnextslot(scan, ForwardScanDirection, slot);
+
+	ExecDropSingleTupleTableSlot(slot);
+	table_endscan(scan);
+	UnregisterSnapshot(snapshot);
+	return holds;
+}
+
+/*
+ * TimescaleDB makes a hypertable of a table by locking it, inserting its rows into chunks and
+ * emptying it.  At no other time does a hypertable hold rows of its own.
+ */
+static bool
+is_moving_to_chunks(const Tracker *tracker)
+{
+	Relation table = RelationIdGetRelation(tracker->source);
+
+	if (!RelationIsValid(table))
+		return false;
+
+	const bool is_moving =
+		table->rd_rel->relkind == RELKIND_RELATION && table->rd_rel->relhassubclass &&
+		CheckRelationLockedByMe(table, AccessExclusiveLock, false) &&
+		OidIsValid(get_extension_oid("timescaledb", true)) && holds_rows(table);
+
+	RelationClose(table);
+	return is_moving;
 }
 
 static bool
@@ -53,7 +92,7 @@ origin_of_rows(const KnownTracker *known, bool is_on_partition, bool is_on_child
 		return ORIGIN_IGNORED;
 	if (!known->may_write)
 		tracker_check_writes(tracker);
-	if (is_on_child && known->is_paused)
+	if (is_on_child && (known->is_paused || is_moving_to_chunks(tracker)))
 		return ORIGIN_IGNORED;
 	if (applies_beside_pieces(tracker))
 		return origin_of_applied_rows(tracker);
@@ -66,7 +105,8 @@ bool
 origin_is_surely_new(const KnownTracker *known)
 {
 	return known->may_write && !known->is_paused && !applies_beside_pieces(&known->tracker) &&
-		   (!session_restores() || tracker_row_counters(&known->tracker) == 0);
+		   (!session_restores() || tracker_row_counters(&known->tracker) == 0) &&
+		   !is_moving_to_chunks(&known->tracker);
 }
 
 void

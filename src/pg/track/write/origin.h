@@ -1,6 +1,7 @@
 /*
  * Whether the rows that a session writes are news to a tracker.  A restore and a subscription
- * can bring both a table's rows and the pieces that already count them.
+ * can bring both a table's rows and the pieces that already count them, and TimescaleDB
+ * inserts a table's rows again when it makes a hypertable of it.
  */
 #ifndef DCSW_TRACK_ORIGIN_H
 #define DCSW_TRACK_ORIGIN_H

@@ -1,0 +1,25 @@
+/*
+ * TimescaleDB keeps a hypertable's rows in chunks: inheritance children, to each of which it
+ * copies the row triggers.
+ *
+ * It makes a copy in the default mode, which does not fire under session_replication_role =
+ * replica.  So while this library is loaded, a copy of a tracker's trigger that is ENABLE
+ * ALWAYS gets that mode too, and a table that is attached with rows gets a warning.
+ */
+#ifndef DCSW_TRACK_CHUNKS_H
+#define DCSW_TRACK_CHUNKS_H
+
+#include "pg/track/model/tracker.h"
+
+extern bool is_hypertable(Oid table);
+
+/* Whether it is one, or could be made one without our hearing of it. */
+extern bool may_get_chunks(Oid table);
+
+/* ENABLE ALWAYS TRIGGER, which older versions of TimescaleDB refuse, on it and its chunks. */
+extern void hypertable_enable_always(Oid table, const char *trigger);
+
+/* For a table that becomes a chunk or a partition of the source. */
+extern void warn_of_attached_rows(const Tracker *tracker, const char *table);
+
+#endif

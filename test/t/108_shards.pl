@@ -106,6 +106,25 @@ is_deeply(
 	[ $shards[0]->safe_psql('postgres', 'SELECT count(*) FROM events'), 3, 3 ],
 	'without the option extensions, every row leaves the shard');
 
+# A shard's transaction starts after the coordinator's, so it trims at a later now().
+sub last_month_keeping
+{
+	my ($retention) = @_;
+	$shards[2]->safe_psql('postgres', qq{
+		CREATE TABLE IF NOT EXISTS fresh AS SELECT 1 AS visitor, now() AS seen_at;
+		DROP VIEW IF EXISTS kept CASCADE;
+		CREATE VIEW kept AS SELECT dcsw_agg(visitor, seen_at) AS sketch FROM fresh;
+		SELECT dcsw_track('kept', retention => '$retention')});
+	return "SELECT dcsw_count(dcsw_union_agg(sketch), interval '30 days') FROM kept";
+}
+
+$coordinator->safe_psql('postgres', 'CREATE FOREIGN TABLE kept (sketch dcsw) SERVER shard2');
+like(
+	error_of($coordinator, 'postgres', last_month_keeping('30 days')),
+	qr/before the sketch's horizon/,
+	"a window as long as a shard's retention is an error");
+is($coordinator->safe_psql('postgres', last_month_keeping('31 days')), 1, 'a longer retention answers it');
+
 $shards[1]->stop;
 like(
 	error_of($coordinator, 'postgres', $tracked),

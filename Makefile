@@ -110,7 +110,7 @@ test-assert:
 		'$(SUBMAKE) -j1 PG_CONFIG="$$PG_CONFIG" test-sql test-isolation test-tap'
 
 test-pg17:
-	@scripts/in-debian trixie make test TESTS='$(TESTS)'
+	@scripts/in-debian trixie sh -c 'scripts/need platforms && make test TESTS="$(TESTS)"'
 
 test-packages:
 	@scripts/need packages

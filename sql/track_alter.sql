@@ -64,7 +64,7 @@ DROP TABLE twin;
 
 -- These are refused.
 \set VERBOSITY terse
-ALTER TABLE visits ALTER person TYPE bigint;
+ALTER TABLE visits ALTER person TYPE numeric;
 ALTER TABLE visits DROP person;
 ALTER TABLE visits DROP visitor;
 INSERT INTO parts (sketch) VALUES ('pcsa');

@@ -70,6 +70,21 @@ ALTER TABLE events ENABLE TRIGGER dcsw_live_insert;
 DROP TRIGGER dcsw_live_insert ON events;
 SELECT state FROM dcsw_trackers WHERE tracker = 'live'::regclass;
 
+-- Tracking it again brings a dropped trigger back.  One that lost another part can be removed, but not replaced.
+SELECT dcsw_track('live');
+DROP TRIGGER dcsw_own_update ON events;
+SELECT tracker, state FROM dcsw_trackers WHERE source = 'events'::regclass ORDER BY tracker::text;
+\set VERBOSITY terse
+BEGIN;
+ALTER TABLE own_pieces DROP CONSTRAINT fed_by;
+SELECT dcsw_untrack('own');
+INSERT INTO events VALUES (3, 1);
+SELECT dcsw_count(sketch) FROM own;
+DROP VIEW live_definition CASCADE;
+CREATE OR REPLACE VIEW live AS SELECT dcsw_agg(visitor, tick) AS sketch FROM events;
+ROLLBACK;
+\set VERBOSITY default
+
 -- Rows that leave a default partition for one of their own are the same rows.
 CREATE TABLE parted (visitor integer, tick integer, is_paid boolean) PARTITION BY RANGE (tick);
 CREATE TABLE parted_rest PARTITION OF parted DEFAULT;
@@ -83,6 +98,9 @@ BEGIN;
 CREATE TEMP TABLE moving (LIKE parted) ON COMMIT DROP;
 WITH gone AS (DELETE FROM parted_rest WHERE tick < 5 RETURNING *) INSERT INTO moving TABLE gone;
 CREATE TABLE parted_0 PARTITION OF parted FOR VALUES FROM (0) TO (5);
+SAVEPOINT attempt;
+INSERT INTO parted TABLE moving;
+ROLLBACK TO attempt;
 INSERT INTO parted TABLE moving;
 INSERT INTO parted SELECT * FROM moving WHERE visitor = 0;
 COMMIT;

@@ -77,6 +77,11 @@ SET ROLE regress_dcsw_user;
 DELETE FROM live WHERE site = 'a';
 SELECT string_agg(site, ' ' ORDER BY site) FROM live;
 
+-- Tracking gives a view's owner no sight of a table that it may not read.
+CREATE VIEW blind AS SELECT dcsw_agg(visitor, 1) FROM events;
+RESET ROLE;
+SELECT dcsw_track('blind');
+
 -- A view that policies filter would give each reader another answer.
 SET ROLE regress_dcsw_table;
 CREATE VIEW secured AS SELECT dcsw_agg(visitor, 1) FROM events;

@@ -100,7 +100,18 @@ INSERT INTO late SELECT * FROM plain WHERE day < '2026-03-08';
 INSERT INTO late SELECT * FROM daily WHERE day >= '2026-03-08';
 SELECT verdict('late');
 
--- It merges into what is there, and takes columns that are left out as NULL.
+-- A back-fill that outgrows its memory stores as it reads, even where parallel plans are cheap.
+BEGIN;
+SET LOCAL maintenance_work_mem = '1MB';
+SET LOCAL parallel_setup_cost = 0;
+SET LOCAL parallel_tuple_cost = 0;
+SET LOCAL min_parallel_table_scan_size = 0;
+CREATE VIEW by_id AS SELECT id, dcsw_agg(visitor, seen_at) FROM events GROUP BY 1;
+SELECT dcsw_track('by_id');
+SELECT count(*) = (SELECT count(DISTINCT id) FROM events) FROM by_id;
+ROLLBACK;
+
+-- INSERT merges into what is there, and takes columns that are left out as NULL.
 INSERT INTO late (site, day, people) VALUES ('docs', '2026-03-07', dcsw_add('pcsa', 77, timestamptz '2026-03-07 12:00Z'))
 RETURNING site, dcsw_count(people);
 COPY late (site, day) FROM STDIN;
@@ -180,6 +191,14 @@ SELECT verdict(), state FROM dcsw_trackers WHERE tracker = 'daily'::regclass;
 SELECT dcsw_track('daily', retention => '1 day');
 CREATE OR REPLACE VIEW constants AS SELECT dcsw_agg(id, seen_at) FROM events;
 CREATE OR REPLACE VIEW by_columns AS SELECT price, dcsw_agg(visitor, visitor) AS sketch FROM prices GROUP BY 1;
+
+-- The same query is known even where PostgreSQL prints it back in another form.
+CREATE TABLE odd (kind varchar(5), n integer);
+\set odd 'VIEW odd_live AS SELECT dcsw_agg(n, n) FROM odd WHERE kind IN (''a'', ''b'') AND n BETWEEN 1 AND 5 AND n <> 3'
+CREATE :odd;
+SELECT dcsw_track('odd_live');
+CREATE OR REPLACE :odd;
+SELECT state FROM dcsw_trackers WHERE tracker = 'odd_live'::regclass;
 
 -- If that guard was off, the tracker is stopped, and removing it leaves the new query.
 ALTER EVENT TRIGGER dcsw_after_ddl DISABLE;

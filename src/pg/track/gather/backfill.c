@@ -131,7 +131,9 @@ read_source(const Tracker *tracker, Filling *filling)
 	PushActiveSnapshot(GetLatestSnapshot());
 	pass_over_policies(true);
 
-	const int result = SPI_execute_extended(query_of_inputs(tracker), &options);
+	/* Pieces are stored as the rows come, which a parallel plan would not allow. */
+	SPIPlanPtr plan = SPI_prepare_cursor(query_of_inputs(tracker), 0, NULL, 0);
+	const int result = SPI_execute_plan_extended(plan, &options);
 
 	if (result < 0)
 		elog(ERROR, "could not read a tracker's source: %s", SPI_result_code_string(result));

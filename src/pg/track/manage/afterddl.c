@@ -10,15 +10,13 @@
 #include "catalog/pg_inherits.h"
 #include "commands/event_trigger.h"
 #include "commands/trigger.h"
+#include "pg/track/manage/replace.h"
 #include "pg/track/manage/widen.h"
 #include "pg/track/model/definition.h"
 #include "pg/track/model/lookup.h"
-#include "pg/track/model/shape.h"
 #include "pg/track/objects/chunks.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/triggers.h"
-#include "pg/track/objects/viewquery.h"
-#include "rewrite/rewriteHandler.h"
 #include "storage/bufmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -164,42 +162,6 @@ on_create_table(const CreateStmt *command, Oid sketch_type)
 		return;
 	foreach (cell, command->inhRelations)
 		on_new_child(command->relation, relation_called(lfirst(cell)), sketch_type);
-}
-
-static bool
-has_tracked_query(const Tracker *tracker)
-{
-	Relation view = relation_open(tracker->view, NoLock);
-	Tracker written = {.sketch_type = tracker->sketch_type};
-	const bool is_same =
-		tracker->query != NULL && !RelationHasSecurityInvoker(view) &&
-		shape_read(copyObject(get_view_query(view)), &written).construct == NULL &&
-		tracker_same_query(tracker, &written);
-
-	relation_close(view, NoLock);
-	return is_same;
-}
-
-/* A migration that runs again writes the same query, and the tracker goes on. */
-static void
-on_replace_view(Oid view, Oid sketch_type)
-{
-	const Tracker *const tracker = tracker_replaced(view, sketch_type);
-
-	if (tracker == NULL)
-		return;
-	if (!has_tracked_query(tracker))
-		ereport(
-			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-			errmsg("cannot replace the query of tracked view \"%s\"", get_rel_name(view)),
-			errdetail("Its sketches were counted by the query that it has."),
-			errhint("Call dcsw_untrack() first, which discards them. To keep them, track a new "
-					"view with backfill => false and copy them into it with INSERT."));
-
-	const int begun = sql_begin();
-
-	view_read_pieces(tracker);
-	sql_end(begun);
 }
 
 SQL_FUNCTION(dcsw_track_after_ddl);

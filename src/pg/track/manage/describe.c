@@ -5,13 +5,14 @@
 #include "pg/host/dcsw.h"
 
 #include "access/transam.h"
-#include "commands/trigger.h"
 #include "executor/spi.h"
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "pg/track/manage/source.h"
+#include "pg/track/model/definition.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/objects/sqltext.h"
+#include "pg/track/objects/triggers.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
@@ -49,21 +50,10 @@ shows_sketches_to_user(Oid view, Oid sketch_type)
 static const char *
 state_of(const Tracker *tracker)
 {
-	if (!OidIsValid(tracker->definition) || !tracker_is_read(tracker))
+	if (!OidIsValid(tracker->definition) || !tracker_may_write(tracker) ||
+		!tracker_is_read(tracker) || !triggers_are_complete(tracker))
 		return "stopped";
-
-	const List *const feeders = feeders_on(tracker->source, tracker->sketch_type);
-	ListCell *cell = NULL;
-
-	foreach (cell, feeders)
-	{
-		const Feeder *const feeder = lfirst(cell);
-
-		if (feeder->definition == tracker->definition &&
-			TRIGGER_FOR_INSERT(feeder->form.tgtype))
-			return source_is_paused(tracker) ? "paused" : "live";
-	}
-	return "stopped";
+	return source_is_paused(tracker) ? "paused" : "live";
 }
 
 static Datum

@@ -77,7 +77,7 @@ is_time(const Node *node)
 }
 
 static const char *
-way_round(const Tracker *tracker, Node *culprit)
+way_round(const Tracker *tracker, Node *culprit, bool is_in_time)
 {
 	const Node *const time = argument_like(culprit, TIMESTAMPTZOID);
 
@@ -86,12 +86,18 @@ way_round(const Tracker *tracker, Node *culprit)
 		return "If it always gives the same result for the same arguments, declare the "
 			   "function "
 			   "IMMUTABLE.";
+	if (!contain_var_clause(culprit) && is_in_time)
+		return "Give the table a column with DEFAULT now(), and use that as the time.";
 	if (!contain_var_clause(culprit) && is_time(culprit))
 		return "To forget old events, pass a retention to dcsw_track(). To count only recent "
 			   "ones, give dcsw_count a window.";
 	if (!contain_var_clause(culprit) && !contain_volatile_functions(culprit))
 		return "Its value may depend on who reads the view. Group by the column that it is "
 			   "compared with, and apply it in a second view on top.";
+	if (time != NULL && TypeCategory(exprType(culprit)) == TYPCATEGORY_STRING)
+		return "Group by a time, such as date_trunc('month', ts AT TIME ZONE 'UTC'), and print "
+			   "it "
+			   "in a second view on top.";
 	if (time != NULL && getBaseType(exprType(time)) == TIMESTAMPTZOID)
 		return psprintf("Name the time zone, as in (%s AT TIME ZONE 'UTC')::date or "
 						"date_trunc('hour', %s AT TIME ZONE 'UTC').",
@@ -111,14 +117,20 @@ check_immutable(const Tracker *tracker)
 	const List *const terms = tracker_terms(tracker);
 	const Identity before = become(owner_of(tracker->source));
 	Node *culprit = NULL;
+	bool is_in_time = false;
 	ListCell *cell = NULL;
 
 	foreach (cell, terms)
 	{
-		Node *const expression = ((const Term *) lfirst(cell))->expression;
+		const Term *const term = lfirst(cell);
 
-		if (culprit == NULL && is_mutable(expression) && !find_culprit(expression, &culprit))
-			culprit = expression;
+		if (!is_mutable(term->expression))
+			continue;
+		if (!find_culprit(term->expression, &culprit))
+			culprit = term->expression;
+		for (int i = 0; i < tracker->measure_count; i++)
+			is_in_time |= term == &tracker->measures[i].time;
+		break;
 	}
 	resume(before);
 	if (culprit == NULL)
@@ -131,5 +143,5 @@ check_immutable(const Tracker *tracker)
 		((FuncExpr *) culprit)->funcformat = COERCE_EXPLICIT_CAST;
 	}
 	return (Refusal){psprintf("%s, which is not immutable", expression_text(tracker, culprit)),
-					 way_round(tracker, culprit)};
+					 way_round(tracker, culprit, is_in_time)};
 }

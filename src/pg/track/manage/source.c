@@ -46,7 +46,10 @@ source_check(const Tracker *tracker)
 	if (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("cannot track \"%s\"", get_rel_name(source)),
-				errdetail("Only ordinary and partitioned tables can be tracked."));
+				errdetail("Only ordinary and partitioned tables can be tracked."),
+				kind == RELKIND_VIEW ? errhint("To track a view, name its arguments, as in "
+											   "dcsw_track('v', backfill => false).")
+									 : 0);
 	check_not_distributed(tracker);
 	check_children(tracker);
 }

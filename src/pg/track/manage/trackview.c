@@ -13,10 +13,12 @@
 #include "pg/track/model/owner.h"
 #include "pg/track/model/timing.h"
 #include "pg/track/objects/create.h"
+#include "pg/track/objects/drop.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/triggers.h"
 #include "pg/track/objects/viewquery.h"
 #include "rewrite/rewriteHandler.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -31,10 +33,27 @@ enum
 	ARG_BACKFILL,
 };
 
+static bool
+may_read_inputs(const Tracker *tracker, Oid role)
+{
+	bool may_read = tracker->inputs != NIL;
+	ListCell *cell = NULL;
+
+	foreach (cell, tracker->inputs)
+		may_read &= pg_attribute_aclcheck(tracker->source, lfirst_node(Var, cell)->varattno,
+										  role, ACL_SELECT) == ACLCHECK_OK;
+	return may_read || pg_class_aclcheck(tracker->source, role, ACL_SELECT) == ACLCHECK_OK;
+}
+
 /* Every reader gets the same sketches, and the view is to be the only way to change them. */
 static Refusal
-check_view(Relation view, Oid source)
+check_view(Relation view, const Tracker *tracker)
 {
+	const Oid source = tracker->source;
+
+	if (!may_read_inputs(tracker, view->rd_rel->relowner))
+		return (Refusal){psprintf("\"%s\", which its owner may not read", get_rel_name(source)),
+						 "Grant its owner SELECT on the table, or give it another owner."};
 	if (RelationHasSecurityInvoker(view))
 		return (Refusal){
 			"security_invoker, so that its answer depends on who reads it",
@@ -62,7 +81,7 @@ read_view(Tracker *tracker)
 	if (refusal.construct == NULL)
 	{
 		source_check(tracker);
-		refusal = check_view(view, tracker->source);
+		refusal = check_view(view, tracker);
 	}
 	relation_close(view, NoLock);
 	if (refusal.construct == NULL)
@@ -86,9 +105,25 @@ contradicts(const Span *asked, const Span *actual)
 											  PointerGetDatum(&actual->length))));
 }
 
+static bool
+restart_if_unfed(const Tracker *tracker)
+{
+	if (triggers_are_complete(tracker))
+		return false;
+	check_owner(tracker->source);
+	drop_source_triggers(tracker);
+	triggers_create_on_source(tracker);
+	ereport(WARNING, errcode(ERRCODE_WARNING),
+			errmsg("tracker \"%s\" had lost a trigger, and has it back",
+				   get_rel_name(tracker->view)),
+			errhint("To count the rows that it missed, INSERT their sketches into the view, or "
+					"call dcsw_refresh()."));
+	return true;
+}
+
 /*
- * A migration may run twice.  And a tracker may lack a trigger, if version 0.1.0 made it or it
- * is older than the database's TimescaleDB.
+ * A migration may run twice.  And a tracker may lack a trigger, if version 0.1.0 made it, it is
+ * older than the database's TimescaleDB, or someone dropped one.
  */
 static void
 track_again(const Tracker *tracker, const Tracker *asked)
@@ -105,6 +140,7 @@ track_again(const Tracker *tracker, const Tracker *asked)
 						"with INSERT."));
 
 	const int begun = sql_begin();
+	const bool is_restarted = restart_if_unfed(tracker);
 	const bool is_adapted = triggers_adapt_to_chunks(tracker);
 
 	if (is_adapted)
@@ -114,17 +150,17 @@ track_again(const Tracker *tracker, const Tracker *asked)
 		triggers_create_on_view(tracker);
 		ereport(NOTICE, errmsg("tracker \"%s\" now takes INSERT and DELETE", name));
 	}
-	else if (!is_adapted)
+	else if (!is_adapted && !is_restarted)
 		ereport(NOTICE, errcode(ERRCODE_DUPLICATE_OBJECT),
 				errmsg("\"%s\" is already tracked, skipping", name));
 	sql_end(begun);
 }
 
-/* The view changes last, so that its readers are not held up by the back-fill. */
 static void
 track_anew(Tracker *tracker, bool fills)
 {
 	read_view(tracker);
+	lock_both(tracker->source, ShareRowExclusiveLock, tracker->view, AccessExclusiveLock);
 	lock_out_writers(tracker);
 	source_check(tracker);
 	create_beside_view(tracker);

@@ -185,6 +185,28 @@ tracker_replaced(Oid view, Oid sketch_type)
 	return NULL;
 }
 
+/* It may have lost only its constraint.  Its definition is then the one of the view's owner. */
+static Tracker *
+stopped_tracker(Oid view, Oid pieces, Oid sketch_type)
+{
+	const List *const candidates = views_over(view);
+	ListCell *cell = NULL;
+
+	foreach (cell, candidates)
+	{
+		Tracker *const tracker = tracker_try_read(lfirst_oid(cell), sketch_type);
+
+		if (tracker != NULL && tracker->view == view && tracker->pieces == pieces &&
+			has_privs_of_role(owner_of(tracker->definition), owner_of(view)))
+			return tracker;
+	}
+
+	Tracker *const stopped = palloc(sizeof(Tracker));
+
+	*stopped = (Tracker){.sketch_type = sketch_type, .view = view, .pieces = pieces};
+	return stopped;
+}
+
 Tracker *
 tracker_behind(Oid view, Oid sketch_type)
 {
@@ -197,12 +219,7 @@ tracker_behind(Oid view, Oid sketch_type)
 	if (!OidIsValid(pieces) || !is_pieces(pieces, sketch_type))
 		return tracker_replaced(view, sketch_type);
 	if (query->hasAggs && has_unfed_pieces(pieces, sketch_type))
-	{
-		Tracker *const stopped = palloc(sizeof(Tracker));
-
-		*stopped = (Tracker){.sketch_type = sketch_type, .view = view, .pieces = pieces};
-		return stopped;
-	}
+		return stopped_tracker(view, pieces, sketch_type);
 
 	const Oid definition = definition_of_pieces(pieces);
 	Tracker *const tracker =
@@ -235,6 +252,7 @@ tracker_check_running(const Tracker *tracker)
 				errmsg("tracker \"%s\" is stopped", get_rel_name(tracker->view)),
 				errdetail("Its definition has been dropped."),
 				errhint("Its sketches can still be read. dcsw_untrack() removes them."));
+	tracker_check_writes(tracker);
 	if (!tracker_is_read(tracker))
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("tracker \"%s\" is stopped", get_rel_name(tracker->view)),

@@ -11,6 +11,8 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#define LOCK_ATTEMPTS 5
+
 Oid
 owner_of(Oid relation)
 {
@@ -41,6 +43,28 @@ lock_as_owner(Oid relation, LOCKMODE lock)
 	check_owner(relation);
 	LockRelationOid(relation, lock);
 	check_owner(relation);
+}
+
+static bool
+lock_in_order(Oid first, LOCKMODE first_lock, Oid second, LOCKMODE second_lock)
+{
+	LockRelationOid(first, first_lock);
+	if (ConditionalLockRelationOid(second, second_lock))
+		return true;
+	UnlockRelationOid(first, first_lock);
+	return false;
+}
+
+/* If both are in constant use, neither is ever free for the asking, and we must queue. */
+void
+lock_both(Oid first, LOCKMODE first_lock, Oid second, LOCKMODE second_lock)
+{
+	for (int attempt = 0; attempt < LOCK_ATTEMPTS; attempt++)
+		if (lock_in_order(first, first_lock, second, second_lock) ||
+			lock_in_order(second, second_lock, first, first_lock))
+			return;
+	LockRelationOid(first, first_lock);
+	LockRelationOid(second, second_lock);
 }
 
 Identity

@@ -23,6 +23,12 @@ extern void check_owner(Oid relation);
 /* The same, and locks it. */
 extern void lock_as_owner(Oid relation, LOCKMODE lock);
 
+/*
+ * Locks two relations that others lock in either order.  It avoids waiting for one while it
+ * holds the other, which could make a deadlock's victim of an application.
+ */
+extern void lock_both(Oid first, LOCKMODE first_lock, Oid second, LOCKMODE second_lock);
+
 /* Acts as a role, under the restrictions of an index build, until resume() or an error. */
 extern Identity become(Oid role);
 extern void resume(Identity before);

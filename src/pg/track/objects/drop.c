@@ -7,18 +7,17 @@
 #include "catalog/pg_inherits.h"
 #include "commands/tablecmds.h"
 #include "pg/track/model/lookup.h"
+#include "pg/track/model/owner.h"
 #include "pg/track/objects/drop.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/viewquery.h"
 #include "storage/lmgr.h"
+#include "utils/lsyscache.h"
 
-/* Writers lock the source first and then the tracker's relations, so we must too. */
 static void
 lock_for_dropping_triggers(Oid source)
 {
 	ListCell *cell = NULL;
-
-	LockRelationOid(source, AccessExclusiveLock);
 
 	const List *const family = find_all_inheritors(source, AccessExclusiveLock, NULL);
 
@@ -60,13 +59,17 @@ drop_feeders(const List *feeders)
 }
 
 void
-drop_definition(const Tracker *tracker)
+drop_source_triggers(const Tracker *tracker)
 {
+	lock_both(tracker->source, AccessExclusiveLock, tracker->view, AccessExclusiveLock);
 	lock_for_dropping_triggers(tracker->source);
 	drop_feeders(feeders_of(tracker));
+}
 
-	/* Readers lock the view first and then the pieces. */
-	LockRelationOid(tracker->view, AccessExclusiveLock);
+void
+drop_definition(const Tracker *tracker)
+{
+	drop_source_triggers(tracker);
 	LockRelationOid(tracker->pieces, AccessExclusiveLock);
 
 	const List *const constraints = dependents_of(tracker->definition, ConstraintRelationId);
@@ -86,6 +89,9 @@ drop_tracker(const Tracker *tracker)
 
 	if (OidIsValid(tracker->definition))
 		drop_definition(tracker);
+	else
+		ereport(NOTICE, errmsg("dropping view \"%s\"", get_rel_name(tracker->view)),
+				errdetail("Its tracker is stopped, and has no query to give back."));
 	LockRelationOid(tracker->view, AccessExclusiveLock);
 	drop_feeders(feeders_on(tracker->view, tracker->sketch_type));
 	if (is_read && tracker->query == NULL)

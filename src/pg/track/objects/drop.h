@@ -10,6 +10,9 @@
 /* The user's own view gets its query back.  Any other goes, unless it has been replaced. */
 extern void drop_tracker(const Tracker *tracker);
 
+/* Drops the triggers that feed a tracker from its source. */
+extern void drop_source_triggers(const Tracker *tracker);
+
 /* Removes the definition and the triggers on the source, which stops the tracker. */
 extern void drop_definition(const Tracker *tracker);
 

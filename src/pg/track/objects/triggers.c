@@ -113,6 +113,20 @@ triggers_create_on_source(const Tracker *tracker)
 	create_for_updates(tracker);
 }
 
+bool
+triggers_are_complete(const Tracker *tracker)
+{
+	const List *const feeders = feeders_on(tracker->source, tracker->sketch_type);
+	int events = 0;
+	ListCell *cell = NULL;
+
+	foreach (cell, feeders)
+		if (((const Feeder *) lfirst(cell))->definition == tracker->definition)
+			events |= ((const Feeder *) lfirst(cell))->form.tgtype;
+	return TRIGGER_FOR_INSERT(events) &&
+		   (TRIGGER_FOR_UPDATE(events) || !observes_updates(tracker));
+}
+
 /* Only the sketch in its clause makes a trigger depend on that type. */
 static bool
 loads_library(const Feeder *feeder, Oid sketch_type)

@@ -8,6 +8,9 @@
 
 extern void triggers_create_on_source(const Tracker *tracker);
 
+/* Whether the source still has all that it needs.  This one can be called anywhere. */
+extern bool triggers_are_complete(const Tracker *tracker);
+
 /* For a live tracker from before TimescaleDB was installed.  False if it needs nothing. */
 extern bool triggers_adapt_to_chunks(const Tracker *tracker);
 

@@ -108,14 +108,17 @@ static void
 replace_query(const Tracker *tracker, const char *query)
 {
 	Relation view = relation_open(tracker->view, AccessExclusiveLock);
-	const bool is_barrier = RelationIsSecurityView(view);
+	const char *const options[] = {"", " WITH (security_barrier = true)",
+								   " WITH (security_invoker = true)",
+								   " WITH (security_barrier = true, security_invoker = true)"};
+	const int chosen = RelationIsSecurityView(view) + 2 * RelationHasSecurityInvoker(view);
 	StringInfo names = makeStringInfo();
 
 	relation_close(view, NoLock);
 	for (int i = 0; i < column_count(tracker); i++)
 		appendStringInfo(names, "%s%s", i > 0 ? ", " : "", sql_column_at(tracker->view, i));
 	sql_run(psprintf("CREATE OR REPLACE VIEW %s (%s)%s AS %s", sql_relation(tracker->view),
-					 names->data, is_barrier ? " WITH (security_barrier = true)" : "", query));
+					 names->data, options[chosen], query));
 }
 
 void

@@ -3,6 +3,7 @@
 #include "executor/tuptable.h"
 #include "pg/convert/value.h"
 #include "pg/track/gather/held.h"
+#include "pg/track/model/citus.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/storage/forget.h"
 #include "pg/track/write/viewrows.h"
@@ -34,6 +35,7 @@ read_tracker(Relation view, Oid function)
 	if (tracker == NULL)
 		trigger_misused("dcsw_track_trigger");
 	tracker_check_running(tracker);
+	check_not_distributed(tracker);
 	for (int i = 0; i < tracker->group_count; i++)
 		fits &= has_column(columns, tracker->groups[i].position, tracker->groups[i].value.type);
 	for (int i = 0; i < tracker->measure_count; i++)

@@ -1,0 +1,82 @@
+#include "pg/host/dcsw.h"
+
+#include "access/relation.h"
+#include "parser/analyze.h"
+#include "pg/track/manage/replace.h"
+#include "pg/track/model/lookup.h"
+#include "pg/track/model/shape.h"
+#include "pg/track/objects/sqltext.h"
+#include "pg/track/objects/viewquery.h"
+#include "rewrite/rewriteHandler.h"
+#include "tcop/tcopprot.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/ruleutils.h"
+
+#define MOST_REREADINGS 8
+
+/*
+ * Printing a query and reading it back can move casts and join conditions.  The definition's
+ * has been through that at least once, so both are compared when it changes nothing more.
+ */
+static bool
+read_settled(const Query *query, Tracker *tracker)
+{
+	const char *before = "";
+
+	for (int pass = 0; pass < MOST_REREADINGS; pass++)
+	{
+		const char *const text = pg_get_querydef(copyObject(unconstify(Query *, query)), false);
+
+		if (strcmp(text, before) == 0)
+			break;
+		query = parse_analyze_fixedparams(linitial(pg_parse_query(text)), text, NULL, 0, NULL);
+		before = text;
+	}
+	return shape_read(query, tracker).construct == NULL;
+}
+
+static bool
+has_tracked_query(const Tracker *tracker)
+{
+	Relation view = relation_open(tracker->view, NoLock);
+	const Query *const query = copyObject(get_view_query(view));
+	const bool may_be_same = tracker->query != NULL && !RelationHasSecurityInvoker(view);
+	Tracker written = {.sketch_type = tracker->sketch_type};
+	Tracker tracked = written;
+
+	relation_close(view, NoLock);
+	return may_be_same && read_settled(query, &written) &&
+		   read_settled(tracker->query, &tracked) && tracker_same_query(&tracked, &written);
+}
+
+static _Noreturn void
+refuse_replacing(Oid view)
+{
+	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("cannot replace the query of tracked view \"%s\"", get_rel_name(view)),
+			errdetail("Its sketches were counted by the query that it has."),
+			errhint("Call dcsw_untrack() first, which discards them. To keep them, track a new "
+					"view with backfill => false and copy them into it with INSERT."));
+	pg_unreachable();
+}
+
+void
+on_replace_view(Oid view, Oid sketch_type)
+{
+	const Tracker *const tracker = tracker_replaced(view, sketch_type);
+
+	/* Of a stopped tracker, only the view's trigger is left to tell. */
+	if (tracker == NULL && feeders_on(view, sketch_type) != NIL &&
+		tracker_behind(view, sketch_type) == NULL)
+		refuse_replacing(view);
+	if (tracker == NULL)
+		return;
+
+	const int begun = sql_begin();
+
+	if (!has_tracked_query(tracker))
+		refuse_replacing(view);
+	view_read_pieces(tracker);
+	sql_end(begun);
+}

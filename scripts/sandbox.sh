@@ -71,7 +71,10 @@ build_and_install() {
 
 # Builds the release $1 and installs it under the folder $2.  Returns 1 if git lacks its commit.
 install_release() {
-	local commit source=$root/build/release-$1
+	local commit source
+
+	# Its Makefile would keep objects that were built for another server.
+	source=$root/build/release-$1-$("$PG_CONFIG" --includedir-server | cksum | cut -d ' ' -f 1)
 	commit=$(cat "$root/test/fixtures/$1/commit") || return 1
 	if [[ ! -f $source/Makefile ]]; then
 		git -C "$root" cat-file -e "$commit" 2>/dev/null || return 1

@@ -72,3 +72,32 @@ WHERE method <> 'frequency' GROUP BY method ORDER BY method;
 SELECT ts, dcsw_info(dcsw_add('pcsa', 1, ts)) ->> 'clock' AS clock
 FROM (VALUES ('1'), ('2'), ('2026-01-01 00:00+00'), ('3')) AS t (ts);
 SELECT dcsw_count(dcsw_add('pcsa', 1, 1, weight)) FROM (VALUES (1), (0), (-1)) AS t (weight);
+
+-- Large sketches stay in their TOAST table until the end, and are then merged newest first.
+CREATE TEMP TABLE visits AS
+SELECT day, pg_temp.draw(g, day, 30000) AS key, day * 100000 + pg_temp.draw(g, -day, 120000) AS ts
+FROM generate_series(1, 5) AS day, generate_series(1, 9000) AS g;
+CREATE TEMP TABLE large AS
+SELECT settings, day, dcsw_agg(key, ts, settings) AS sketch
+FROM visits, unnest('{pcsa, sefm, skyband k=1500 l=2, exact}'::dcsw[]) AS settings GROUP BY settings, day;
+
+SELECT settings, min(pg_column_size(sketch)) > 16384 AS is_large,
+	dcsw_union_agg(sketch) = (SELECT dcsw_agg(key, ts, settings) FROM visits) AS same
+FROM large GROUP BY settings ORDER BY settings::text;
+
+-- Bytes that went bad on disk never get a good checksum, even where they are not decoded: in a
+-- large sketch that later ones hide, a sketch of one event, a frame, or a trim that forgets nothing.
+CREATE FUNCTION pg_temp.unchecked(bytea) RETURNS dcsw AS 'byteasend' LANGUAGE internal STRICT;
+CREATE FUNCTION pg_temp.rotten(bytes bytea) RETURNS dcsw LANGUAGE sql
+RETURN pg_temp.unchecked(set_byte(bytes, length(bytes) - 6, get_byte(bytes, length(bytes) - 6) # 1));
+CREATE TEMP TABLE hidden AS
+SELECT day, dcsw_agg(g, day * 100000 + g, 'skyband k=2000') AS sketch, dcsw_add('pcsa', day, day) AS single
+FROM generate_series(1, 5) AS day, generate_series(1, 3000) AS g GROUP BY day ORDER BY day;
+SELECT min(pg_column_size(sketch)) > 16384 AS is_large,
+	dcsw_union_agg(sketch) = (SELECT sketch FROM hidden WHERE day = 5) AS is_hidden
+FROM hidden;
+UPDATE hidden SET sketch = pg_temp.rotten(sketch::bytea), single = pg_temp.rotten(single::bytea) WHERE day = 2;
+
+SELECT call, pg_temp.outcome(format('SELECT count(s::bytea) FROM (SELECT %s AS s FROM hidden) AS h', call))
+FROM unnest(ARRAY['dcsw_union_agg(sketch)', 'dcsw_union_agg(single)', 'dcsw_union_agg(sketch) OVER (ROWS 1 PRECEDING)',
+				  'dcsw_trim(sketch, 0)']) AS call;

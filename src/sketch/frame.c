@@ -290,7 +290,7 @@ merge_newcomers(SketchFrame *frame, unsigned top_level)
 	{
 		unsigned level = top_level;
 
-		while (!block_fits(frame, frame->merged_to, level))
+		while (level > 0 && !block_fits(frame, frame->merged_to, level))
 			level--;
 		absorb_block(frame, frame->merged, frame->merged_to, level);
 		frame->merged_to += UINT64_C(1) << (BLOCK_BITS * level);

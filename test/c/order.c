@@ -148,7 +148,7 @@ holds_for_stamped_rows(const Trial *trial)
 		right &= size == stored.size && memcmp(bytes, stored.data, size) == 0 &&
 				 single_load(reader_over(bytes, size), &stamp, &loaded) &&
 				 loaded.hash == entry.hash && loaded.tick == entry.tick;
-		bytes[i % size] ^= (uint8_t) (1U << i % 8);
+		bytes[smaller(i, size - 1)] ^= (uint8_t) (1U << i % 8);
 		right &= !single_load(reader_over(bytes, size), &stamp, &loaded);
 	}
 	return right;

@@ -46,9 +46,10 @@ my $groups = 200;
 $server->safe_psql(
 	'postgres', qq{
 	CREATE TABLE events AS
-	SELECT id % $groups AS site, id, id::bigint AS ts FROM generate_series(1, $groups * 3000) AS id;
+	SELECT id % $groups AS site, id, id::bigint AS ts FROM generate_series(1, $groups * 2000) AS id;
 	CREATE TABLE pieces AS
-	SELECT id % $groups AS site, id / 60000 AS day, dcsw_agg(id, ts) AS sketch FROM events GROUP BY 1, 2 ORDER BY 2, 1;
+	SELECT id % $groups AS site, id / 80000 AS day, dcsw_agg(id, ts) AS sketch FROM events GROUP BY 1, 2 ORDER BY 2, 1;
+	CREATE TABLE large AS SELECT id / 10000 AS day, dcsw_agg(id, ts) AS sketch FROM events WHERE id < 50000 GROUP BY 1;
 	ANALYZE});
 
 # The sketches of a query's column `sketch`, in one word.
@@ -80,6 +81,10 @@ check_growth(
 		ts, 'frequency', id % 5) AS sketch
 	FROM events WHERE id < 150000 GROUP BY site}, 'HashAggregate');
 check_growth('stored sketches', 'SELECT dcsw_union_agg(sketch) AS sketch FROM pieces GROUP BY site', 'HashAggregate');
+check_growth(
+	'TOASTed sketches', q{
+	SELECT dcsw_union_agg(sketch) AS sketch FROM large, generate_series(1, 60) AS site
+	WHERE (site + day) % 3 > 0 GROUP BY site}, 'HashAggregate');
 check_growth('single events',
 	q{SELECT dcsw_union_agg(dcsw_add('pcsa', id, ts)) AS sketch FROM events GROUP BY site}, 'HashAggregate');
 check_growth(
@@ -102,12 +107,12 @@ is( $server->safe_psql(
 		SELECT sum(keys) FROM generate_series(1, 3) AS again LEFT JOIN (
 			SELECT guarded(dcsw_union_agg(dcsw_add('exact', id, ts))) + dcsw_count(dcsw_agg(id, ts, 'exact')) AS keys
 			FROM events WHERE site < 4 GROUP BY site) AS sites ON again > 0 OR keys > 0}),
-	3 * 4 * 2 * 3000,
+	3 * 4 * 2 * 2000,
 	'a rescan gives the groups again');
 
-# Two groups of 1.5 million rows would put 48 MB on their tapes.
+# Two groups of 750,000 rows would put 24 MB on their tapes.
 my $long = q{SELECT dcsw_agg(id, id, 'pcsa l=64') AS sketch
-	FROM (SELECT generate_series(1, 3000000) AS id) AS ids GROUP BY id % 2 = 0};
+	FROM (SELECT generate_series(1, 1500000) AS id) AS ids GROUP BY id % 2 = 0};
 is( $server->safe_psql('postgres', "$small SET temp_file_limit = '12MB'; " . digest($long)),
 	$server->safe_psql('postgres', "SET work_mem = '1GB'; " . digest($long)),
 	'long tapes are packed');

@@ -1,9 +1,9 @@
 #include "pg/host/dcsw.h"
 
+#include "access/detoast.h"
 #include "pg/convert/value.h"
 
-/* More than any header takes. */
-#define HEADER_SLICE 192
+#define LEAST_TICKETED_BYTES 16384
 
 static View
 open_varlena(const struct varlena *bytes)
@@ -18,14 +18,42 @@ value_open(Datum value)
 	return open_varlena(PG_DETOAST_DATUM_PACKED(value));
 }
 
-Settings
-value_settings(Datum value)
+View
+value_peek(Datum value)
 {
 	const struct varlena *bytes = (const struct varlena *) DatumGetPointer(value);
 
 	if (VARATT_IS_EXTERNAL(bytes) || VARATT_IS_COMPRESSED(bytes))
-		bytes = PG_DETOAST_DATUM_SLICE(value, 0, HEADER_SLICE);
-	return open_varlena(bytes).header.settings;
+		bytes = PG_DETOAST_DATUM_SLICE(value, 0, PEEKED_BYTES);
+	return open_varlena(bytes);
+}
+
+static void *
+fetch_toasted(const void *pointer, Reader *bytes)
+{
+	struct varlena *const value = PG_DETOAST_DATUM(PointerGetDatum(pointer));
+
+	*bytes = reader_over((const uint8_t *) VARDATA(value), VARSIZE(value) - VARHDRSZ);
+	return value;
+}
+
+bool
+value_has_ticket(Datum value, Ticket *ticket)
+{
+	const void *const pointer = DatumGetPointer(value);
+
+	if (!VARATT_IS_EXTERNAL_ONDISK(pointer) ||
+		toast_raw_datum_size(value) < LEAST_TICKETED_BYTES)
+		return false;
+	*ticket =
+		(Ticket){.fetch = fetch_toasted, .data = pointer, .size = VARSIZE_EXTERNAL(pointer)};
+	return true;
+}
+
+Settings
+value_settings(Datum value)
+{
+	return value_peek(value).header.settings;
 }
 
 Writer

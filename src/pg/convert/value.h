@@ -9,6 +9,16 @@
 /* Detoasts or flattens a value into the current context if need be, and opens it. */
 extern View value_open(Datum value);
 
+/* Opens no more than the first PEEKED_BYTES of a value. */
+extern View value_peek(Datum value);
+
+/*
+ * Whether a value lies in a TOAST table, and is so large that to peek and come back costs
+ * less than to keep a copy.  If so, sets a ticket that borrows from the datum, and holds for
+ * the query.
+ */
+extern bool value_has_ticket(Datum value, Ticket *ticket);
+
 /* The settings of a value, fetching no more than its header. */
 extern Settings value_settings(Datum value);
 

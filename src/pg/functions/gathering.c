@@ -17,8 +17,9 @@ enum
 	RECORD_EVENT
 };
 
-/* About what a row takes in a method that sees them all. */
+/* About what a row takes in a method that sees them all, and a ticket in a backlog. */
 #define EVENT_BYTES 128
+#define TICKET_BYTES 96
 
 /* A buffer of entries grows to this before it goes to a tape, if there is memory. */
 #define TAPE_BUFFER_BYTES 4096
@@ -270,6 +271,20 @@ gathering_absorb(Gathering *gathering, const View *view)
 		sketch_catch_up(&gathering->sketch);
 }
 
+bool
+gathering_absorb_later(Gathering *gathering, const View *start, Ticket ticket)
+{
+	gathering->has_horizon |= start->header.horizon != TICK_MIN;
+	return !must_wait(gathering, TICKET_BYTES) &&
+		   sketch_absorb_later(&gathering->sketch, start, ticket);
+}
+
+static bool
+has_state(const Sketch *sketch)
+{
+	return sketch->state != NULL || sketch->backlog.count > 0;
+}
+
 /* Encoding can swell a method's state, and a hash table keeps every group until its end. */
 Datum
 gathering_value(Gathering *gathering, MemoryContext home)
@@ -280,7 +295,7 @@ gathering_value(Gathering *gathering, MemoryContext home)
 	if (gathering->is_packed)
 		copy_packed(gathering, &out);
 	else if (gathering->tape != NULL ||
-			 (gathering->spool != NULL && gathering->sketch.state != NULL &&
+			 (gathering->spool != NULL && has_state(&gathering->sketch) &&
 			  spool_is_full(gathering->spool)))
 		pack(gathering, &out);
 	else

@@ -29,6 +29,7 @@ extern Gathering gathering_empty(FunctionCallInfo fcinfo, const Settings *settin
 extern void gathering_make_room(Gathering *gathering);
 extern void gathering_add(Gathering *gathering, const Key *key, Tick tick, int64 weight);
 extern void gathering_absorb(Gathering *gathering, const View *view);
+extern bool gathering_absorb_later(Gathering *gathering, const View *start, Ticket ticket);
 
 /* A flat value in the current context.  The gathering lives in `home`, and can go on. */
 extern Datum gathering_value(Gathering *gathering, MemoryContext home);

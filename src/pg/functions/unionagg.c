@@ -8,6 +8,7 @@
 #include "pg/convert/arguments.h"
 #include "pg/convert/value.h"
 #include "pg/functions/gathering.h"
+#include "sketch/value/listed.h"
 #include "sketch/value/single.h"
 #include "utils/expandeddatum.h"
 #include "utils/memutils.h"
@@ -69,18 +70,41 @@ expanded_flatten(ExpandedObjectHeader *header, void *result, Size size)
 
 static const ExpandedObjectMethods expanded_methods = {expanded_size, expanded_flatten};
 
-static void
-expanded_absorb(Expanded *expanded, const View *view)
+/* Returns false unless the value is large and in a TOAST table, and can be left there for now.
+ */
+static bool
+absorb_later(Expanded *expanded, Datum value)
 {
-	MemoryContext caller = MemoryContextSwitchTo(expanded->home);
+	Ticket ticket;
 
+	if (!method_lists_keys(expanded->gathering.sketch.header.settings.method) ||
+		!value_has_ticket(value, &ticket))
+		return false;
+
+	const View start = value_peek(value);
+	MemoryContext caller = MemoryContextSwitchTo(expanded->home);
+	const bool waits = gathering_absorb_later(&expanded->gathering, &start, ticket);
+
+	MemoryContextSwitchTo(caller);
+	return waits;
+}
+
+static void
+expanded_absorb(Expanded *expanded, Datum value)
+{
 	forget_flat(expanded);
-	gathering_absorb(&expanded->gathering, view);
+	if (!absorb_later(expanded, value))
+	{
+		const View view = value_open(value);
+		MemoryContext caller = MemoryContextSwitchTo(expanded->home);
+
+		gathering_absorb(&expanded->gathering, &view);
+		if (reader_left(&view.whole) <= MAX_SINGLE_BYTES && !view_is_empty(&view))
+			expanded->stamp = stamp_of(&view.header);
+		MemoryContextSwitchTo(caller);
+	}
 	if (expanded->gathering.has_horizon)
 		expanded->stamp = (Stamp){0};
-	else if (reader_left(&view->whole) <= MAX_SINGLE_BYTES && !view_is_empty(view))
-		expanded->stamp = stamp_of(&view->header);
-	MemoryContextSwitchTo(caller);
 }
 
 /* Returns false unless the value is a sketch of one event, with a header that is not news. */
@@ -126,8 +150,8 @@ as_expanded(Datum state)
 static Expanded *
 expand(FunctionCallInfo fcinfo, MemoryContext groups)
 {
-	const View first = value_open(PG_GETARG_DATUM(0));
-	const Gathering gathering = gathering_empty(fcinfo, &first.header.settings);
+	const Settings settings = value_settings(PG_GETARG_DATUM(0));
+	const Gathering gathering = gathering_empty(fcinfo, &settings);
 	MemoryContext context =
 		gathering.spool != NULL
 			? spool_token(gathering.spool)
@@ -137,7 +161,7 @@ expand(FunctionCallInfo fcinfo, MemoryContext groups)
 
 	*expanded = (Expanded){.gathering = gathering, .home = home};
 	EOH_init_header(&expanded->header, &expanded_methods, context);
-	expanded_absorb(expanded, &first);
+	expanded_absorb(expanded, PG_GETARG_DATUM(0));
 	return expanded;
 }
 
@@ -151,10 +175,6 @@ dcsw_union_agg_step(PG_FUNCTION_ARGS)
 	if (expanded == NULL)
 		expanded = expand(fcinfo, aggregate_context(fcinfo));
 	if (!absorb_single(expanded, (const struct varlena *) PG_GETARG_POINTER(1)))
-	{
-		const View next = value_open(PG_GETARG_DATUM(1));
-
-		expanded_absorb(expanded, &next);
-	}
+		expanded_absorb(expanded, PG_GETARG_DATUM(1));
 	return EOHPGetRWDatum(&expanded->header);
 }

@@ -7,10 +7,15 @@
 #ifndef DCSW_BYTES_H
 #define DCSW_BYTES_H
 
+#include "sketch/base/bits.h"
 #include "sketch/base/runtime.h"
 
 #define MAX_SKETCH_BYTES ((size_t) 256 << 20)
 #define MAX_VARINT_BYTES 10
+
+/* The bits that eight bytes of a varint hold, and where. */
+#define VARINT_WORD_BITS 56
+#define LOW_SEVENS UINT64_C(0x7F7F7F7F7F7F7F7F)
 
 /*
  * Fills in a part of a stored value on demand, so that a query on a large sketch fetches
@@ -96,9 +101,44 @@ extern uint64_t read_any_varint(Reader *in);
 static inline uint64_t
 read_varint(Reader *in)
 {
-	if (in->loader == NULL && in->at < in->end && *in->at < 0x80)
-		return *in->at++;
-	return read_any_varint(in);
+	const uint8_t *const at = in->at;
+
+	if (in->loader == NULL && reader_left(in) >= 2)
+	{
+		if (at[0] < 0x80)
+			return *in->at++;
+		if (at[1] < 0x80 && at[1] != 0)
+		{
+			in->at += 2;
+			return (at[0] & 0x7FU) | (uint64_t) at[1] << 7;
+		}
+	}
+
+	/* With a copy, the caller's reader can stay in registers. */
+	Reader copy = *in;
+	const uint64_t value = read_any_varint(&copy);
+
+	in->at = copy.at;
+	return value;
+}
+
+/* read_varint() for a hash or an age, which nearly always take nine or ten bytes. */
+static inline uint64_t
+read_long_varint(Reader *in)
+{
+	if (in->loader != NULL || reader_left(in) < MAX_VARINT_BYTES)
+		return read_varint(in);
+
+	const uint64_t top = in->at[8];
+	uint64_t word = load_le64(in->at);
+
+	if (((word | LOW_SEVENS) != UINT64_MAX) | (top == 0) | ((top >= 0x80) & (in->at[9] != 1)))
+		return read_varint(in);
+	word = (word & UINT64_C(0x007F007F007F007F)) | (word >> 1 & UINT64_C(0x3F803F803F803F80));
+	word = (word & UINT64_C(0x00003FFF00003FFF)) | (word >> 2 & UINT64_C(0x0FFFC0000FFFC000));
+	word = (word & 0x0FFFFFFF) | (word >> 4 & UINT64_C(0x00FFFFFFF0000000));
+	in->at += 9 + (top >> 7);
+	return word | top << VARINT_WORD_BITS;
 }
 
 /* A varint that may not exceed `most`. */
@@ -140,6 +180,23 @@ store_varint(uint8_t *bytes, uint64_t value)
 		bytes[size++] = (uint8_t) (value | 0x80);
 	bytes[size++] = (uint8_t) value;
 	return size;
+}
+
+/* The same for a hash or an age: it spreads eight bytes at once. */
+static inline size_t
+store_long_varint(uint8_t *bytes, uint64_t value)
+{
+	uint64_t word = value;
+
+	if (value >> VARINT_WORD_BITS == 0)
+		return store_varint(bytes, value);
+	word = (word & 0x0FFFFFFF) | (word << 4 & UINT64_C(0x0FFFFFFF00000000));
+	word = (word & UINT64_C(0x00003FFF00003FFF)) | (word << 2 & UINT64_C(0x3FFF00003FFF0000));
+	word = (word & UINT64_C(0x007F007F007F007F)) | (word << 1 & UINT64_C(0x7F007F007F007F00));
+	store_le64(bytes, word | ~LOW_SEVENS);
+	bytes[8] = (uint8_t) (value >> VARINT_WORD_BITS);
+	bytes[9] = 1;
+	return 9 + (size_t) (value >> 63);
 }
 
 /* Room for `size` more bytes, which the caller fills and then adds to out->size. */

@@ -14,16 +14,17 @@
 /* A state stays in [2^31, 2^63), and starts at the least. */
 #define LEAST_STATE (UINT64_C(1) << 31)
 
-/* The loops are compiled once more for the default length, whose shifts are then constants. */
+/* The decoder is compiled once more for the default length, whose shifts are then constants. */
 #define USUAL_SCALE 12
+#define NARROW_SCALE 15
 
-/* With fewer than one in this many symbols not blank, a branch on them is worth its misses. */
-#define SPARSE 8
+/* From about so many bits a symbol, words come too often for a branch. */
+#define WORDY_BITS 2
 
 /* How to push one symbol onto a state without dividing by its frequency. */
 typedef struct Push
 {
-	uint64_t limit; /* a state from here up first gives off a word */
+	uint64_t limit; /* a state above this first gives off a word */
 	uint64_t reciprocal;
 	uint32_t shift;
 	uint32_t bias;
@@ -39,7 +40,7 @@ static Push
 push_for(RansRange range, size_t count)
 {
 	const uint64_t size = range.size;
-	Push push = {.limit = size << (63 - trailing_zeros(count)),
+	Push push = {.limit = (size << (63 - trailing_zeros(count))) - 1,
 				 .reciprocal = UINT64_MAX,
 				 .bias = range.start + (uint32_t) count - 1,
 				 .others = count - size};
@@ -56,10 +57,13 @@ push_for(RansRange range, size_t count)
 	return push;
 }
 
-/* Writes the words backward from `words`, and returns where they then begin. */
+/*
+ * Writes the words backward from `words`, and returns where they then begin.  If there will be
+ * many, a branch for each would be missed too often.
+ */
 static ALWAYS_INLINE uint8_t *
 push_all(uint64_t *ends, uint8_t *words, const uint32_t *symbols, size_t count,
-		 const Push *pushes)
+		 const Push *pushes, bool is_wordy)
 {
 	uint64_t states[LANES] = {LEAST_STATE, LEAST_STATE, LEAST_STATE, LEAST_STATE};
 
@@ -71,7 +75,15 @@ push_all(uint64_t *ends, uint8_t *words, const uint32_t *symbols, size_t count,
 			const Push *const push = &pushes[(next - LANES)[lane]];
 			uint64_t state = states[lane];
 
-			if (__builtin_expect(state >= push->limit, 0))
+			if (is_wordy)
+			{
+				const int64_t if_full = -(int64_t) (push->limit < state);
+
+				store_le32(words - sizeof(uint32_t), (uint32_t) state);
+				words += if_full * (int64_t) sizeof(uint32_t);
+				state >>= if_full & 32;
+			}
+			else if (__builtin_expect(state > push->limit, 0))
 			{
 				words -= sizeof(uint32_t);
 				store_le32(words, (uint32_t) state);
@@ -88,26 +100,33 @@ push_all(uint64_t *ends, uint8_t *words, const uint32_t *symbols, size_t count,
 
 static WITH_AVX2 uint8_t *
 push_all_avx2(uint64_t *ends, uint8_t *words, const uint32_t *symbols, size_t count,
-			  const Push *pushes)
+			  const Push *pushes, bool is_wordy)
 {
-	return push_all(ends, words, symbols, count, pushes);
+	return is_wordy ? push_all(ends, words, symbols, count, pushes, true)
+					: push_all(ends, words, symbols, count, pushes, false);
 }
 
 void
 rans_write(Writer *out, const uint32_t *symbols, size_t count, const RansRange *ranges,
 		   size_t kinds)
 {
-	const size_t most = STATES_SIZE + count * sizeof(uint32_t);
+	const size_t most = STATES_SIZE + (count + 1) * sizeof(uint32_t);
 	Push *const pushes = mem_alloc(kinds * sizeof(Push));
 	uint8_t *const code = writer_reserve(out, most);
 	uint64_t states[LANES];
+	uint64_t bits = 0; /* roughly */
 
 	for (size_t symbol = 0; symbol < kinds; symbol++)
+	{
 		pushes[symbol] = push_for(ranges[symbol], count);
+		bits +=
+			(uint64_t) ranges[symbol].size * (trailing_zeros(count) - pushes[symbol].shift - 1);
+	}
 
+	const bool is_wordy = bits > WORDY_BITS * count;
 	const uint8_t *const words =
-		can_use_avx2() ? push_all_avx2(states, code + most, symbols, count, pushes)
-					   : push_all(states, code + most, symbols, count, pushes);
+		can_use_avx2() ? push_all_avx2(states, code + most, symbols, count, pushes, is_wordy)
+					   : push_all(states, code + most, symbols, count, pushes, is_wordy);
 	const size_t words_size = (size_t) (code + most - words);
 
 	for (size_t lane = 0; lane < LANES; lane++)
@@ -117,22 +136,54 @@ rans_write(Writer *out, const uint32_t *symbols, size_t count, const RansRange *
 	mem_free(pushes);
 }
 
-/* What a state's low bits decode to. */
-typedef struct Slot
+/*
+ * What a state's low bits decode to: its symbol's frequency, and its own place among the
+ * symbol's slots.  A table of these is the decoder's working set, so up to NARROW_SCALE it has
+ * half the size.
+ */
+typedef union Pops
 {
-	uint32_t frequency;
-	uint32_t offset; /* among the symbol's slots */
-	uint32_t symbol;
-} Slot;
+	uint16_t (*narrow)[2];
+	uint32_t (*wide)[2];
+} Pops;
 
-typedef struct Decoder
+typedef uint16_t FourPops __attribute__((vector_size(16)));
+
+static void
+fill_narrow(uint16_t (*pops)[2], size_t size)
 {
-	uint64_t states[LANES];
-	const uint8_t *words;
-	const uint8_t *end;
-	const Slot *slots;
-	size_t filled; /* the slots that are not a blank's */
-} Decoder;
+	const uint16_t f = (uint16_t) size;
+	FourPops four = {f, 0, f, 1, f, 2, f, 3};
+
+	for (size_t i = 0; i < size; i += 4, four += (FourPops){0, 4, 0, 4, 0, 4, 0, 4})
+		memcpy(pops + i, &four, sizeof four);
+}
+
+static Pops
+make_pops(size_t count, const uint64_t *starts, size_t kinds)
+{
+	const bool is_narrow = trailing_zeros(count) <= NARROW_SCALE;
+	Pops pops;
+
+	if (is_narrow)
+		pops.narrow = mem_alloc(count * sizeof *pops.narrow + sizeof(FourPops));
+	else
+		pops.wide = mem_alloc(count * sizeof *pops.wide);
+	for (size_t symbol = 0; symbol < kinds; symbol++)
+	{
+		const size_t start = (size_t) starts[symbol];
+		const size_t size = (size_t) starts[symbol + 1] - start;
+
+		if (is_narrow)
+			fill_narrow(pops.narrow + start, size);
+		for (size_t i = 0; !is_narrow && i < size; i++)
+		{
+			pops.wide[start + i][0] = (uint32_t) size;
+			pops.wide[start + i][1] = (uint32_t) i;
+		}
+	}
+	return pops;
+}
 
 static _Noreturn void
 wrong_length(void)
@@ -140,84 +191,49 @@ wrong_length(void)
 	damaged("A level's code has the wrong length.");
 }
 
-static ALWAYS_INLINE uint64_t
-refilled(Decoder *decoder, uint64_t state)
+static ALWAYS_INLINE void
+pop_all(const uint8_t *code, const uint8_t *end, Pops pops, uint32_t *slots, unsigned scale)
 {
-	if (__builtin_expect(state >= LEAST_STATE, 1))
-		return state;
-	if ((size_t) (decoder->end - decoder->words) < sizeof(uint32_t))
-		wrong_length();
-	decoder->words += sizeof(uint32_t);
-	return state << 32 | load_le32(decoder->words - sizeof(uint32_t));
-}
+	const size_t count = (size_t) 1 << scale;
+	const uint8_t *words = code + STATES_SIZE;
+	uint64_t states[LANES] = {load_le64(code), load_le64(code + 8), load_le64(code + 16),
+							  load_le64(code + 24)};
 
-/* If the sequence is sparse, blanks have no slots in the table. */
-static ALWAYS_INLINE size_t
-pop_all(Decoder decoder, RansItem *items, unsigned scale, bool is_sparse)
-{
-	const uint32_t count = UINT32_C(1) << scale;
-	RansItem *next = items;
-
-	for (uint32_t first = 0; first < count; first += LANES)
+	for (uint32_t *next = slots; next < slots + count; next += LANES)
 	{
 #pragma GCC unroll 4
-		for (uint32_t lane = 0; lane < LANES; lane++)
+		for (size_t lane = 0; lane < LANES; lane++)
 		{
-			uint64_t state = decoder.states[lane];
-			const size_t at = (size_t) (state & (count - 1));
+			const size_t slot = (size_t) (states[lane] & (count - 1));
+			uint64_t state = states[lane] >> scale;
 
-			if (is_sparse && __builtin_expect(at >= decoder.filled, 1))
-				state -= decoder.filled * ((state >> scale) + 1);
-			else
+			next[lane] = (uint32_t) slot;
+			state = scale <= NARROW_SCALE ? state * pops.narrow[slot][0] + pops.narrow[slot][1]
+										  : state * pops.wide[slot][0] + pops.wide[slot][1];
+			if (__builtin_expect(state < LEAST_STATE, 0))
 			{
-				const Slot *const slot = &decoder.slots[at];
-
-				state = slot->frequency * (state >> scale) + slot->offset;
-				next->place = first + lane;
-				next->symbol = slot->symbol;
-				next += at < decoder.filled;
+				if ((size_t) (end - words) < sizeof(uint32_t))
+					wrong_length();
+				state = state << 32 | load_le32(words);
+				words += sizeof(uint32_t);
 			}
-			decoder.states[lane] = refilled(&decoder, state);
+			states[lane] = state;
 		}
 	}
-	if (decoder.words != decoder.end)
+	if (words != end)
 		wrong_length();
-	return (size_t) (next - items);
 }
 
-static void
-fill_slots(Slot *slots, size_t size, size_t symbol)
+void
+rans_read(Reader *in, uint32_t *slots, size_t count, const uint64_t *starts, size_t kinds)
 {
-	for (size_t i = 0; i < size; i++)
-		slots[i] = (Slot){
-			.frequency = (uint32_t) size, .offset = (uint32_t) i, .symbol = (uint32_t) symbol};
-}
-
-size_t
-rans_read(Reader *in, RansItem *items, size_t count, const uint64_t *starts, size_t kinds)
-{
-	const unsigned scale = trailing_zeros(count);
-	const size_t filled = (size_t) starts[kinds];
-	const bool is_sparse = filled < count / SPARSE;
 	const uint8_t *const code = read_bytes(in, STATES_SIZE);
-	Slot *const slots = mem_alloc((is_sparse ? filled : count) * sizeof(Slot));
-	Decoder decoder = {.end = in->end, .slots = slots, .filled = filled};
-	size_t found = 0;
+	const Pops pops = make_pops(count, starts, kinds);
 
-	decoder.words = read_bytes(in, reader_left(in));
-	for (size_t lane = 0; lane < LANES; lane++)
-		decoder.states[lane] = load_le64(code + lane * sizeof(uint64_t));
-	for (size_t symbol = 0; symbol < kinds; symbol++)
-		fill_slots(slots + starts[symbol], (size_t) (starts[symbol + 1] - starts[symbol]),
-				   symbol);
-	if (!is_sparse)
-		fill_slots(slots + filled, count - filled, kinds);
-	if (scale != USUAL_SCALE)
-		found = pop_all(decoder, items, scale, is_sparse);
-	else if (is_sparse)
-		found = pop_all(decoder, items, USUAL_SCALE, true);
+	read_bytes(in, reader_left(in));
+	if (count == 1 << USUAL_SCALE)
+		pop_all(code, in->end, pops, slots, USUAL_SCALE);
 	else
-		found = pop_all(decoder, items, USUAL_SCALE, false);
-	mem_free(slots);
-	return found;
+		pop_all(code, in->end, pops, slots, trailing_zeros(count));
+	mem_free(pops.narrow);
 }

@@ -17,24 +17,15 @@ typedef struct RansRange
 	uint32_t size;
 } RansRange;
 
-/* A symbol at its place in the sequence. */
-typedef struct RansItem
-{
-	uint32_t place;
-	uint32_t symbol;
-} RansItem;
-
 /* `ranges` has an item for each of the `kinds` symbols. */
 extern void rans_write(Writer *out, const uint32_t *symbols, size_t count,
 					   const RansRange *ranges, size_t kinds);
 
 /*
- * Takes all that is left of `in`.  Symbol s below `kinds` has the slots from starts[s] up to
- * starts[s + 1].  The slots after those are a blank's, and blanks are left out of `items`,
- * which has room for `count`.  Returns how many it then has.  Even from damaged bytes, their
- * symbols are below `kinds`.
+ * Takes all that is left of `in`, and sets for each place one of its symbol's slots.  Symbol s
+ * of the `kinds` has those from starts[s] up to starts[s + 1], and together they have all.
  */
-extern size_t rans_read(Reader *in, RansItem *items, size_t count, const uint64_t *starts,
-						size_t kinds);
+extern void rans_read(Reader *in, uint32_t *slots, size_t count, const uint64_t *starts,
+					  size_t kinds);
 
 #endif

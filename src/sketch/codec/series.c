@@ -13,8 +13,8 @@
 #include "sketch/base/bitstream.h"
 #include "sketch/base/processor.h"
 
-#define BLOCK_VALUES 128
-#define DIRECTORY_ENTRY_SIZE 12
+#define BLOCK_VALUES SERIES_BLOCK_VALUES
+#define DIRECTORY_ENTRY_SIZE SERIES_ENTRY_SIZE
 #define MAX_CODE_BITS 128
 
 /* The order of a block whose gaps all equal its unit.  It has no codes. */
@@ -205,16 +205,6 @@ void
 series_write_hashes(Writer *out, const uint64_t *values, size_t count)
 {
 	write_series(out, values, count, false);
-}
-
-Series
-series_open(Reader *in, size_t count)
-{
-	Series series = {.count = count, .first = read_varint(in)};
-
-	series.directory = read_part(in, (blocks_of(count) - 1) * DIRECTORY_ENTRY_SIZE);
-	series.blocks = count == 1 ? read_part(in, 0) : read_section(in);
-	return series;
 }
 
 /* `block` is not the first. */

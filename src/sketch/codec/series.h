@@ -10,6 +10,9 @@
 
 #include "sketch/base/bytes.h"
 
+#define SERIES_BLOCK_VALUES 128
+#define SERIES_ENTRY_SIZE 12 /* in the directory */
+
 typedef struct Series
 {
 	size_t count;
@@ -25,7 +28,16 @@ extern void series_write(Writer *out, const uint64_t *values, size_t count);
 extern void series_write_hashes(Writer *out, const uint64_t *values, size_t count);
 
 /* Steps `in` over a series of `count` values, at least 1, without decoding it. */
-extern Series series_open(Reader *in, size_t count);
+static inline __attribute__((always_inline)) Series
+series_open(Reader *in, size_t count)
+{
+	const uint64_t first = read_long_varint(in);
+	const Reader directory =
+		read_part(in, (count - 1) / SERIES_BLOCK_VALUES * SERIES_ENTRY_SIZE);
+	const Reader blocks = count == 1 ? read_part(in, 0) : read_section(in);
+
+	return (Series){.count = count, .first = first, .directory = directory, .blocks = blocks};
+}
 
 extern uint64_t series_at(const Series *series, size_t index);
 

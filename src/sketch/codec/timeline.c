@@ -51,15 +51,29 @@ timeline_write(Writer *out, SortItem *things, size_t count)
 Timeline
 timeline_open(Reader *in, size_t most)
 {
-	Timeline timeline = {.count = (size_t) read_bounded(in, most)};
+	Reader rest = {.at = in->at, .end = in->end, .loader = in->loader};
+	Timeline timeline;
 
-	timeline.groups = (size_t) read_bounded(in, timeline.count);
+	timeline.count = (size_t) read_bounded(&rest, most);
+	timeline.groups = (size_t) read_bounded(&rest, timeline.count);
 	if (timeline.groups == 0)
 		damaged("A list of times is empty.");
-	timeline.ages = series_open(in, timeline.groups);
-	if (has_ends(timeline.count, timeline.groups))
-		timeline.ends = series_open(in, timeline.groups - 1);
+	timeline.ages = series_open(&rest, timeline.groups);
+	timeline.ends = has_ends(timeline.count, timeline.groups)
+						? series_open(&rest, timeline.groups - 1)
+						: (Series){0};
+	in->at = rest.at;
 	return timeline;
+}
+
+size_t
+timeline_peek(Reader in, size_t most, Tick *newest)
+{
+	const size_t count = (size_t) read_bounded(&in, most);
+
+	read_bounded(&in, count);
+	*newest = tick_from_age(read_long_varint(&in));
+	return count;
 }
 
 size_t
@@ -90,12 +104,6 @@ timeline_count_since(const Timeline *timeline, Tick since)
 
 	check_end(timeline, end);
 	return (size_t) end;
-}
-
-Tick
-timeline_newest(const Timeline *timeline)
-{
-	return tick_from_age(timeline->ages.first);
 }
 
 Tick
@@ -135,7 +143,7 @@ uint64_t *
 timeline_starts(const Timeline *timeline)
 {
 	const size_t groups = timeline->groups;
-	uint64_t *const starts = mem_alloc((groups + 1) * sizeof(uint64_t));
+	uint64_t *const starts = mem_alloc((groups + 2) * sizeof(uint64_t));
 
 	starts[0] = 0;
 	if (has_ends(timeline->count, groups))

@@ -31,10 +31,18 @@ extern void timeline_write_groups(Writer *out, const uint64_t *ages, const uint6
 /* Steps `in` over a timeline of at most `most` things. */
 extern Timeline timeline_open(Reader *in, size_t most);
 
+/* The number of things and the newest tick, from the first three numbers alone. */
+extern size_t timeline_peek(Reader in, size_t most, Tick *newest);
+
 extern size_t timeline_groups_since(const Timeline *timeline, Tick since);
 extern size_t timeline_count_since(const Timeline *timeline, Tick since);
-extern Tick timeline_newest(const Timeline *timeline);
 extern Tick timeline_oldest(const Timeline *timeline);
+
+static inline Tick
+timeline_newest(const Timeline *timeline)
+{
+	return tick_from_age(timeline->ages.first);
+}
 
 /* The latest tick before `bound`, or `least` if that is later or there is none. */
 extern Tick timeline_newest_before(const Timeline *timeline, Tick bound, Tick least);
@@ -42,7 +50,7 @@ extern Tick timeline_newest_before(const Timeline *timeline, Tick bound, Tick le
 /* Each group's tick, in a new block. */
 extern Tick *timeline_ticks(const Timeline *timeline);
 
-/* The things before each group, then all of them, in a new block. */
+/* The things before each group, then all of them, in a new block with room for one more. */
 extern uint64_t *timeline_starts(const Timeline *timeline);
 
 #endif

@@ -64,17 +64,24 @@ cells_reach(Cells *cells, Tick tick)
 	return true;
 }
 
-/* After the first few of ever older bitmaps, hardly a bit is news. */
+/* Whether `reached` holds for hits up to `newest`.  If not, the caller must fill it afresh. */
+static bool
+start_reaching(Cells *cells, Tick oldest, Tick newest)
+{
+	const bool holds =
+		cells->reached != NULL && newest > TICK_MIN && newest <= cells->reached_tick;
+
+	if (cells->reached == NULL)
+		cells->reached = mem_alloc((cells->width + 63) / 64 * sizeof(uint64_t));
+	cells->reached_tick = oldest;
+	return holds;
+}
+
 void
 cells_raise_by_bitmap(Cells *cells, const uint8_t *bitmap, Tick tick)
 {
 	const size_t words = cells->width / 64;
-	const bool is_older = cells->reached != NULL && tick <= cells->reached_tick;
-
-	if (cells->reached == NULL)
-		cells->reached = mem_alloc(words * sizeof(uint64_t));
-	cells->reached_tick = tick;
-
+	const bool is_older = start_reaching(cells, tick, tick);
 	uint64_t *const reached = cells->reached;
 
 	if (!is_older)
@@ -100,20 +107,44 @@ cells_raise_by_bitmap(Cells *cells, const uint8_t *bitmap, Tick tick)
 }
 
 void
+cells_keep_news(Cells *cells, uint64_t *bitmap, Tick oldest, Tick newest)
+{
+	const size_t words = (cells->width + 63) / 64;
+
+	if (!start_reaching(cells, oldest, newest))
+	{
+		memcpy(cells->reached, bitmap, words * sizeof(uint64_t));
+		return;
+	}
+	for (size_t word = 0; word < words; word++)
+	{
+		bitmap[word] &= ~cells->reached[word];
+		cells->reached[word] |= bitmap[word];
+	}
+}
+
+void
 cells_round(Cells *cells, Bins bins)
 {
 	bins_round_ticks(bins, cells->ticks, cells->width);
 	cells->floor = cells->reached_tick = TICK_MIN;
 }
 
-uint64_t
-cells_live_bits(const Cells *cells, size_t first, Tick since)
+size_t
+cells_live(const Cells *cells, Tick since, uint64_t *bitmap)
 {
-	uint64_t live = 0;
+	size_t count = 0;
 
 	if (cells->width >= 64 && cells->marks == NULL)
-		return later_ticks(cells->ticks + first, since == TICK_MIN ? since : since - 1);
-	for (size_t i = 0; i < 64 && first + i < cells->width; i++)
-		live |= (uint64_t) cell_is_live(cells, first + i, since) << i;
-	return live;
+		return later_ticks(cells->ticks, cells->width, since == TICK_MIN ? since : since - 1,
+						   bitmap);
+	memset(bitmap, 0, (cells->width + 63) / 64 * sizeof(uint64_t));
+	for (size_t cell = 0; cell < cells->width; cell++)
+	{
+		const bool is_live = cell_is_live(cells, cell, since);
+
+		bitmap[cell / 64] |= (uint64_t) is_live << (cell % 64);
+		count += is_live;
+	}
+	return count;
 }

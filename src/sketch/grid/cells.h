@@ -57,10 +57,17 @@ extern bool cells_reach(Cells *cells, Tick tick);
  */
 extern void cells_raise_by_bitmap(Cells *cells, const uint8_t *bitmap, Tick tick);
 
+/*
+ * Before the cells of a bitmap are raised to ticks from `oldest` to `newest`, clears the bits
+ * of those that are known to be late enough.  After a few of ever older levels, hardly any is
+ * left.
+ */
+extern void cells_keep_news(Cells *cells, uint64_t *bitmap, Tick oldest, Tick newest);
+
 /* The only way that a tick may go down. */
 extern void cells_round(Cells *cells, Bins bins);
 
-/* A bit for each of up to 64 cells from `first` on that is live. */
-extern uint64_t cells_live_bits(const Cells *cells, size_t first, Tick since);
+/* Sets a bit for each cell that is live, in a word for every 64, and counts those. */
+extern size_t cells_live(const Cells *cells, Tick since, uint64_t *bitmap);
 
 #endif

@@ -84,9 +84,12 @@ stored_grid_open(StoredGrid *stored, const View *view)
 		damaged("The recent list is longer than its setting allows.");
 	if (stored->level_count == 0 || stored->level_count > GRID_LEVELS)
 		damaged("The number of levels is impossible.");
+
+	Reader rest = reader_over(in.at, reader_left(&in));
+
 	for (size_t level = 0; level < stored->level_count; level++)
-		stored->levels[level] = read_section(&in);
-	read_end(&in);
+		stored->levels[level] = read_section(&rest);
+	read_end(&rest);
 }
 
 size_t

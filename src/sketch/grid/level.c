@@ -7,6 +7,7 @@
 
 #include "sketch/base/bitstream.h"
 #include "sketch/grid/ties.h"
+#include "sketch/grid/vector.h"
 
 /* Fewer cells than this are sorted, whatever their ties. */
 #define LEAST_TO_TALLY 65
@@ -124,15 +125,8 @@ void
 level_write(Writer *out, const Cells *cells, Tick horizon)
 {
 	uint64_t *const live = mem_alloc((cells->width + 63) / 64 * sizeof(uint64_t));
-	size_t count = 0;
+	const size_t count = cells_live(cells, horizon, live);
 
-	for (size_t first = 0; first < cells->width; first += 64)
-	{
-		const uint64_t bits = cells_live_bits(cells, first, horizon);
-
-		live[first / 64] = bits;
-		count += bits == 0 ? 0 : count_ones(bits);
-	}
 	if (count > 0 && !write_by_ties(out, cells, live, count))
 		write_by_sorting(out, cells, live, count);
 	mem_free(live);
@@ -202,20 +196,60 @@ merge_bitmap(Cells *cells, Reader *in, Tick tick, size_t width)
 				cells_raise(cells, i & (cells->width - 1), tick);
 }
 
+typedef uint32_t FourGroups __attribute__((vector_size(16)));
+
+/* The group of each slot that has one, in a new block. */
+static uint32_t *
+groups_of_slots(const Timeline *timeline, const uint64_t *starts)
+{
+	uint32_t *const groups = mem_alloc(timeline->count * sizeof(uint32_t) + sizeof(FourGroups));
+
+	for (size_t group = 0; group < timeline->groups; group++)
+	{
+		const FourGroups four = (FourGroups){0} + (uint32_t) group;
+
+		for (size_t slot = (size_t) starts[group]; slot < starts[group + 1]; slot += 4)
+			memcpy(groups + slot, &four, sizeof four);
+	}
+	return groups;
+}
+
+/* Raises each cell whose bit is set to the tick of its slot. */
+static void
+raise_by_slots(Cells *cells, const uint64_t *hits, const uint32_t *slots,
+			   const uint32_t *groups, const Tick *ticks)
+{
+	for (size_t first = 0; first < cells->width; first += 64)
+		for (uint64_t bits = hits[first / 64]; bits != 0; bits &= bits - 1)
+		{
+			const size_t cell = first + trailing_zeros(bits);
+
+			cells_raise(cells, cell, ticks[groups[slots[cell]]]);
+		}
+}
+
 static void
 merge_coded(Cells *cells, Reader *in, const Timeline *timeline, size_t width)
 {
-	const size_t fold = cells->width - 1;
-	RansItem *const hits = mem_alloc(width * sizeof(RansItem));
+	uint32_t *const slots = mem_alloc(width * sizeof(uint32_t));
+	uint64_t *const hits = mem_alloc((cells->width + 63) / 64 * sizeof(uint64_t));
 	Tick *const ticks = timeline_ticks(timeline);
 	uint64_t *const starts = timeline_starts(timeline);
-	const size_t count = rans_read(in, hits, width, starts, timeline->groups);
+	uint32_t *const groups = groups_of_slots(timeline, starts);
 
-	for (size_t i = 0; i < count; i++)
-		cells_raise(cells, hits[i].place & fold, ticks[hits[i].symbol]);
+	starts[timeline->groups + 1] = width;
+	rans_read(in, slots, width, starts, timeline->groups + 1);
+	for (size_t first = 0; first < width; first += cells->width)
+	{
+		numbers_below(slots + first, cells->width, (uint32_t) timeline->count, hits);
+		cells_keep_news(cells, hits, ticks[timeline->groups - 1], ticks[0]);
+		raise_by_slots(cells, hits, slots + first, groups, ticks);
+	}
+	mem_free(groups);
 	mem_free(starts);
 	mem_free(ticks);
 	mem_free(hits);
+	mem_free(slots);
 }
 
 void

@@ -10,11 +10,14 @@
 /* So many cells show whether ties are rare. */
 #define TRIAL_CELLS 96
 
+/* Neighbours count apart, so that a common tick does not wait for its own counter. */
+#define BANKS 4
+
 typedef struct Tally
 {
 	uint16_t table[TABLE_SLOTS]; /* labels, by the hash of their ticks */
 	Tick ticks[MOST_GROUPS + 1];
-	uint32_t sizes[MOST_GROUPS + 1];
+	uint32_t sizes[MOST_GROUPS + 1][BANKS];
 	size_t groups;
 } Tally;
 
@@ -29,30 +32,44 @@ seek_label(Tally *tally, size_t slot, Tick tick)
 		return 0;
 	tally->table[slot] = (uint16_t) ++tally->groups;
 	tally->ticks[tally->groups] = tick;
-	tally->sizes[tally->groups] = 0;
+	memset(tally->sizes[tally->groups], 0, sizeof tally->sizes[0]);
 	return tally->table[slot];
 }
 
-/* Labels the live ones of 64 cells.  Label 0 has a tick that no live cell can. */
+/* Label 0 has a tick that no live cell can, so a free slot never matches. */
+static inline bool
+label_cell(Tally *tally, Tick tick, uint32_t *result, unsigned bank)
+{
+	const size_t slot = (size_t) ((uint64_t) tick * GOLDEN_GAMMA >> (64 - TABLE_BITS));
+	size_t label = tally->table[slot];
+
+	if (__builtin_expect(tally->ticks[label] != tick, 0))
+	{
+		label = seek_label(tally, slot, tick);
+		if (label == 0)
+			return false;
+	}
+	*result = (uint32_t) label;
+	tally->sizes[label][bank]++;
+	return true;
+}
+
+/* Labels the live ones of 64 cells. */
 static inline bool
 label_cells(Tally *tally, const Tick *ticks, uint64_t live, uint32_t *labels)
 {
-	for (; live != 0; live &= live - 1)
+	if (live == UINT64_MAX)
 	{
-		const unsigned cell = trailing_zeros(live);
-		const Tick tick = ticks[cell];
-		const size_t slot = (size_t) ((uint64_t) tick * GOLDEN_GAMMA >> (64 - TABLE_BITS));
-		uint32_t label = tally->table[slot];
-
-		if (__builtin_expect(tally->ticks[label] != tick, 0))
-		{
-			label = seek_label(tally, slot, tick);
-			if (label == 0)
-				return false;
-		}
-		labels[cell] = label;
-		tally->sizes[label]++;
+		for (size_t first = 0; first < 64; first += BANKS)
+#pragma GCC unroll 4
+			for (unsigned bank = 0; bank < BANKS; bank++)
+				if (!label_cell(tally, ticks[first + bank], &labels[first + bank], bank))
+					return false;
+		return true;
 	}
+	for (; live != 0; live &= live - 1)
+		if (!label_cell(tally, ticks[trailing_zeros(live)], &labels[trailing_zeros(live)], 0))
+			return false;
 	return true;
 }
 
@@ -88,8 +105,10 @@ order_groups(Ties *ties, const Tally *tally, size_t width)
 	sort_items(order, ties->groups);
 	for (size_t group = 0; group < ties->groups; group++)
 	{
-		const uint32_t size = tally->sizes[order[group].value];
+		uint32_t size = 0;
 
+		for (unsigned bank = 0; bank < BANKS; bank++)
+			size += tally->sizes[order[group].value][bank];
 		ties->ranges[order[group].value] = (RansRange){.start = before, .size = size};
 		before += size;
 		ties->ages[group] = order[group].key;

@@ -44,18 +44,43 @@ raise_by_bitmap_avx2(Tick *ticks, const uint8_t *bitmap, size_t count, Tick tick
 	}
 }
 
-static WITH_AVX2 uint64_t
-later_ticks_avx2(const Tick *ticks, Tick bar)
+static WITH_AVX2 size_t
+later_ticks_avx2(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap)
 {
 	const __m256i bars = _mm256_set1_epi64x(bar);
-	uint64_t later = 0;
+	size_t total = 0;
+
+	for (size_t word = 0; word < count / 64; word++, ticks += 64)
+	{
+		uint64_t later = 0;
 
 #pragma GCC unroll 16
-	for (size_t i = 0; i < 64; i += 4)
-		later |= (uint64_t) _mm256_movemask_pd(
-					 _mm256_castsi256_pd(_mm256_cmpgt_epi64(load_four(ticks + i), bars)))
-				 << i;
-	return later;
+		for (size_t i = 0; i < 64; i += 4)
+			later |= (uint64_t) _mm256_movemask_pd(
+						 _mm256_castsi256_pd(_mm256_cmpgt_epi64(load_four(ticks + i), bars)))
+					 << i;
+		bitmap[word] = later;
+		total += count_ones(later);
+	}
+	return total;
+}
+
+static WITH_AVX2 void
+numbers_below_avx2(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t *bitmap)
+{
+	const __m256i bars = _mm256_set1_epi32((int) bar);
+
+	for (size_t word = 0; word < count / 64; word++, numbers += 64)
+	{
+		uint64_t below = 0;
+
+#pragma GCC unroll 8
+		for (size_t i = 0; i < 64; i += 8)
+			below |= (uint64_t) _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(
+						 bars, _mm256_loadu_si256((const __m256i *) (numbers + i)))))
+					 << i;
+		bitmap[word] = below;
+	}
 }
 
 /* Leaves in `oldest` the least of every sixteenth tick.  `count` is a multiple of 16. */
@@ -97,18 +122,45 @@ raise_by_bitmap(Tick *ticks, const uint8_t *bitmap, size_t count, Tick tick)
 	}
 }
 
-uint64_t
-later_ticks(const Tick *ticks, Tick bar)
+size_t
+later_ticks(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap)
 {
-	uint64_t later = 0;
+	size_t total = 0;
 
 #ifdef HAVE_AVX2_TWINS
 	if (can_use_avx2())
-		return later_ticks_avx2(ticks, bar);
+		return later_ticks_avx2(ticks, count, bar, bitmap);
 #endif
-	for (size_t i = 0; i < 64; i++)
-		later |= (uint64_t) (ticks[i] > bar) << i;
-	return later;
+	for (size_t word = 0; word < count / 64; word++, ticks += 64)
+	{
+		uint64_t later = 0;
+
+		for (size_t i = 0; i < 64; i++)
+			later |= (uint64_t) (ticks[i] > bar) << i;
+		bitmap[word] = later;
+		total += count_ones(later);
+	}
+	return total;
+}
+
+void
+numbers_below(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t *bitmap)
+{
+#ifdef HAVE_AVX2_TWINS
+	if (count % 64 == 0 && can_use_avx2())
+	{
+		numbers_below_avx2(numbers, count, bar, bitmap);
+		return;
+	}
+#endif
+	for (size_t first = 0; first < count; first += 64)
+	{
+		uint64_t below = 0;
+
+		for (size_t i = 0; i < 64 && first + i < count; i++)
+			below |= (uint64_t) (numbers[first + i] < bar) << i;
+		bitmap[first / 64] = below;
+	}
 }
 
 Tick

@@ -92,6 +92,35 @@ band_add(Band *band, const Entry *entries, size_t count, uint64_t copy)
 }
 
 void
+band_drop(Band *band, uint64_t hash, Tick tick)
+{
+	size_t dropped = 0;
+
+	for (unsigned c = 0; c <= leading_zeros(hash); c++)
+	{
+		Entry *const items = band->classes[c].items;
+		const size_t count = band->classes[c].count;
+		size_t kept = 0;
+
+		for (size_t i = 0; i < count; i++)
+		{
+			const Entry entry = items[i];
+
+			items[kept] = entry;
+			kept += (entry.hash <= hash) | (entry.tick > tick);
+		}
+		band->classes[c].count = kept;
+		dropped += count - kept;
+		allow_cancel();
+	}
+
+	const size_t of_added = dropped < band->added ? dropped : band->added;
+
+	band->added -= of_added;
+	band->kept -= dropped - of_added;
+}
+
+void
 band_round(Band *band, Bins bins)
 {
 	for (unsigned c = 0; c < BAND_CLASSES; c++)

@@ -39,6 +39,10 @@ band_depth(const Band *band)
 /* Adds the entries, with hash_nth(hash, copy) as their hashes. */
 extern void band_add(Band *band, const Entry *entries, size_t count, uint64_t copy);
 
+/* Drops the keys with a larger hash and no later tick, which the caller knows to be dominated.
+ */
+extern void band_drop(Band *band, uint64_t hash, Tick tick);
+
 /* Ties only add to what dominates a key, so no key that was dropped is needed afterwards. */
 extern void band_round(Band *band, Bins bins);
 

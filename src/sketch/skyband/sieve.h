@@ -9,7 +9,20 @@
 #include "sketch/skyband/band.h"
 #include "sketch/value/keylist.h"
 
-/* The lists are ordered by their newest ticks, latest first.  Another order is only slower. */
-extern void sieve_into_band(Band *band, const KeyList *lists, size_t count);
+/*
+ * The smallest hashes of the keys that are at least as late as all that is still to come.  All
+ * zeroes is an empty one.
+ */
+typedef struct Sieve
+{
+	uint64_t *hashes; /* ascending, and no more than the band's depth */
+	uint64_t *spare;
+	size_t count;
+	Tick oldest; /* none of those keys is older */
+} Sieve;
+
+/* No later list has a tick after `*next`.  That is NULL for the last, which empties the sieve.
+ */
+extern void sieve_into_band(Sieve *sieve, Band *band, const KeyList *list, const Tick *next);
 
 #endif

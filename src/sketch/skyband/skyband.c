@@ -19,6 +19,7 @@
 typedef struct Skyband
 {
 	Settings settings;
+	Sieve *sieves; /* one for each copy, once a stored sketch is merged */
 	Band copies[];
 } Skyband;
 
@@ -59,6 +60,7 @@ skyband_destroy(void *state)
 
 	for (uint64_t copy = 0; copy < skyband->settings.l; copy++)
 		band_release(&skyband->copies[copy]);
+	mem_free(skyband->sieves);
 	mem_free(skyband);
 }
 
@@ -75,28 +77,26 @@ skyband_add_entries(void *state, const Entry *entries, size_t count)
 }
 
 static void
-skyband_absorb_all(void *state, const View *views, size_t count)
+skyband_absorb_in_turn(void *state, const View *view, const Tick *next)
 {
 	Skyband *const skyband = state;
-	Reader *const rests = mem_alloc(count * sizeof(Reader));
-	KeyList *const lists = mem_alloc(count * sizeof(KeyList));
+	Reader in = view->payload;
 
-	for (size_t i = 0; i < count; i++)
-		rests[i] = views[i].payload;
+	if (skyband->sieves == NULL)
+		skyband->sieves = mem_zalloc((size_t) skyband->settings.l * sizeof(Sieve));
 	for (uint64_t copy = 0; copy < skyband->settings.l; copy++)
 	{
-		for (size_t i = 0; i < count; i++)
-			lists[i] = keylist_open(&rests[i]);
-		sieve_into_band(&skyband->copies[copy], lists, count);
+		const KeyList list = keylist_open(&in);
+
+		sieve_into_band(&skyband->sieves[copy], &skyband->copies[copy], &list, next);
+		allow_cancel();
 	}
-	mem_free(lists);
-	mem_free(rests);
 }
 
 static void
 skyband_absorb(void *state, const View *view)
 {
-	skyband_absorb_all(state, view, 1);
+	skyband_absorb_in_turn(state, view, NULL);
 }
 
 static void
@@ -229,7 +229,7 @@ const Method skyband_method = {
 	.add_entries = skyband_add_entries,
 	.exact_keys = skyband_exact_keys,
 	.absorb = skyband_absorb,
-	.absorb_all = skyband_absorb_all,
+	.absorb_in_turn = skyband_absorb_in_turn,
 	.round = skyband_round,
 	.encode = skyband_encode,
 	.verify = skyband_verify,

@@ -1,96 +1,89 @@
 #include "sketch/value/backlog.h"
 
-#include "sketch/base/sort.h"
-
 #define CACHE_LINE 64
 #define PREFETCHED_BYTES 8192
 
-struct Waiting
+typedef struct Waiting
 {
-	Waiting *previous;
-	Tick newest;
-	View view;
-	uint8_t payload[];
-};
+	size_t size;
+	void *(*fetch)(const void *data, Reader *bytes); /* NULL if `bytes` is the sketch itself */
+	uint8_t bytes[];
+} Waiting;
 
-void
-backlog_add(Backlog *backlog, const View *view)
-{
-	const size_t size = reader_left(&view->payload);
-	Waiting *const waiting = mem_alloc(sizeof(Waiting) + size);
-
-	memcpy(waiting->payload, view->payload.at, size);
-	waiting->view =
-		(View){.header = view->header, .payload = reader_over(waiting->payload, size)};
-	waiting->newest = view->header.settings.method->newest(view);
-	waiting->previous = backlog->last;
-	backlog->last = waiting;
-	backlog->bytes += sizeof(Waiting) + size;
-}
-
-/* The views, newest first, in a new block. */
-static View *
-sorted_views(const Backlog *backlog, size_t count)
-{
-	SortItem *const order = mem_alloc(count * sizeof(SortItem));
-	View *const views = mem_alloc(count * sizeof(View));
-	SortItem *next = order;
-
-	for (const Waiting *it = backlog->last; it != NULL; it = it->previous)
-		*next++ = (SortItem){.key = tick_to_age(it->newest), .value = (uintptr_t) it};
-	sort_items(order, count);
-	for (size_t i = 0; i < count; i++)
-		views[i] = ((const Waiting *) (uintptr_t) order[i].value)->view;
-	mem_free(order);
-	return views;
-}
-
-/* A backlog outgrows the cache, and each part of a payload is found only from the one before.
- */
 static void
-send_for(const View *view)
+append(Backlog *backlog, Ticket ticket, Tick newest)
 {
-	const size_t size = reader_left(&view->payload);
+	Waiting *const waiting = mem_alloc(sizeof(Waiting) + ticket.size);
+	const size_t count = backlog->count++;
 
-	for (size_t back = 1; back <= size && back <= PREFETCHED_BYTES; back += CACHE_LINE)
-		__builtin_prefetch(view->payload.end - back);
+	*waiting = (Waiting){.size = ticket.size, .fetch = ticket.fetch};
+	memcpy(waiting->bytes, ticket.data, ticket.size);
+	if ((count & (count - 1)) == 0)
+		backlog->items = mem_resize(backlog->items, (2 * count + 1) * sizeof(SortItem));
+	backlog->items[count] =
+		(SortItem){.key = tick_to_age(newest), .value = (uintptr_t) waiting};
+	backlog->bytes += (uint32_t) (sizeof(SortItem) + sizeof(Waiting) + ticket.size);
 }
 
 void
-backlog_merge(Backlog *backlog, void *state)
+backlog_add(Backlog *backlog, const View *view, Tick newest)
 {
-	size_t count = 0;
+	append(backlog, (Ticket){.data = view->whole.at, .size = reader_left(&view->whole)},
+		   newest);
+}
 
-	for (const Waiting *it = backlog->last; it != NULL; it = it->previous)
-		count++;
-	if (count == 0)
-		return;
+void
+backlog_add_ticket(Backlog *backlog, Ticket ticket, Tick newest)
+{
+	append(backlog, ticket, newest);
+}
 
-	const Method *const method = backlog->last->view.header.settings.method;
-	View *const views = sorted_views(backlog, count);
+static Waiting *
+waiting_at(const Backlog *backlog, size_t index)
+{
+	return (Waiting *) (uintptr_t) backlog->items[index].value;
+}
 
-	if (method->absorb_all != NULL)
-		method->absorb_all(state, views, count);
+static void
+merge_one(const Waiting *waiting, const Settings *settings, void *state, const Tick *next)
+{
+	Reader bytes = reader_over(waiting->bytes, waiting->size);
+	void *const block = waiting->fetch == NULL ? NULL : waiting->fetch(waiting->bytes, &bytes);
+	const View view = block == NULL ? view_open(bytes) : view_open_whole(bytes);
+
+	if (settings->method->absorb_in_turn != NULL)
+		settings->method->absorb_in_turn(state, &view, next);
 	else
-		for (size_t i = 0; i < count; i++)
-		{
-			if (i + 1 < count)
-				send_for(&views[i + 1]);
-			method->absorb(state, &views[i]);
-		}
-	mem_free(views);
+		settings->method->absorb(state, &view);
+	mem_free(block);
+}
+
+void
+backlog_merge(Backlog *backlog, const Settings *settings, void *state)
+{
+	sort_items(backlog->items, backlog->count);
+	for (size_t i = 0; i + 1 < backlog->count; i++)
+	{
+		const Waiting *const following = waiting_at(backlog, i + 1);
+		const Tick next = tick_from_age(backlog->items[i + 1].key);
+
+		/* A backlog outgrows the cache, and each part of a sketch is found from the one before.
+		 */
+		for (size_t at = 0; at < following->size && at < PREFETCHED_BYTES; at += CACHE_LINE)
+			__builtin_prefetch(following->bytes + at);
+		merge_one(waiting_at(backlog, i), settings, state, &next);
+		allow_cancel();
+	}
+	if (backlog->count > 0)
+		merge_one(waiting_at(backlog, backlog->count - 1), settings, state, NULL);
 	backlog_free(backlog);
 }
 
 void
 backlog_free(Backlog *backlog)
 {
-	while (backlog->last != NULL)
-	{
-		Waiting *const waiting = backlog->last;
-
-		backlog->last = waiting->previous;
-		mem_free(waiting);
-	}
-	backlog->bytes = 0;
+	for (size_t i = 0; i < backlog->count; i++)
+		mem_free(waiting_at(backlog, i));
+	mem_free(backlog->items);
+	*backlog = (Backlog){0};
 }

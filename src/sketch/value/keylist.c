@@ -60,8 +60,9 @@ keylist_write(Writer *out, const Entry *entries, size_t count)
 KeyList
 keylist_open(Reader *in)
 {
-	KeyList list = {.times = timeline_open(in, MAX_LISTED_KEYS)};
+	KeyList list;
 
+	list.times = timeline_open(in, MAX_LISTED_KEYS);
 	list.hashes = series_open(in, list.times.count);
 	if (list.hashes.first == 0)
 		damaged("A key's hash is zero.");
@@ -75,6 +76,12 @@ keylist_of(const View *view)
 	Reader in = view->payload;
 
 	return keylist_open(&in);
+}
+
+size_t
+keylist_peek(const View *view, Tick *newest)
+{
+	return timeline_peek(view->payload, MAX_LISTED_KEYS, newest);
 }
 
 static BitReader

@@ -29,6 +29,9 @@ extern KeyList keylist_open(Reader *in);
 /* The key list that a payload begins with. */
 extern KeyList keylist_of(const View *view);
 
+/* The length and newest tick of that list, from no more than its first 20 bytes. */
+extern size_t keylist_peek(const View *view, Tick *newest);
+
 /* All the entries, by ascending hash.  The caller frees them. */
 extern Entries keylist_read(const KeyList *list);
 

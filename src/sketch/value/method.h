@@ -64,8 +64,11 @@ struct Method
 	 */
 	void (*absorb)(void *state, const View *view);
 
-	/* The same for several, ordered by their newest ticks, latest first.  May be NULL. */
-	void (*absorb_all)(void *state, const View *views, size_t count);
+	/*
+	 * The same for each of several in turn, newest first.  No later one has a tick after
+	 * `*next`, which is NULL for the last.  Nothing else is called in between.  May be NULL.
+	 */
+	void (*absorb_in_turn)(void *state, const View *view, const Tick *next);
 
 	/* Rounds the times of all that the state holds, at once or in the encode that follows. */
 	void (*round)(void *state, Bins bins);

@@ -6,11 +6,6 @@
 #include "sketch/base/checksum.h"
 #include "sketch/value/listed.h"
 
-#define LOW_SEVENS UINT64_C(0x7F7F7F7F7F7F7F7F)
-
-/* A hash, or the age of a time, has more bits than this nearly always. */
-#define WORD_BITS 56
-
 Stamp
 stamp_of(const Header *header)
 {
@@ -30,42 +25,6 @@ stamp_of(const Header *header)
 	}
 	writer_free(&out);
 	return stamp;
-}
-
-/* store_varint(), which for a long one spreads eight bytes at once and does not branch. */
-static inline size_t
-store_long_varint(uint8_t *bytes, uint64_t value)
-{
-	uint64_t word = value;
-
-	if (value >> WORD_BITS == 0)
-		return store_varint(bytes, value);
-	word = (word & 0x0FFFFFFF) | (word << 4 & UINT64_C(0x0FFFFFFF00000000));
-	word = (word & UINT64_C(0x00003FFF00003FFF)) | (word << 2 & UINT64_C(0x3FFF00003FFF0000));
-	word = (word & UINT64_C(0x007F007F007F007F)) | (word << 1 & UINT64_C(0x7F007F007F007F00));
-	store_le64(bytes, word | ~LOW_SEVENS);
-	bytes[8] = (uint8_t) (value >> WORD_BITS);
-	bytes[9] = 1;
-	return 9 + (size_t) (value >> 63);
-}
-
-/* The reverse, for a reader that has its bytes in memory. */
-static inline uint64_t
-read_long_varint(Reader *in)
-{
-	if (reader_left(in) < MAX_VARINT_BYTES)
-		return read_varint(in);
-
-	const uint64_t top = in->at[8];
-	uint64_t word = load_le64(in->at);
-
-	if (((word | LOW_SEVENS) != UINT64_MAX) | (top == 0) | ((top >= 0x80) & (in->at[9] != 1)))
-		return read_varint(in);
-	word = (word & UINT64_C(0x007F007F007F007F)) | (word >> 1 & UINT64_C(0x3F803F803F803F80));
-	word = (word & UINT64_C(0x00003FFF00003FFF)) | (word >> 2 & UINT64_C(0x0FFFC0000FFFC000));
-	word = (word & 0x0FFFFFFF) | (word >> 4 & UINT64_C(0x00FFFFFFF0000000));
-	in->at += 9 + (top >> 7);
-	return word | top << WORD_BITS;
 }
 
 size_t

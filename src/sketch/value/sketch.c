@@ -58,18 +58,19 @@ sketch_destroy(Sketch *sketch)
 	mem_free(sketch);
 }
 
-void
-sketch_catch_up(Sketch *sketch)
-{
-	backlog_merge(&sketch->backlog, sketch->state);
-}
-
 static void *
 state_of(Sketch *sketch)
 {
 	if (sketch->state == NULL)
 		sketch->state = method_of(sketch)->create(&sketch->header.settings);
 	return sketch->state;
+}
+
+void
+sketch_catch_up(Sketch *sketch)
+{
+	if (sketch->backlog.count > 0)
+		backlog_merge(&sketch->backlog, &sketch->header.settings, state_of(sketch));
 }
 
 static void
@@ -154,6 +155,13 @@ absorb_list(Sketch *sketch, const KeyList *list)
 	entries_free(&entries);
 }
 
+static void
+limit_backlog(Sketch *sketch)
+{
+	if (sketch->backlog.bytes > MOST_BACKLOG_BYTES)
+		sketch_catch_up(sketch);
+}
+
 /* `view` is all in memory, and its header has been merged. */
 static void
 absorb_payload(Sketch *sketch, const View *view)
@@ -173,10 +181,8 @@ absorb_payload(Sketch *sketch, const View *view)
 		absorb_list(sketch, &list);
 		return;
 	}
-	state_of(sketch);
-	backlog_add(&sketch->backlog, view);
-	if (sketch->backlog.bytes > MOST_BACKLOG_BYTES)
-		sketch_catch_up(sketch);
+	backlog_add(&sketch->backlog, view, timeline_newest(&list.times));
+	limit_backlog(sketch);
 }
 
 void
@@ -187,7 +193,8 @@ sketch_coarsen(Sketch *sketch, const Settings *settings)
 
 	const Settings coarser = settings_union(&sketch->header.settings, settings);
 
-	if (sketch->state == NULL || settings_equal(&sketch->header.settings, &coarser))
+	if ((sketch->state == NULL && sketch->backlog.count == 0) ||
+		settings_equal(&sketch->header.settings, &coarser))
 	{
 		sketch->header.settings = coarser;
 		return;
@@ -206,12 +213,18 @@ sketch_coarsen(Sketch *sketch, const Settings *settings)
 }
 
 static void
+absorb_header(Sketch *sketch, const Header *header)
+{
+	sketch_coarsen(sketch, &header->settings);
+	sketch->header.clock = clock_shared("merge", &sketch->header, header);
+	sketch->header.rounding = rounding_union(&sketch->header.rounding, &header->rounding);
+	sketch_trim(sketch, header->horizon);
+}
+
+static void
 absorb_whole(Sketch *sketch, const View *whole)
 {
-	sketch_coarsen(sketch, &whole->header.settings);
-	sketch->header.clock = clock_shared("merge", &sketch->header, &whole->header);
-	sketch->header.rounding = rounding_union(&sketch->header.rounding, &whole->header.rounding);
-	sketch_trim(sketch, whole->header.horizon);
+	absorb_header(sketch, &whole->header);
 	absorb_payload(sketch, whole);
 }
 
@@ -222,6 +235,22 @@ sketch_absorb(Sketch *sketch, const View *view)
 	const View whole = view_open_whole(view->whole);
 
 	absorb_whole(sketch, &whole);
+}
+
+/* The header is taken on trust for now: nothing is encoded before the checksum is tested. */
+bool
+sketch_absorb_later(Sketch *sketch, const View *start, Ticket ticket)
+{
+	const Settings *const settings = &start->header.settings;
+	Tick newest = TICK_MIN;
+
+	if (!method_lists_keys(settings->method) ||
+		list_is_whole(settings, keylist_peek(start, &newest)))
+		return false;
+	absorb_header(sketch, &start->header);
+	backlog_add_ticket(&sketch->backlog, ticket, newest);
+	limit_backlog(sketch);
+	return true;
 }
 
 void
@@ -337,11 +366,11 @@ encode(Sketch *sketch, const Header *header, const Header *bounds, Writer *out)
 
 	const size_t payload = out->size;
 
+	sketch_catch_up(sketch);
 	if (sketch->state == NULL)
 		encode_pending(sketch, bounds, out);
 	else
 	{
-		sketch_catch_up(sketch);
 		flush(sketch);
 		method_of(sketch)->encode(sketch->state, bounds, out);
 	}

@@ -9,11 +9,14 @@
 
 #include "sketch/value/backlog.h"
 
+/* More than any header takes, with the start of a key list and a checksum. */
+#define PEEKED_BYTES 256
+
 typedef struct Sketch
 {
 	Header header;
 	Entries pending; /* rows that the method has not seen yet */
-	void *state;     /* the method's; NULL while the pending rows are all there is */
+	void *state;     /* the method's; NULL until it has been given something */
 	Backlog backlog; /* stored sketches that the state has not seen yet */
 	Bins bins;       /* to round to when it is encoded */
 	bool was_encoded;
@@ -47,6 +50,13 @@ extern void sketch_absorb(Sketch *sketch, const View *view);
  * horizon and rounding.  The caller answers for those: see sketch_encode_as().
  */
 extern void sketch_absorb_events(Sketch *sketch, const View *whole);
+
+/*
+ * sketch_absorb() for a large sketch that the host can fetch later, so that nothing need be
+ * kept but its `ticket`.  `start` is open on its first PEEKED_BYTES.  Returns false, and does
+ * nothing, unless the sketch is of a kind that can wait.
+ */
+extern bool sketch_absorb_later(Sketch *sketch, const View *start, Ticket ticket);
 
 /* Merges now what waits in the backlog, which otherwise may take a few megabytes. */
 extern void sketch_catch_up(Sketch *sketch);

@@ -1,0 +1,105 @@
+/*
+ * The entropy coder, which never divides, against the format's own arithmetic, at every length.
+ */
+#include "sketch/base/processor.h"
+#include "sketch/codec/rans.h"
+#include "support/host.h"
+#include "support/random.h"
+#include "support/tap.h"
+
+#define MOST_KINDS 300
+
+typedef struct Sequence
+{
+	uint32_t *symbols;
+	size_t count;
+	size_t kinds;
+	RansRange ranges[MOST_KINDS];
+	uint64_t starts[MOST_KINDS + 1];
+} Sequence;
+
+/* The more `skew`, the more of the symbols are 0.  Some occur once, and some never. */
+static Sequence
+make_sequence(unsigned scale, unsigned skew, Random *random)
+{
+	Sequence it = {.count = (size_t) 1 << scale,
+				   .kinds = 2 + random_below(random, MOST_KINDS - 1)};
+
+	it.symbols = mem_alloc(it.count * sizeof(uint32_t));
+	for (size_t i = 0; i < it.count; i++)
+	{
+		const bool is_rare = random_below(random, UINT64_C(1) << skew) == 0;
+
+		it.symbols[i] = i == 0 ? 1 : is_rare ? (uint32_t) random_below(random, it.kinds) : 0;
+		it.ranges[it.symbols[i]].size++;
+	}
+	for (size_t symbol = 0; symbol < it.kinds; symbol++)
+	{
+		it.ranges[symbol].start = (uint32_t) it.starts[symbol];
+		it.starts[symbol + 1] = it.starts[symbol] + it.ranges[symbol].size;
+	}
+	return it;
+}
+
+static bool
+is_textbook_code(const Sequence *it, const Writer *code)
+{
+	uint64_t states[4] = {1U << 31, 1U << 31, 1U << 31, 1U << 31};
+	size_t end = code->size;
+
+	for (size_t i = it->count; i-- > 0;)
+	{
+		const RansRange range = it->ranges[it->symbols[i]];
+		uint64_t *const state = &states[i % 4];
+
+		if (*state / range.size >= (UINT64_C(1) << 63) / it->count)
+		{
+			end -= 4;
+			if (end < sizeof states || load_le32(code->data + end) != (uint32_t) *state)
+				return false;
+			*state >>= 32;
+		}
+		*state = *state / range.size * it->count + *state % range.size + range.start;
+	}
+	for (size_t lane = 0; lane < 4; lane++)
+		if (load_le64(code->data + 8 * lane) != states[lane])
+			return false;
+	return end == sizeof states;
+}
+
+static bool
+reads_back(const Sequence *it, const Writer *code)
+{
+	uint32_t *const slots = mem_alloc(it->count * sizeof(uint32_t));
+	Reader in = reader_over(code->data, code->size);
+	bool right = true;
+
+	rans_read(&in, slots, it->count, it->starts, it->kinds);
+	for (size_t i = 0; i < it->count; i++)
+		right &= slots[i] - it->ranges[it->symbols[i]].start < it->ranges[it->symbols[i]].size;
+	return right;
+}
+
+int
+main(void)
+{
+	Random random = {1};
+
+	for (unsigned scale = 2; scale <= 20; scale++)
+	{
+		bool right = true;
+
+		for (unsigned round = 0; round < (scale <= 13 ? 40U : 4U); round++)
+		{
+			const Sequence it = make_sequence(scale, round / 2 * 7 % 10, &random);
+			Writer code = {0};
+
+			processor_force_portable(round % 2 == 1);
+			rans_write(&code, it.symbols, it.count, it.ranges, it.kinds);
+			right &= is_textbook_code(&it, &code) && reads_back(&it, &code);
+			host_free_all();
+		}
+		tap_check(right, "2^%u symbols have the format's code, and read back", scale);
+	}
+	return tap_done();
+}

@@ -187,7 +187,8 @@ pack_if_long(Gathering *gathering)
 {
 	Writer discarded = {0};
 
-	if (gathering->tape->size < Max(LEAST_TAPE_TO_PACK, TAPE_PER_PACKED * gathering->packed) ||
+	if (gathering->tape == NULL ||
+		gathering->tape->size < Max(LEAST_TAPE_TO_PACK, TAPE_PER_PACKED * gathering->packed) ||
 		!method_lists_keys(gathering->sketch.header.settings.method) || gathering->has_horizon)
 		return;
 	pack(gathering, &discarded);

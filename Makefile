@@ -51,10 +51,13 @@ include $(PGXS)
 installcheck: export PGOPTIONS += -c lc_messages=C
 
 # Objects built for one PostgreSQL installation are stale for any other.
-SERVER_STAMP := build/server$(subst /,-,$(includedir_server))-$(MAJORVERSION)
-$(OBJS): $(SERVER_STAMP)
-$(SERVER_STAMP):
-	@mkdir -p build && rm -f build/server-* && touch $@
+# The stamp changes only when its text does.  PGXS would not remake one that is merely missing.
+SERVER := $(includedir_server) $(MAJORVERSION)
+$(OBJS): build/server
+.PHONY: always
+build/server: always
+	@mkdir -p build
+	@test "$$(cat $@ 2>/dev/null)" = '$(SERVER)' || echo '$(SERVER)' >$@
 
 .SECONDEXPANSION:
 build/dcsw--%.sql: sql/install/% $$(wildcard sql/install/$$*/*.sql)

@@ -5,13 +5,14 @@
 source "$(dirname "$0")/../lib.sh"
 
 groups=600
+# Ten times the groups get an eighth of the keys each, which is far more than fits, and quicker.
 keys=$(scaled 16000)
 declare -A most_megabytes=([pcsa]=200 [skyband]=300 [frequency]=400)
 
-# Usage: statement AGGREGATE GROUPS.  The rows come from no table, so no shared buffer is mapped.
+# Usage: statement AGGREGATE GROUPS KEYS.  The rows come from no table, so no shared buffer is mapped.
 statement() {
 	echo "SELECT sum(answer) FROM (SELECT $1 AS answer
-		FROM (SELECT generate_series(1, $2 * $keys::bigint) AS key) AS events
+		FROM (SELECT generate_series(1, $2 * $3::bigint) AS key) AS events
 		GROUP BY key % $2) AS groups"
 }
 
@@ -32,10 +33,10 @@ run() {
 measure() {
 	local sketch="dcsw_count(dcsw_agg(key, key, '$1'))" few many
 	progress "$1 with a work_mem of $2"
-	[[ $(sql "SET work_mem = '$2'; EXPLAIN $(statement "$sketch" $groups)") == *HashAggregate* ]] ||
+	[[ $(sql "SET work_mem = '$2'; EXPLAIN $(statement "$sketch" $groups "$keys")") == *HashAggregate* ]] ||
 		fail "the groups of $1 are not hashed"
-	few=$(run "$2" "$(statement "$sketch" $groups)")
-	many=$(run "$2" "$(statement "$sketch" $((10 * groups)))")
+	few=$(run "$2" "$(statement "$sketch" $groups "$keys")")
+	many=$(run "$2" "$(statement "$sketch" $((10 * groups)) $((keys / 8)))")
 	row "$1" "$2" "$(figure "${few%$'\t'*}")" "$(target "${few%$'\t'*}" '<=' "${most_megabytes[$1]}")" \
 		"$(figure "${many%$'\t'*}")" "$(target "${many%$'\t'*}" '<=' "${most_megabytes[$1]}")" \
 		"$(figure "${few#*$'\t'}")" "$(ratio "${few#*$'\t'}" "$3")" \
@@ -43,9 +44,9 @@ measure() {
 }
 
 table memory "$groups interleaved groups of $keys keys" Method work_mem "Peak MB" Target \
-	"Ten times the groups, MB" Target ms "Over count(DISTINCT)" Target
+	"$((10 * groups)) of $((keys / 8)), MB" Target ms "Over count(DISTINCT)" Target
 for work_mem in 4MB 64MB; do
-	exact=$(run $work_mem "$(statement "count(DISTINCT key)" $groups)")
+	exact=$(run $work_mem "$(statement "count(DISTINCT key)" $groups "$keys")")
 	for method in pcsa skyband frequency; do
 		measure $method $work_mem "${exact#*$'\t'}"
 	done

@@ -61,6 +61,25 @@ multiply_high(uint64_t a, uint64_t b)
 #endif
 }
 
+/* Stein's algorithm, which does not divide.  Neither number is 0. */
+static inline uint64_t
+greatest_common_divisor(uint64_t a, uint64_t b)
+{
+	const unsigned twos = trailing_zeros(a | b);
+
+	a >>= trailing_zeros(a);
+	b >>= trailing_zeros(b);
+	while (a != b && b != 1)
+	{
+		const uint64_t difference = a > b ? a - b : b - a;
+		const unsigned zeroes = trailing_zeros(a - b);
+
+		b = a < b ? a : b;
+		a = difference >> zeroes;
+	}
+	return b << twos;
+}
+
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
 #define LITTLE_ENDIAN_32(word) __builtin_bswap32(word)
 #define LITTLE_ENDIAN_64(word) __builtin_bswap64(word)

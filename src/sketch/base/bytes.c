@@ -40,7 +40,7 @@ read_signed(Reader *in)
 }
 
 uint8_t *
-writer_reserve(Writer *out, size_t size)
+writer_grow(Writer *out, size_t size)
 {
 	if (size > MAX_SKETCH_BYTES || out->size + size > MAX_SKETCH_BYTES)
 		raise_fault(FAULT_LIMIT, "sketch is too large",
@@ -51,6 +51,8 @@ writer_reserve(Writer *out, size_t size)
 		out->capacity = out->capacity < 256 ? 256 : 2 * out->capacity;
 		if (out->capacity < out->size + size)
 			out->capacity = out->size + size;
+		if (out->capacity > MAX_SKETCH_BYTES)
+			out->capacity = MAX_SKETCH_BYTES;
 		out->data = mem_resize(out->data, out->capacity);
 	}
 	return out->data + out->size;
@@ -70,13 +72,6 @@ write_bytes(Writer *out, const void *bytes, size_t size)
 		return;
 	memcpy(writer_reserve(out, size), bytes, size);
 	out->size += size;
-}
-
-void
-write_byte(Writer *out, uint8_t byte)
-{
-	*writer_reserve(out, 1) = byte;
-	out->size++;
 }
 
 void

@@ -199,12 +199,25 @@ store_long_varint(uint8_t *bytes, uint64_t value)
 	return 9 + (size_t) (value >> 63);
 }
 
-/* Room for `size` more bytes, which the caller fills and then adds to out->size. */
-extern uint8_t *writer_reserve(Writer *out, size_t size);
-extern void writer_free(Writer *out);
+/* For writer_reserve() alone. */
+extern uint8_t *writer_grow(Writer *out, size_t size);
 
+/* Room for `size` more bytes, which the caller fills and then adds to out->size. */
+static inline uint8_t *
+writer_reserve(Writer *out, size_t size)
+{
+	return size < out->capacity - out->size ? out->data + out->size : writer_grow(out, size);
+}
+
+static inline void
+write_byte(Writer *out, uint8_t byte)
+{
+	*writer_reserve(out, 1) = byte;
+	out->size++;
+}
+
+extern void writer_free(Writer *out);
 extern void write_bytes(Writer *out, const void *bytes, size_t size);
-extern void write_byte(Writer *out, uint8_t byte);
 extern void write_varint(Writer *out, uint64_t value);
 extern void write_signed(Writer *out, int64_t value);
 

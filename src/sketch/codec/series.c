@@ -43,25 +43,6 @@ values_in_block(size_t count, size_t block)
 	return left < BLOCK_VALUES ? left : BLOCK_VALUES;
 }
 
-/* Stein's algorithm, which does not divide.  Neither number is 0. */
-static uint64_t
-greatest_common_divisor(uint64_t a, uint64_t b)
-{
-	const unsigned twos = trailing_zeros(a | b);
-
-	a >>= trailing_zeros(a);
-	b >>= trailing_zeros(b);
-	while (a != b && b != 1)
-	{
-		const uint64_t difference = a > b ? a - b : b - a;
-		const unsigned zeroes = trailing_zeros(a - b);
-
-		b = a < b ? a : b;
-		a = difference >> zeroes;
-	}
-	return b << twos;
-}
-
 static uint64_t
 common_divisor(const uint64_t *gaps, size_t count)
 {

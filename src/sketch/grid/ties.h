@@ -13,17 +13,19 @@ typedef struct Ties
 {
 	size_t count; /* live cells */
 	size_t groups;
-	uint32_t *labels;  /* of each cell */
-	RansRange *ranges; /* for each label, where its cells come when the newest are first */
-	uint64_t *ages;    /* of the groups, newest first */
-	uint64_t *ends;    /* the cells up to and including each of those */
+	size_t label_count; /* with 0, and with any that no cell has */
+	uint32_t *labels;   /* of each cell */
+	RansRange *ranges;  /* for each label, where its cells come when the newest are first */
+	uint64_t *ages;     /* of the groups, newest first */
+	uint64_t *ends;     /* the cells up to and including each of those */
 } Ties;
 
 /*
- * `live` has a bit for each cell, and `count` of them are set, at least 1.  Returns false, with
- * nothing to free, if there are too few ties for it to pay.
+ * `live` has a bit for each of the `count` cells from `since` on, at least 64.  Returns false,
+ * with nothing to free, if there are too few ties for it to pay.
  */
-extern bool ties_find(Ties *ties, const Cells *cells, const uint64_t *live, size_t count);
+extern bool ties_find(Ties *ties, const Cells *cells, Tick since, const uint64_t *live,
+					  size_t count);
 
 extern void ties_free(Ties *ties);
 

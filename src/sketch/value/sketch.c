@@ -124,7 +124,10 @@ sketch_add(Sketch *sketch, const Key *key, Tick tick, int64_t weight)
 	if (tick < sketch->header.horizon)
 		return;
 
-	const Entry entry = {.hash = key_hash(key, sketch->header.settings.seed), .tick = tick};
+	const uint64_t seed = sketch->header.settings.seed;
+	const Entry entry = {.hash = key->kind == KEY_INTEGER ? integer_hash(key->integer, seed)
+														  : key_hash(key, seed),
+						 .tick = tick};
 
 	if (method_lists_keys(method_of(sketch)))
 		sketch_add_entry(sketch, entry);

@@ -230,5 +230,5 @@ fold_keys(Summary *summary, bool exact, Scratch *scratch)
 	shed_twice(&fold, !exact && summary->keys.count > budget_keys(settings));
 	gather_shed(summary, scratch);
 	shed->count = digest_thin(shed->items, shed->count, shed_blur, scratch);
-	mem_free(fold.ruler.marks);
+	ruler_free(&fold.ruler);
 }

@@ -221,7 +221,9 @@ digest_thin(Span *spans, size_t count, Allowance allowance, Scratch *scratch)
 Ruler
 ruler_of(const Span *spans, size_t count)
 {
-	Ruler ruler = {.marks = mem_alloc(MAX_MARKS * sizeof(Mark)), .count = 1};
+	Ruler ruler = {.marks = mem_alloc(MAX_MARKS * sizeof(Mark)),
+				   .count = 1,
+				   .found = mem_zalloc(sizeof(size_t))};
 	const Span *open[MAX_SPAN_LEVEL + 1];
 	size_t depth = 0;
 	uint64_t rows = 0;
@@ -247,10 +249,22 @@ ruler_of(const Span *spans, size_t count)
 	return ruler;
 }
 
+void
+ruler_free(Ruler *ruler)
+{
+	mem_free(ruler->marks);
+	mem_free(ruler->found);
+}
+
 size_t
 ruler_search(const Ruler *ruler, size_t from, Age age)
 {
+	const size_t last = *ruler->found;
+
+	if (last + 1 < ruler->count &&
+		age - ruler->marks[last].age < ruler->marks[last + 1].age - ruler->marks[last].age)
+		return last;
 	for (size_t count = ruler->count - from; count > 1; count -= count / 2)
 		from += ruler->marks[from + count / 2].age <= age ? count / 2 : 0;
-	return from;
+	return *ruler->found = from;
 }

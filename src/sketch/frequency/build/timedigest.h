@@ -45,6 +45,7 @@ typedef struct Ruler
 {
 	Mark *marks;
 	size_t count;
+	size_t *found; /* the last mark that was searched for: neighbouring keys often share one */
 } Ruler;
 
 /*
@@ -131,8 +132,9 @@ extern size_t digest_gather(Span *spans, size_t count, Age last, Scratch *scratc
  */
 extern size_t digest_thin(Span *spans, size_t count, Allowance allowance, Scratch *scratch);
 
-/* The ruler of a digest of all rows.  The caller frees its marks. */
+/* The ruler of a digest of all rows. */
 extern Ruler ruler_of(const Span *spans, size_t count);
+extern void ruler_free(Ruler *ruler);
 
 /* For ruler_find() alone. */
 extern size_t ruler_search(const Ruler *ruler, size_t from, Age age);

@@ -112,6 +112,7 @@ static void
 test_equal_hashes(void)
 {
 	const Settings settings = settings_parse(SETTINGS, strlen(SETTINGS));
+	const Header header = {.settings = settings, .horizon = TICK_MIN};
 	void *const state = frequency_method.create(&settings);
 	const int64_t rows = 100000;
 	Writer payload = {0};
@@ -124,10 +125,9 @@ test_equal_hashes(void)
 
 		frequency_method.add_event(state, &key, entry, 1);
 	}
-	frequency_method.encode(state, TICK_MIN, &payload);
+	frequency_method.encode(state, &header, &payload);
 
-	const View view = {.header = {.settings = settings, .horizon = TICK_MIN},
-					   .payload = reader_over(payload.data, payload.size)};
+	const View view = {.header = header, .payload = reader_over(payload.data, payload.size)};
 
 	frequency_method.verify(&view);
 	for (int64_t odd = 1; odd < 100; odd += 2)

@@ -18,10 +18,10 @@ SELECT p.oid, p.proname, prokind, proisstrict, prosecdef,
 	CASE provolatile WHEN 'i' THEN 'immutable' WHEN 's' THEN 'stable' ELSE 'volatile' END AS volatility,
 	CASE proparallel WHEN 's' THEN 'safe' WHEN 'r' THEN 'restricted' ELSE 'unsafe' END AS parallel,
 	p.proname ~ '^dcsw_(agg|add|union|union_agg|trim|round|count|bounds|estimate|info|distinct|jaccard)$'
-		OR p.proname ~ '^dcsw_(intersection|difference)_' AS is_public
+		OR p.proname ~ '^dcsw_(intersection|difference|join)_' AS is_public
 FROM members JOIN pg_proc AS p ON (classid, objid) = ('pg_proc'::regclass, p.oid)
 WHERE p.proname ~ ('^dcsw_(in|out|recv|send|typmod|from_bytea|eq|ne|lt|le|gt|ge|cmp|hash|agg|add|union|trim|round'
-				   '|count|bounds|estimate|info|intersection|difference|jaccard|distinct)(_|$)');
+				   '|count|bounds|estimate|info|intersection|difference|jaccard|distinct|join)(_|$)');
 
 -- Names, arguments and results can never change.
 \pset format unaligned

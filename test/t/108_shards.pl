@@ -121,7 +121,7 @@ sub last_month_keeping
 $coordinator->safe_psql('postgres', 'CREATE FOREIGN TABLE kept (sketch dcsw) SERVER shard2');
 like(
 	error_of($coordinator, 'postgres', last_month_keeping('30 days')),
-	qr/before the sketch's horizon/,
+	qr/before the sketch's horizon.*HINT: .*longer retention/s,
 	"a window as long as a shard's retention is an error");
 is($coordinator->safe_psql('postgres', last_month_keeping('31 days')), 1, 'a longer retention answers it');
 

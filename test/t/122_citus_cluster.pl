@@ -135,7 +135,7 @@ cmp_ok(sql($from_roll_up), '>', 8500, 'a window shorter than the retention has a
 like(error($from_roll_up =~ s/30 days/32 days/r), qr/before the sketch's horizon/, 'a longer one has none');
 like(
 	error("SELECT dcsw_count(dcsw_union_agg(dcsw_trim(users, interval '30 days')), interval '30 days') FROM tenant_users"),
-	qr/before the sketch's horizon/,
+	qr/before the sketch's horizon.*HINT: .*longer retention/s,
 	'nor has one of the same length, since the workers trim a moment later');
 
 my $ROLL_UP_HINT = qr/which Citus manages.*HINT: .*roll-up table/s;

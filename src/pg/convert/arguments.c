@@ -1,5 +1,6 @@
 #include "pg/host/dcsw.h"
 
+#include "datatype/timestamp.h"
 #include "nodes/primnodes.h"
 #include "pg/convert/arguments.h"
 #include "pg/convert/clocks.h"
@@ -70,6 +71,13 @@ time_arg_type(FunctionCallInfo fcinfo, int argno)
 	return cache->time_type;
 }
 
+/* By no more than the now() of two servers in one query is likely to differ. */
+static bool
+is_just_before(Tick since, Tick horizon, Clock clock)
+{
+	return clock != CLOCK_INTEGER && (uint64) horizon - (uint64) since <= 5 * USECS_PER_MINUTE;
+}
+
 Window
 window_arg(FunctionCallInfo fcinfo, const View *view, int argno)
 {
@@ -92,13 +100,16 @@ window_arg(FunctionCallInfo fcinfo, const View *view, int argno)
 		return (Window){.view = empty, .since = TICK_MAX};
 	}
 	if (view != NULL && window.since < view->header.horizon)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("window starts before the sketch's horizon"),
-				errdetail("The window starts at %s, but the sketch was trimmed to %s.",
-						  tick_print(window.since, clock),
-						  tick_print(view->header.horizon, clock)),
-				errhint("Start at the horizon or later, or leave the start out to use all that "
-						"the sketch holds."));
+		ereport(
+			ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("window starts before the sketch's horizon"),
+			errdetail("The window starts at %s, but the sketch was trimmed to %s.",
+					  tick_print(window.since, clock), tick_print(view->header.horizon, clock)),
+			is_just_before(window.since, view->header.horizon, clock)
+				? errhint("Start at the horizon or later. If another server trims the sketch, "
+						  "its now() is a little later, so give it a longer retention.")
+				: errhint("Start at the horizon or later, or leave the start out to use all "
+						  "that the sketch holds."));
 	return window;
 }
 

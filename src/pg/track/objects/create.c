@@ -1,5 +1,6 @@
 #include "pg/host/dcsw.h"
 
+#include "access/heaptoast.h"
 #include "commands/defrem.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -81,10 +82,12 @@ create_pieces(Tracker *tracker, Oid schema, const char *view)
 		appendStringInfo(more, ", sketch_%d %s", i + 1, sketch_type(tracker, i));
 		appendStringInfo(unanalyzed, ", ALTER sketch_%d SET STATISTICS 0", i + 1);
 	}
+
+	/* A piece that fits a page is read much faster from there than from TOAST. */
 	sql_run(psprintf("CREATE TABLE %s (sketch %s%s, tier smallint NOT NULL DEFAULT 0,"
-					 " digest integer%s) USING heap",
+					 " digest integer%s) USING heap WITH (toast_tuple_target = %d)",
 					 table, sketch_type(tracker, 0), tracker->query == NULL ? " NOT NULL" : "",
-					 more->data));
+					 more->data, (int) TOAST_TUPLE_TARGET_MAIN));
 
 	/* A publication of all tables takes this one in, and it has no key. */
 	sql_run(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL, ALTER sketch SET STATISTICS 0%s",

@@ -11,8 +11,8 @@
 #include "utils/rel.h"
 
 /* Work is counted in bytes merged.  These are what a write earns, */
-#define CREDIT_PER_PIECE 128
-#define CREDIT_PER_BYTE 2
+#define CREDIT_PER_PIECE 64
+#define CREDIT_PER_BYTE 4
 
 /* and what it costs to read a block, look at a piece, search its group and take a piece. */
 #define BLOCK_COST 384
@@ -28,7 +28,7 @@
 #define MOST_JOB_BYTES ((Size) 1 << 20)
 
 /* A group is in use if one of the last so many transactions wrote to it. */
-#define RECENT_TRANSACTIONS 8
+#define RECENT_TRANSACTIONS 3
 
 /* Where a session is on its way round one table. */
 typedef struct Round

@@ -37,7 +37,7 @@ store_days() {
 	done
 }
 
-# Each day arrives in four statements, and nobody compacts.
+# Each day arrives in four statements, and nobody compacts.  Autovacuum would come by weekly.
 fill_trackers() {
 	local name
 	progress "writing the year to two trackers, day by day"
@@ -50,7 +50,8 @@ fill_trackers() {
 	sql "SELECT dcsw_track('tracked', resolution => '1 day'),
 		dcsw_track('retained', resolution => '1 day', retention => '400 days')" >/dev/null
 	sql "SELECT format('INSERT INTO visits SELECT key, ts FROM year WHERE ts >= %L AND ts < %L;',
-			start, start + interval '6 hours')
+			start, start + interval '6 hours'),
+			CASE WHEN to_char(start, 'ID HH24') = '1 00' THEN 'VACUUM tracked_pieces, retained_pieces;' END
 		FROM (SELECT date_trunc('day', min(ts), 'UTC') AS first, max(ts) AS last FROM year) AS ends,
 			generate_series(first, last, interval '6 hours') AS start" | sql
 	sql "VACUUM (ANALYZE) tracked_pieces, retained_pieces"

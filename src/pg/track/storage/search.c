@@ -5,6 +5,7 @@
 #include "access/sysattr.h"
 #include "access/tableam.h"
 #include "miscadmin.h"
+#include "pg/track/storage/recent.h"
 #include "pg/track/storage/search.h"
 #include "storage/bufmgr.h"
 #include "storage/smgr.h"
@@ -203,32 +204,42 @@ block_exists(Relation table, BlockNumber block)
 		   block < RelationGetNumberOfBlocks(table);
 }
 
-Piece *
-search_last_written(Store *store, const Shelf *shelf)
+/* Puts into `row` the version of a row that an index entry leads to, if it may be folded. */
+static bool
+fetch_at(Store *store, ItemPointerData root, TupleTableSlot *row)
 {
-	const ItemPointerData root = store_last_written(shelf);
-
-	if (!ItemPointerIsValid(&root) ||
-		!block_exists(store->table, ItemPointerGetBlockNumber(&root)))
-		return NULL;
+	if (!block_exists(store->table, ItemPointerGetBlockNumber(&root)))
+		return false;
 
 	IndexFetchTableData *const fetch = table_index_fetch_begin(store->table);
-	ItemPointerData version = root;
-	Piece *piece = NULL;
 	bool more = false;
 	SnapshotData dirty;
 
 	InitDirtySnapshot(dirty);
-	if (table_index_fetch_tuple(fetch, &version, &dirty, store->found, &more, NULL) &&
-		may_fold(store, store->found, &dirty) && is_of_group(store, store->found, shelf))
-		piece = copy_piece(store, store->found, root);
-	ExecClearTuple(store->found);
+
+	const bool is_found = table_index_fetch_tuple(fetch, &root, &dirty, row, &more, NULL) &&
+						  may_fold(store, row, &dirty);
+
 	table_index_fetch_end(fetch);
+	return is_found;
+}
+
+Piece *
+search_last_written(Store *store, const Shelf *shelf)
+{
+	const RecentWrite last = *recent_write(shelf->hash);
+	Piece *piece = NULL;
+
+	if (last.pieces == store->tracker->pieces && fetch_at(store, last.root, store->found) &&
+		is_of_group(store, store->found, shelf))
+		piece = copy_piece(store, store->found, last.root);
+	ExecClearTuple(store->found);
 	return piece;
 }
 
 static bool
-visit_row(Store *store, TupleTableSlot *row, PieceVisitor visit, void *argument)
+visit_row(Store *store, TupleTableSlot *row, ItemPointerData root, PieceVisitor visit,
+		  void *argument)
 {
 	GroupValue group[MAX_GROUP_COLUMNS];
 
@@ -239,7 +250,17 @@ visit_row(Store *store, TupleTableSlot *row, PieceVisitor visit, void *argument)
 	/* A row that a user inserted may be filed in a way of its own. */
 	shelf.digest =
 		(NullableDatum){row->tts_values[PIECE_DIGEST], row->tts_isnull[PIECE_DIGEST]};
-	return visit(store, &shelf, copy_piece(store, row, row->tts_tid), argument);
+	return visit(store, &shelf, copy_piece(store, row, root), argument);
+}
+
+void
+search_at(Store *store, ItemPointerData root, PieceVisitor visit, void *argument)
+{
+	TupleTableSlot *const row = table_slot_create(store->table, NULL);
+
+	if (fetch_at(store, root, row))
+		visit_row(store, row, root, visit, argument);
+	ExecDropSingleTupleTableSlot(row);
 }
 
 void
@@ -264,7 +285,7 @@ search_range(Store *store, ItemPointerData first, ItemPointerData last, PieceVis
 
 		MemoryContext caller = MemoryContextSwitchTo(scratch);
 
-		goes_on = visit_row(store, row, visit, argument);
+		goes_on = visit_row(store, row, row->tts_tid, visit, argument);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(scratch);
 	}

@@ -33,6 +33,9 @@ typedef bool (*PieceVisitor)(Store *store, const Shelf *shelf, Piece *piece, voi
 extern void search_range(Store *store, ItemPointerData first, ItemPointerData last,
 						 PieceVisitor visit, void *argument);
 
+/* The same for the one that an index entry leads to, in the current context. */
+extern void search_at(Store *store, ItemPointerData root, PieceVisitor visit, void *argument);
+
 /* The same for the whole table. */
 extern void search_all(Store *store, PieceVisitor visit, void *argument);
 

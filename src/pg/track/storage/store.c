@@ -6,6 +6,7 @@
 #include "access/xact.h"
 #include "executor/executor.h"
 #include "pg/track/model/owner.h"
+#include "pg/track/storage/recent.h"
 #include "pg/track/storage/store.h"
 #include "storage/lmgr.h"
 #include "utils/rel.h"
@@ -14,9 +15,6 @@
 /* Taken on the definition.  The first is weak enough to need no shared memory. */
 #define FOLDING_LOCK RowExclusiveLock
 #define EXCLUDING_LOCK ShareRowExclusiveLock
-
-/* Some groups share an item, and the row may have been vacuumed away or reused. */
-static ItemPointerData last_written[256];
 
 Store *
 store_open_earlier(const Tracker *tracker, CommandId command)
@@ -77,18 +75,6 @@ store_shelf(const Store *store, const GroupValue *group)
 	return (Shelf){.group = group,
 				   .digest = {.value = Int32GetDatum((int32) hash), .isnull = fits},
 				   .hash = hash + store->tracker->pieces};
-}
-
-static ItemPointer
-memo_of(const Shelf *shelf)
-{
-	return &last_written[shelf->hash % lengthof(last_written)];
-}
-
-ItemPointerData
-store_last_written(const Shelf *shelf)
-{
-	return *memo_of(shelf);
 }
 
 bool
@@ -177,7 +163,7 @@ store_insert(Store *store, const Shelf *shelf, int tier, const Part *parts)
 
 	table_tuple_insert(store->table, row, store->command, 0, NULL);
 	index_row(store, row, false);
-	*memo_of(shelf) = row->tts_tid;
+	recent_note(store->tracker->pieces, shelf->hash, row->tts_tid);
 }
 
 /*
@@ -227,7 +213,7 @@ store_replace(Store *store, Piece *piece, const Shelf *shelf, int tier, const Pa
 		table_tuple_update(store->table, &piece->row, row, store->command, store->snapshot,
 						   InvalidSnapshot, true, &failure, &lock, &indexes) != TM_Ok)
 		return false;
-	*memo_of(shelf) = indexes ? row->tts_tid : piece->root;
+	recent_note(store->tracker->pieces, shelf->hash, indexes ? row->tts_tid : piece->root);
 #if PG_VERSION_NUM >= 160000
 	if (indexes != TU_None)
 		index_row(store, row, indexes == TU_Summarizing);

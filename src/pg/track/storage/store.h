@@ -81,7 +81,4 @@ extern bool store_replace(Store *store, Piece *piece, const Shelf *shelf, int ti
 /* store_take(), after waiting for the outcome of a transaction that holds the row. */
 extern bool store_delete(Store *store, ItemPointer row);
 
-/* The row that this session last wrote for a group, as the index has it.  Only a guess. */
-extern ItemPointerData store_last_written(const Shelf *shelf);
-
 #endif

@@ -4,6 +4,7 @@
 #include "common/pg_prng.h"
 #include "pg/track/storage/fold.h"
 #include "pg/track/storage/merge.h"
+#include "pg/track/storage/recent.h"
 #include "pg/track/storage/search.h"
 #include "pg/track/storage/sweep.h"
 #include "storage/bufmgr.h"
@@ -24,6 +25,10 @@
 #define LEAST_ROUND 2048
 #define MOST_ROUND ((int64) 1 << 20)
 
+/* Unless time makes work by itself, a session rests for up to this many rounds that find none.
+ */
+#define MOST_RESTS 7
+
 /* No job merges more of one measure than this, unless the statement itself stored as much. */
 #define MOST_JOB_BYTES ((Size) 1 << 20)
 
@@ -36,6 +41,8 @@ typedef struct Round
 	Oid pieces;
 	int64 credit;
 	ItemPointerData next;
+	uint32 next_recent;
+	int rests;
 	uint32 written;
 	Size most_bytes;
 } Round;
@@ -60,6 +67,8 @@ round_of(Relation table)
 	{
 		round->credit = (int64) pg_prng_uint64_range(&pg_global_prng_state, 0, LEAST_ROUND);
 		ItemPointerSetInvalid(&round->next);
+		round->next_recent = 0;
+		round->rests = 0;
 	}
 	return round;
 }
@@ -123,6 +132,7 @@ tend(Store *store, const Shelf *shelf, Piece *piece, Round *round)
 		round->credit -=
 			TAKE_COST + (int64) parts_size(tracker, ((Piece *) lfirst(cell))->parts);
 	fold_pieces(store, shelf, pieces);
+	round->rests = -1;
 }
 
 static bool
@@ -135,6 +145,37 @@ visit(Store *store, const Shelf *shelf, Piece *piece, void *argument)
 	round->credit -= LOOK_COST;
 	tend(store, shelf, piece, round);
 	return round->credit > 0;
+}
+
+static bool
+revisit(Store *store, const Shelf *shelf, Piece *piece, void *argument)
+{
+	if (is_recent(piece))
+		recent_note(store->tracker->pieces, shelf->hash, piece->root);
+	else
+		tend(store, shelf, piece, argument);
+	return true;
+}
+
+/*
+ * The groups that this session has stopped writing to are the likeliest to need folding, and to
+ * be read.  So they get up to half of the credit, and need not wait for their turn.
+ */
+static void
+spend_on_recent(Store *store, Round *round)
+{
+	const int64 kept = round->credit / 2;
+
+	for (int step = 0; step < RECENT_WRITES && round->credit > kept; step++)
+	{
+		RecentWrite *const write = recent_write(round->next_recent++);
+
+		if (write->pieces != store->tracker->pieces || write->shelf_hash == round->written)
+			continue;
+		write->pieces = InvalidOid;
+		round->credit -= LOOK_COST;
+		search_at(store, write->root, revisit, round);
+	}
 }
 
 static void
@@ -179,6 +220,11 @@ sweep(Store *store, int64 pieces, Size bytes, uint32 written)
 	round->credit = Min(round->credit, MOST_ROUND);
 	round->written = written;
 	round->most_bytes = Min(Max(bytes, MOST_JOB_BYTES), UNFOLDED_BYTES);
-	if (round->credit >= LEAST_ROUND)
-		spend(store, round);
+	if (round->credit < LEAST_ROUND)
+		return;
+	spend_on_recent(store, round);
+	spend(store, round);
+	round->rests = Min(round->rests + 1, MOST_RESTS);
+	if (store->timing.resolution == 0 && store->timing.retention == 0)
+		round->credit -= round->rests * LEAST_ROUND;
 }

@@ -81,6 +81,26 @@ measure_one_window() {
 		"$(figure "${median[hll_none]} * 1000")"
 }
 
+# Milliseconds as a client sees them, with the plan and the processor's caches to be made anew.
+time_afresh() {
+	local question="SELECT dcsw_count(sketch, $since) FROM $1"
+	[[ $1 != hll_* ]] ||
+		question="SELECT hll_cardinality(hll_union_agg(sketch)) FROM $1 WHERE period >= $since"
+	printf '%s\n' "$question;" "SELECT count(*) FROM (SELECT FROM sorted LIMIT 2000000) AS other_work;" \
+		'\timing on' "$question;" | psql -XqAt | awk '/^Time/ { print $2 }'
+}
+
+measure_afresh() {
+	local name
+	race_with time_afresh hll_hours pcsa_hours pcsa_microseconds
+	table afresh "The same count from a client, planned afresh after other work" \
+		Sketch Resolution ms "Times faster than hourly hll"
+	for name in hll_hours pcsa_hours pcsa_microseconds; do
+		row "${name%_*}" "${name#*_}" "$(figure "${median[$name]}")" \
+			"$(ratio "${median[hll_hours]}" "${median[$name]}")"
+	done
+}
+
 # The windows start on whole hours, so that every contender answers the same question.
 measure_window_lengths() {
 	local hours start name cells names=(hll_hours {pcsa,skyband}_{hours,microseconds})
@@ -160,6 +180,7 @@ measure_unions() {
 need_events sorted
 store_sketches
 measure_one_window
+measure_afresh
 measure_window_lengths
 measure_cutoffs
 measure_unions

@@ -302,6 +302,27 @@ batch_is_full(const Batch *batch)
 	return batch_size(batch) > Min((Size) maintenance_work_mem * 1024, MOST_BATCH_BYTES);
 }
 
+static const Part *
+copy_tally(Batch *batch, const Tally *tally)
+{
+	begin_change(batch);
+
+	const Part *const parts = encode_tally(batch, tally, true);
+
+	end_change(batch);
+	return parts;
+}
+
+static Merge *
+merge_of_tally(const Store *store, const Tally *tally)
+{
+	Merge *const merge = merge_create(store->tracker, &store->timing);
+
+	for (int i = 0; i < store->tracker->measure_count; i++)
+		merge_adopt(merge, i, tally->counters[i].sketch, tally->counters[i].load);
+	return merge;
+}
+
 static void
 store_tallies(Batch *batch, Store *store, bool may_fold, bool keeps)
 {
@@ -317,16 +338,21 @@ store_tallies(Batch *batch, Store *store, bool may_fold, bool keeps)
 	while ((tally = tallies_iterate(batch->tallies, &position)) != NULL)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (keeps)
-			begin_change(batch);
-
-		const Part *const parts = encode_tally(batch, tally, keeps);
-
-		if (keeps)
-			end_change(batch);
 		shelf = store_shelf(store, tally->group);
-		bytes += parts_size(batch->tracker, parts);
-		fold_in(store, &shelf, parts, may_fold);
+
+		const Part *parts = NULL;
+
+		if (keeps)
+			parts = copy_tally(batch, tally);
+		else if (may_fold)
+			parts = fold_into_last(store, &shelf, merge_of_tally(store, tally));
+		else
+			parts = encode_tally(batch, tally, false);
+		if (parts != NULL)
+		{
+			bytes += parts_size(batch->tracker, parts);
+			fold_in(store, &shelf, parts, may_fold);
+		}
 		MemoryContextReset(scratch);
 	}
 	if (may_fold)

@@ -204,17 +204,9 @@ on_access(ObjectAccessType access, Oid catalog, Oid object, int part, void *argu
 		follow_hypertable((Form_pg_trigger) GETSTRUCT(row), access == OAT_POST_CREATE);
 }
 
-/* This runs as the library is loaded, which may be in the middle of making a copy. */
-__attribute__((constructor)) static void
-watch_copies(void)
+void
+chunks_watch_copies(void)
 {
 	next_on_access = object_access_hook;
 	object_access_hook = on_access;
-}
-
-/* A server unloads a library that was built for another version. */
-__attribute__((destructor)) static void
-stop_watching(void)
-{
-	object_access_hook = next_on_access;
 }

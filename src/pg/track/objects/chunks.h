@@ -11,6 +11,9 @@
 
 #include "pg/track/model/tracker.h"
 
+/* Call it as the library is loaded, which may be in the middle of making a copy. */
+extern void chunks_watch_copies(void);
+
 extern bool is_hypertable(Oid table);
 
 /* Whether it is one, or could be made one without our hearing of it. */

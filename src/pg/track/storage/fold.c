@@ -110,14 +110,24 @@ carry(Store *store, const Shelf *shelf, const Part **parts)
 	return false;
 }
 
-/* A stream of single rows mostly tops up the same piece, which then needs no search. */
-static bool
-top_up_last(Store *store, const Shelf *shelf, const Part **parts)
+const Part *
+fold_into_last(Store *store, const Shelf *shelf, Merge *news)
 {
-	Piece *const piece = tier_of(store, *parts) == 0 ? search_last_written(store, shelf) : NULL;
+	Piece *const piece = search_last_written(store, shelf);
+	const Admitted *const admitted = piece != NULL && tier_of(store, piece->parts) == 0
+										 ? merge_admit(news, piece->parts)
+										 : NULL;
 
-	return piece != NULL && tier_of(store, piece->parts) == 0 &&
-		   top_up(store, shelf, piece, parts);
+	if (admitted == NULL || !store_lock(store, piece))
+		return merge_finish(news);
+	merge_add(news, admitted);
+
+	const Part *const both = merge_finish(news);
+	const bool stays = tier_of(store, both) == 0;
+
+	if (!(stays ? store_replace(store, piece, shelf, 0, both) : store_take(store, piece)))
+		elog(ERROR, "a locked piece of a tracker has changed");
+	return stays ? NULL : both;
 }
 
 void
@@ -125,7 +135,7 @@ fold_in(Store *store, const Shelf *shelf, const Part *parts, bool may_fold)
 {
 	if (parts_expire(store->tracker, &store->timing, parts))
 		return;
-	if (!may_fold || (!top_up_last(store, shelf, &parts) && !carry(store, shelf, &parts)))
+	if (!may_fold || !carry(store, shelf, &parts))
 		store_insert(store, shelf, tier_of(store, parts), parts);
 }
 

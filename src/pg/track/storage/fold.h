@@ -8,7 +8,7 @@
 #ifndef DCSW_TRACK_FOLD_H
 #define DCSW_TRACK_FOLD_H
 
-#include "pg/track/storage/store.h"
+#include "pg/track/storage/merge.h"
 
 /* From this size, a merge is too much to ask of a writer, and could exceed a method's limits.
  */
@@ -19,6 +19,12 @@
  * store_may_fold().  All of these leave garbage in the current context.
  */
 extern void fold_in(Store *store, const Shelf *shelf, const Part *parts, bool may_fold);
+
+/*
+ * A short cut for a stream of single rows, if the store may fold: adds the news to the small
+ * piece that this session last wrote.  Returns what is left for fold_in(), or NULL.
+ */
+extern const Part *fold_into_last(Store *store, const Shelf *shelf, Merge *news);
 
 /* Makes one piece of these, or none if all has expired. */
 extern void fold_pieces(Store *store, const Shelf *shelf, const List *pieces);

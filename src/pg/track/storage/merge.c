@@ -38,6 +38,12 @@ merge_create(const Tracker *tracker, const Timing *timing)
 	return merge;
 }
 
+void
+merge_adopt(Merge *merge, int measure, Sketch *sketch, uint64 load)
+{
+	merge->parts[measure] = (MergedPart){sketch, load};
+}
+
 static bool
 fits_measure(const Measure *measure, const Header *header)
 {

@@ -14,6 +14,9 @@ typedef struct Admitted Admitted;
 /* An empty one, in the current context. */
 extern Merge *merge_create(const Tracker *tracker, const Timing *timing);
 
+/* Starts a measure with a sketch of this load, which merge_finish() then destroys. */
+extern void merge_adopt(Merge *merge, int measure, Sketch *sketch, uint64 load);
+
 /*
  * Opens some parts, if they can join the merge, and otherwise returns NULL: a user has stored
  * other settings in the pieces, or the total weight would overflow.

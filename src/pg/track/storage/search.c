@@ -78,6 +78,7 @@ copy_piece(const Store *store, TupleTableSlot *row, ItemPointerData root)
 
 	piece->row = row->tts_tid;
 	piece->root = root;
+	piece->is_locked = false;
 	piece->writer =
 		DatumGetTransactionId(slot_getsysattr(row, MinTransactionIdAttributeNumber, &is_null));
 	for (int i = 0; i < count; i++)

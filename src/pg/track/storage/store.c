@@ -170,16 +170,20 @@ store_insert(Store *store, const Shelf *shelf, int tier, const Part *parts)
  * Deleting and updating can be told not to wait, but that way is not sound in every release.
  * Once we hold the row's lock, they have nobody to wait for.
  */
-static bool
-try_lock(Store *store, Piece *piece)
+bool
+store_lock(Store *store, Piece *piece)
 {
+	if (piece->is_locked)
+		return true;
+
 	TM_FailureData failure;
 	const TM_Result result =
 		table_tuple_lock(store->table, &piece->row, store->snapshot, store->found,
 						 store->command, LockTupleExclusive, LockWaitSkip, 0, &failure);
 
 	ExecClearTuple(store->found);
-	return result == TM_Ok;
+	piece->is_locked = result == TM_Ok;
+	return piece->is_locked;
 }
 
 bool
@@ -194,7 +198,7 @@ store_delete(Store *store, ItemPointer row)
 bool
 store_take(Store *store, Piece *piece)
 {
-	return try_lock(store, piece) && store_delete(store, &piece->row);
+	return store_lock(store, piece) && store_delete(store, &piece->row);
 }
 
 bool
@@ -209,7 +213,7 @@ store_replace(Store *store, Piece *piece, const Shelf *shelf, int tier, const Pa
 	bool indexes = false;
 #endif
 
-	if (!try_lock(store, piece) ||
+	if (!store_lock(store, piece) ||
 		table_tuple_update(store->table, &piece->row, row, store->command, store->snapshot,
 						   InvalidSnapshot, true, &failure, &lock, &indexes) != TM_Ok)
 		return false;

@@ -48,6 +48,7 @@ typedef struct Piece
 	ItemPointerData row;
 	ItemPointerData root; /* where the index points, which lasts through updates in place */
 	TransactionId writer;
+	bool is_locked;
 	Part parts[]; /* may be TOASTed, and can be read until the store is closed */
 } Piece;
 
@@ -73,7 +74,11 @@ extern void store_admit_folders(const Tracker *tracker);
 
 extern void store_insert(Store *store, const Shelf *shelf, int tier, const Part *parts);
 
-/* These return false, and do nothing, if another transaction got to the piece first. */
+/*
+ * These return false, and do nothing, if another transaction got to the piece first.  Once it
+ * is locked, none can.
+ */
+extern bool store_lock(Store *store, Piece *piece);
 extern bool store_take(Store *store, Piece *piece);
 extern bool store_replace(Store *store, Piece *piece, const Shelf *shelf, int tier,
 						  const Part *parts);

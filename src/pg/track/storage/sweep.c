@@ -12,7 +12,7 @@
 #include "utils/rel.h"
 
 /* Work is counted in bytes merged.  These are what a write earns, */
-#define CREDIT_PER_PIECE 64
+#define CREDIT_PER_PIECE 128
 #define CREDIT_PER_BYTE 4
 
 /* and what it costs to read a block, look at a piece, search its group and take a piece. */

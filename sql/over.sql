@@ -93,3 +93,21 @@ SELECT n, CASE WHEN n < 3 THEN dcsw_add('pcsa', n, n) WHEN n > 3 THEN dcsw_add('
 FROM generate_series(1, 5) AS n;
 SELECT array_agg(keys) FROM (SELECT dcsw_count(dcsw_union_agg(sketch) OVER (ORDER BY n ROWS 1 PRECEDING)) AS keys FROM odd) AS f;
 SELECT dcsw_union_agg(sketch) OVER (ORDER BY n ROWS 2 PRECEDING) FROM odd;
+
+-- The same goes for clocks.
+SELECT array_agg(keys) FROM (
+	SELECT dcsw_count(dcsw_union_agg(CASE WHEN n < 3 THEN dcsw_add('pcsa', n, now()) WHEN n > 4 THEN dcsw_add('pcsa', n, localtimestamp) END)
+		OVER (ORDER BY n ROWS 2 PRECEDING)) AS keys
+	FROM generate_series(1, 6) AS n) AS f;
+
+-- An argument that was NULL as its row came may be something else as it leaves.
+BEGIN;
+SET LOCAL app.shows = off;
+DECLARE changing CURSOR FOR
+SELECT dcsw_count(dcsw_union_agg(CASE WHEN current_setting('app.shows')::boolean THEN dcsw_add('pcsa', n, n) END)
+	OVER (ORDER BY n ROWS 2 PRECEDING))
+FROM generate_series(1, 6) AS n;
+FETCH 3 changing;
+SET LOCAL app.shows = on;
+FETCH 3 changing;
+COMMIT;

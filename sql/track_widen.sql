@@ -51,6 +51,8 @@ ALTER TABLE events ALTER visitor TYPE numeric;
 ALTER TABLE events ALTER tick TYPE bigint USING tick + 1;
 ALTER TABLE events ALTER tick TYPE bigint USING size::bigint;
 ALTER TABLE events ALTER tick TYPE bigint USING tick::boolean::integer;
+ALTER TABLE events ALTER path TYPE varchar(2) USING path::varchar(2);
+ALTER TABLE events ALTER tick TYPE bigint, DISABLE TRIGGER USER;
 ALTER TABLE events ALTER path TYPE text COLLATE "C";
 
 -- A command that fails leaves the trackers as they were, even in a transaction that goes on.

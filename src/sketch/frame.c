@@ -222,7 +222,7 @@ turn_stack(SketchFrame *frame)
 bool
 frame_pop(SketchFrame *frame)
 {
-	if (frame->overflow != NULL)
+	if (frame->overflow != NULL || frame->first == frame->end)
 		return false;
 	if (frame->first == frame->turn)
 		turn_stack(frame);
@@ -326,6 +326,8 @@ static bool
 merged_still_serves(const SketchFrame *frame, const Outline *outline)
 {
 	return frame->merged != NULL &&
+		   (frame->merged->header.clock == CLOCK_UNSET ||
+			frame->merged->header.clock == outline->header.clock) &&
 		   settings_equal(&frame->merged->header.settings, &outline->header.settings) &&
 		   (!frame->some_left || frame->newest_left < outline->oldest ||
 			frame->newest_left < header_cutoff(&outline->header)) &&

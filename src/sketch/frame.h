@@ -7,8 +7,8 @@
  * - If all that has left is older than all that stays, as in a chart of days, each member is
  *	 merged about twice in all, whatever the frame's length.  What has left is cut off by time.
  * - Otherwise they are merged again, in a long frame from remembered unions of blocks of them.
- * - Where the order of the merges shows in the bytes, they are merged again one by one.  That
- *is so for `frequency`, and where a horizon cuts into rounded times.
+ * - Where the order of the merges shows in the bytes, they are merged again one by one.
+ *	 That is so for `frequency`, and where a horizon cuts into rounded times.
  *
  * As with a Sketch, every call must run in the memory pool that the frame was created in.
  */
@@ -26,8 +26,8 @@ extern void frame_destroy(SketchFrame *frame);
 extern void frame_push(SketchFrame *frame, const View *view);
 
 /*
- * Drops the first member, of which there is one.  Returns false if the members took too much
- * memory to keep.  The caller must then start a new frame.
+ * Drops the first member.  Returns false if there is none, or if the members took too much memory
+ * to keep.  The caller must then start a new frame.
  */
 extern bool frame_pop(SketchFrame *frame);
 

@@ -229,7 +229,18 @@ calls_watch(void)
 	ResetPlanCache();
 }
 
-/* The queries of a plain statement or a CREATE TABLE AS, with their views expanded. */
+static bool
+makes_table(const SelectStmt *select)
+{
+	while (select->op != SETOP_NONE)
+		select = select->larg;
+	return select->intoClause != NULL;
+}
+
+/*
+ * The queries of a plain statement, with their views expanded.  One that makes a table cannot
+ * be read again, since its names may mean that table by now.
+ */
 static List *
 queries_of(RawStmt *statement, const char *text, const ParamListInfoData *parameters)
 {
@@ -237,19 +248,13 @@ queries_of(RawStmt *statement, const char *text, const ParamListInfoData *parame
 	Oid *const types = palloc(count * sizeof(Oid));
 	const Node *const kind = statement->stmt;
 
-	if (!IsA(kind, SelectStmt) && !IsA(kind, InsertStmt) && !IsA(kind, UpdateStmt) &&
-		!IsA(kind, MergeStmt) &&
-		!(IsA(kind, CreateTableAsStmt) &&
-		  ((const CreateTableAsStmt *) kind)->objtype == OBJECT_TABLE))
+	if (IsA(kind, SelectStmt)
+			? makes_table((const SelectStmt *) kind)
+			: !IsA(kind, InsertStmt) && !IsA(kind, UpdateStmt) && !IsA(kind, MergeStmt))
 		return NIL;
 	for (int i = 0; i < count; i++)
 		types[i] = parameters->params[i].ptype;
-
-	Query *query = parse_analyze_fixedparams(statement, text, types, count, NULL);
-
-	if (query->utilityStmt != NULL && IsA(query->utilityStmt, CreateTableAsStmt))
-		query = castNode(Query, ((CreateTableAsStmt *) query->utilityStmt)->query);
-	return query->commandType == CMD_UTILITY ? NIL : QueryRewrite(query);
+	return QueryRewrite(parse_analyze_fixedparams(statement, text, types, count, NULL));
 }
 
 /*

@@ -293,6 +293,9 @@ gathering_value(Gathering *gathering, MemoryContext home)
 	Writer out = value_writer();
 	MemoryContext caller = MemoryContextSwitchTo(home);
 
+	/* A rescan asks each group again, and is no sign that more rows will follow. */
+	if (gathering->spool != NULL)
+		gathering->sketch.was_encoded = false;
 	if (gathering->is_packed)
 		copy_packed(gathering, &out);
 	else if (gathering->tape != NULL ||

@@ -84,6 +84,14 @@ differs_in_width_only(ColumnType type, const Var *column)
 		   (is_string(type.type) && is_string(column->vartype));
 }
 
+/* Unlike ALTER TABLE itself, a cast cuts a string that is too long. */
+static bool
+cast_keeps_values(ColumnType type, const Var *column)
+{
+	return differs_in_width_only(type, column) &&
+		   (type.typmod < 0 || (column->vartypmod >= 0 && type.typmod >= column->vartypmod));
+}
+
 /* Migration tools write USING column::type, which does what no USING does. */
 static bool
 keeps_values(const AlterTableCmd *change, const Var *column)
@@ -99,7 +107,7 @@ keeps_values(const AlterTableCmd *change, const Var *column)
 	if (value == NULL)
 		return true;
 	if (IsA(value, TypeCast) &&
-		differs_in_width_only(type_called(((const TypeCast *) value)->typeName), column))
+		cast_keeps_values(type_called(((const TypeCast *) value)->typeName), column))
 		value = ((const TypeCast *) value)->arg;
 	return IsA(value, ColumnRef) &&
 		   equal(((const ColumnRef *) value)->fields, list_make1(makeString(change->name)));
@@ -162,7 +170,7 @@ widens_inputs(const AlterTableStmt *command, const Tracker *tracker)
 			refuse_change(
 				tracker, change->name,
 				"A tracker follows only a change of an integer's or a string's width, "
-				"with the same values and collation.");
+				"with the same values and collation. A cast in USING could cut a string.");
 		if (!keeps_groups(change, column, tracker))
 			refuse_change(tracker, change->name, "The view groups by it.");
 		widens = true;
@@ -170,11 +178,23 @@ widens_inputs(const AlterTableStmt *command, const Tracker *tracker)
 	return widens;
 }
 
+static bool
+disables_triggers(const AlterTableStmt *command)
+{
+	ListCell *cell = NULL;
+
+	foreach (cell, command->cmds)
+		if (lfirst_node(AlterTableCmd, cell)->subtype == AT_DisableTrigAll ||
+			lfirst_node(AlterTableCmd, cell)->subtype == AT_DisableTrigUser)
+			return true;
+	return false;
+}
+
 /* New triggers would end a pause. */
 static void
-check_not_paused(const Tracker *tracker)
+check_not_paused(const AlterTableStmt *command, const Tracker *tracker)
 {
-	if (source_is_paused(tracker))
+	if (source_is_paused(tracker) || disables_triggers(command))
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("cannot alter type of a column while tracker \"%s\" is paused",
 					   get_rel_name(tracker->view)),
@@ -301,7 +321,7 @@ widen_begin(const AlterTableStmt *command, Oid sketch_type)
 			check_owner(tracker->definition);
 			check_owner(tracker->pieces);
 			tracker_check_writes(tracker);
-			check_not_paused(tracker);
+			check_not_paused(command, tracker);
 			make_way(command, tracker);
 		}
 	}

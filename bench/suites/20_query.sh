@@ -83,11 +83,11 @@ measure_one_window() {
 
 # Milliseconds as a client sees them, with the plan and the processor's caches to be made anew.
 time_afresh() {
-	local question="SELECT dcsw_count(sketch, $since) FROM $1"
+	local query="SELECT dcsw_count(sketch, $since) FROM $1"
 	[[ $1 != hll_* ]] ||
-		question="SELECT hll_cardinality(hll_union_agg(sketch)) FROM $1 WHERE period >= $since"
-	printf '%s\n' "$question;" "SELECT count(*) FROM (SELECT FROM sorted LIMIT 2000000) AS other_work;" \
-		'\timing on' "$question;" | psql -XqAt | awk '/^Time/ { print $2 }'
+		query="SELECT hll_cardinality(hll_union_agg(sketch)) FROM $1 WHERE period >= $since"
+	printf '%s\n' "$query;" "SELECT count(*) FROM (SELECT FROM sorted LIMIT 2000000) AS other_work;" \
+		'\timing on' "$query;" | psql -XqAt | awk '/^Time/ { print $2 }'
 }
 
 measure_afresh() {

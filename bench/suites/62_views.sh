@@ -10,6 +10,7 @@ copy_rows=$(scaled 400000)
 files=$(sql 'SHOW data_directory')/view_bench
 day="(seen_at AT TIME ZONE 'America/New_York')::date"
 one='dcsw_agg(visitor, seen_at) AS visitors'
+# shellcheck disable=SC2034  # make_table reads it by name
 three="$one, dcsw_agg(visitor, seen_at) FILTER (WHERE kind = 'order') AS buyers,
 	dcsw_agg(path, seen_at, 'frequency') AS pages"
 

@@ -26,8 +26,8 @@ extern void frame_destroy(SketchFrame *frame);
 extern void frame_push(SketchFrame *frame, const View *view);
 
 /*
- * Drops the first member.  Returns false if there is none, or if the members took too much memory
- * to keep.  The caller must then start a new frame.
+ * Drops the first member.  Returns false if there is none, or if the members took too much
+ * memory to keep.  The caller must then start a new frame.
  */
 extern bool frame_pop(SketchFrame *frame);
 

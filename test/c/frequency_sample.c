@@ -152,6 +152,33 @@ test_join(Partner partner, Random *random)
 			  partner_names[partner]);
 }
 
+/* The keys that are heavy on one side have partners only by luck, which must cut both ways. */
+static void
+test_opposed_bias(Random *random)
+{
+	const int seeds = tap_trials(80, 20);
+	double errors = 0;
+	double squares = 0;
+
+	for (int seed = 0; seed < seeds; seed++)
+	{
+		const char *const settings = formatted("frequency seed=%d", seed);
+		const Row *const a = zipf_rows(JOIN_ROWS, PARTNER_SELF, random);
+		const Row *const b = zipf_rows(JOIN_ROWS, PARTNER_OPPOSED, random);
+		const Writer stored[] = {build_from_rows(settings, a, JOIN_ROWS),
+								 build_from_rows(settings, b, JOIN_ROWS)};
+		const View views[] = {build_open(&stored[0]), build_open(&stored[1])};
+		const double error = log(join_size((Window){&views[0], 0}, (Window){&views[1], 0}) /
+								 true_join(a, JOIN_ROWS, b, JOIN_ROWS, 0));
+
+		errors += error;
+		squares += error * error;
+		host_free_all();
+	}
+	tap_check(fabs(errors) < NOISE * sqrt(squares), "opposed joins: a mean log error of %+.3f",
+			  errors / seeds);
+}
+
 int
 main(void)
 {
@@ -160,5 +187,6 @@ main(void)
 	test_counts();
 	for (Partner partner = 0; partner < PARTNER_COUNT; partner++)
 		test_join(partner, &random);
+	test_opposed_bias(&random);
 	return tap_done();
 }

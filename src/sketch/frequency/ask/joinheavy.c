@@ -17,6 +17,9 @@
 /* Enough to find a trend to a thousandth. */
 #define BISECTIONS 10
 
+/* In standard errors. */
+#define STANDING_OUT 3
+
 /* Unless matches are rarer than this, the high bound allows for one of the heaviest key. */
 #define RARE_MATCH 0.02
 
@@ -163,17 +166,27 @@ fit_trend(const Stratum *strata)
 				   .bold = growths[0] > error ? fmin(2, growths[0] * error) : 1};
 }
 
+/* Whether a stratum has more matches than chance gives to keys like the lighter ones. */
+static bool
+stands_out(Evidence own, Evidence lighter)
+{
+	const double expected = own.keys * lighter.matches / fmax(lighter.keys, 1);
+
+	return own.matches > expected + STANDING_OUT * sqrt(expected);
+}
+
 /*
  * Heavy strata have few sampled keys, so they borrow some from the lighter ones.  Those bring
  * their share of matches, but for their partners only the geometric mean, which one large key
- * hardly moves.  Many keys without a match must not drown a stratum that has matches.
+ * hardly moves.  Many keys without a match must not drown a stratum that stands out.  To spare
+ * every stratum with a match would favour the lucky ones, and so count too high.
  */
 static Evidence
 with_borrowed(Evidence own, Evidence lighter, double growth)
 {
 	double share = ENOUGH_MATCHES / fmax(lighter.matches, ENOUGH_MATCHES);
 
-	if (own.matches > 0)
+	if (stands_out(own, lighter))
 		share = fmin(share, ENOUGH_MATCHES * own.keys / own.matches / fmax(lighter.keys, 1));
 	own.keys += share * lighter.keys;
 	if (lighter.matches == 0)

@@ -224,13 +224,23 @@ since_float(double since, Tick *tick)
 	return true;
 }
 
+/* The bytes do not say whether a sketch is from dcsw_agg(key), so the message covers both. */
+static int
+explain_integer_clock(void)
+{
+	errdetail(
+		"The sketch has integer times, or no times: dcsw_agg(key) records every event at 0.");
+	return errhint("Use a number, in the units of the sketch's events. To ask for a window of "
+				   "time, build the sketch with dcsw_agg(key, ts).");
+}
+
 static void
 explain_bad_since(void *clock)
 {
 	if (ERRCODE_TO_CATEGORY(geterrcode()) != ERRCODE_DATA_EXCEPTION)
 		return;
 	if (*(const Clock *) clock == CLOCK_INTEGER)
-		errhint("The sketch has integer times, so its windows start at a number.");
+		explain_integer_clock();
 	else
 		errhint("Write a time, as in '2026-03-01 10:30', or a length of time with its units, "
 				"as in '7 days'.");
@@ -344,7 +354,7 @@ unusable_since(Oid type, Clock clock)
 			errmsg("cannot compare a sketch's %s times with type %s", clock_name(clock),
 				   format_type_be(type)),
 			clock == CLOCK_INTEGER
-				? errhint("Use a number, in the units of the sketch's events.")
+				? explain_integer_clock()
 				: errhint("Use a timestamptz, timestamp, date or interval."));
 	pg_unreachable();
 }

@@ -1,5 +1,5 @@
 /*
- * dcsw_agg(key, ts [, settings [, weight]]).  Its state is a Gathering.
+ * dcsw_agg(key [, ts [, settings [, weight]]]).  Its state is a Gathering.
  */
 #include "pg/host/dcsw.h"
 
@@ -33,6 +33,14 @@ typedef struct Call
 	Settings settings; /* if fixed */
 } Call;
 
+/* dcsw_agg(key) gives every row the bigint time 0. */
+static inline NullableDatum
+time_arg(FunctionCallInfo fcinfo)
+{
+	return PG_NARGS() > ARG_TIME ? fcinfo->args[ARG_TIME]
+								 : (NullableDatum){.value = Int64GetDatum(0)};
+}
+
 static Settings
 settings_arg(FunctionCallInfo fcinfo)
 {
@@ -60,7 +68,9 @@ call_of(FunctionCallInfo fcinfo)
 		return function->fn_extra;
 
 	Call call = {.key_type = getBaseType(get_fn_expr_argtype(function, ARG_KEY)),
-				 .time_type = getBaseType(get_fn_expr_argtype(function, ARG_TIME)),
+				 .time_type = PG_NARGS() > ARG_TIME
+								  ? getBaseType(get_fn_expr_argtype(function, ARG_TIME))
+								  : INT8OID,
 				 .has_fixed_settings = settings_are_fixed(fcinfo),
 				 .settings = settings_arg(fcinfo)};
 	MemoryContext caller = MemoryContextSwitchTo(function->fn_mcxt);
@@ -114,11 +124,11 @@ add_any_row(FunctionCallInfo fcinfo)
 	const Call *const call = call_of(fcinfo);
 	Gathering *const gathering = gathering_for_row(fcinfo, call, home);
 
-	if (PG_ARGISNULL(ARG_KEY) || PG_ARGISNULL(ARG_TIME))
+	if (PG_ARGISNULL(ARG_KEY) || time_arg(fcinfo).isnull)
 		PG_RETURN_POINTER(gathering);
 
 	Clock clock = gathering->sketch.header.clock;
-	const Tick tick = event_tick(PG_GETARG_DATUM(ARG_TIME), call->time_type, &clock);
+	const Tick tick = event_tick(time_arg(fcinfo).value, call->time_type, &clock);
 	const Key key = key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
 	MemoryContext caller = MemoryContextSwitchTo(home);
 
@@ -132,7 +142,7 @@ static inline Datum
 add_pending(FunctionCallInfo fcinfo, Sketch *sketch, uint64_t hash)
 {
 	sketch->pending.items[sketch->pending.count++] =
-		(Entry){.hash = hash, .tick = PG_GETARG_INT64(ARG_TIME)};
+		(Entry){.hash = hash, .tick = DatumGetInt64(time_arg(fcinfo).value)};
 	return PG_GETARG_DATUM(ARG_STATE);
 }
 
@@ -149,7 +159,7 @@ static pg_noinline Datum
 add_plain_event(FunctionCallInfo fcinfo, const Call *call, Gathering *gathering)
 {
 	const Settings *const settings = &gathering->sketch.header.settings;
-	const Tick tick = PG_GETARG_INT64(ARG_TIME);
+	const Tick tick = DatumGetInt64(time_arg(fcinfo).value);
 	const Key key = call->key_type == INT8OID
 						? (Key){.kind = KEY_INTEGER, .integer = PG_GETARG_INT64(ARG_KEY)}
 						: key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
@@ -182,7 +192,7 @@ dcsw_agg_step(PG_FUNCTION_ARGS)
 	Gathering *const gathering = (Gathering *) PG_GETARG_POINTER(ARG_STATE);
 
 	if (unlikely(call == NULL || !call->is_plain || PG_ARGISNULL(ARG_STATE) ||
-				 PG_ARGISNULL(ARG_KEY) || PG_ARGISNULL(ARG_TIME)))
+				 PG_ARGISNULL(ARG_KEY) || time_arg(fcinfo).isnull))
 		return add_any_row(fcinfo);
 
 	Sketch *const sketch = &gathering->sketch;

@@ -10,10 +10,6 @@ PG_MODULE_MAGIC;
 /* More than editing a default sketch takes. */
 #define WORKING_MEMORY ((size_t) 4 << 20)
 
-#if PG_VERSION_NUM < 160000
-extern PGDLLEXPORT void _PG_init(void);
-#endif
-
 /*
  * glibc gives freed memory back to the kernel above twice the largest block that it has seen
  * freed.  In a new backend, every call on a large sketch would then fault its working memory

@@ -273,15 +273,8 @@ spells_time(const char *text)
 
 	if (!split_fields(text, &fields))
 		return false;
-#if PG_VERSION_NUM >= 160000
-	DateTimeErrorExtra extra;
-
-	return DecodeDateTime(fields.texts, fields.types, fields.count, &kind, &parts, &fraction,
-						  &zone, &extra) == 0;
-#else
-	return DecodeDateTime(fields.texts, fields.types, fields.count, &kind, &parts, &fraction,
-						  &zone) == 0;
-#endif
+	return decode_date_time(fields.texts, fields.types, fields.count, &kind, &parts, &fraction,
+							&zone) == 0;
 }
 
 /*

@@ -25,7 +25,6 @@ parse_value(const char *text, int32 typmod)
 	return value;
 }
 
-#if PG_VERSION_NUM >= 160000
 /* Parsing holds nothing but memory, so its errors can be caught without a subtransaction. */
 static Datum
 parse_value_softly(const char *text, int32 typmod, Node *context)
@@ -56,16 +55,13 @@ parse_value_softly(const char *text, int32 typmod, Node *context)
 				error->hint == NULL ? 0 : errhint("%s", error->hint));
 	return value;
 }
-#endif
 
 SQL_FUNCTION(dcsw_in);
 Datum
 dcsw_in(PG_FUNCTION_ARGS)
 {
-#if PG_VERSION_NUM >= 160000
-	if (fcinfo->context != NULL)
+	if (wants_soft_errors(fcinfo))
 		return parse_value_softly(PG_GETARG_CSTRING(0), PG_GETARG_INT32(2), fcinfo->context);
-#endif
 	return parse_value(PG_GETARG_CSTRING(0), PG_GETARG_INT32(2));
 }
 

@@ -4,12 +4,7 @@
 #ifndef DCSW_H
 #define DCSW_H
 
-#include "postgres.h"
-
-#include "fmgr.h"
-#if PG_VERSION_NUM >= 160000
-#include "varatt.h"
-#endif
+#include "pg/host/compat.h"
 
 /*
  * Declares a function that SQL calls.  All other symbols are hidden, because the server

@@ -150,9 +150,7 @@ backfill(Oid definition, Oid sketch_type)
 	MemoryContext caller = MemoryContextSwitchTo(memory);
 	const Identity before = become(owner_of(tracker_read(definition, sketch_type)->source));
 
-#if PG_VERSION_NUM >= 170000
-	RestrictSearchPath();
-#endif
+	restrict_search_path();
 
 	const KnownTracker *const known = known_tracker_read(definition, sketch_type);
 	Filling filling = {

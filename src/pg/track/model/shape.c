@@ -200,23 +200,10 @@ read_output(const Node *output, int position, const List *grouped, Tracker *trac
 	return accepted;
 }
 
-/* From PostgreSQL 18, the outputs refer to the grouping's expressions and do not repeat them.
- */
-static List *
-outputs_of(const Query *query)
-{
-#if PG_VERSION_NUM >= 180000
-	if (query->hasGroupRTE)
-		return (List *) flatten_group_exprs(NULL, unconstify(Query *, query),
-											(Node *) query->targetList);
-#endif
-	return query->targetList;
-}
-
 static Refusal
 read_outputs(const Query *query, Tracker *tracker)
 {
-	List *const outputs = outputs_of(query);
+	List *const outputs = (List *) expand_group_references(query, query->targetList);
 	const List *const grouped = get_sortgrouplist_exprs(query->groupClause, outputs);
 	ListCell *cell = NULL;
 

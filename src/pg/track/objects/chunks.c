@@ -52,12 +52,7 @@ enable_always(Oid table, const char *trigger)
 {
 	Relation relation = table_open(table, ShareRowExclusiveLock);
 
-#if PG_VERSION_NUM >= 160000
-	EnableDisableTrigger(relation, trigger, InvalidOid, TRIGGER_FIRES_ALWAYS, false, false,
-						 ShareRowExclusiveLock);
-#else
-	EnableDisableTrigger(relation, trigger, TRIGGER_FIRES_ALWAYS, false, ShareRowExclusiveLock);
-#endif
+	enable_trigger_always(relation, trigger, ShareRowExclusiveLock);
 	table_close(relation, NoLock);
 	CommandCounterIncrement();
 }

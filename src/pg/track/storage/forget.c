@@ -77,7 +77,7 @@ rows_of_group(Store *store, const GroupValue *group)
 		(!groups_may_need_digest(store->tracker) || find_by_index(store, NULL, group, &rows)))
 		return rows;
 
-	TableScanDesc scan = table_beginscan(store->table, store->snapshot, 0, NULL);
+	TableScanDesc scan = begin_table_scan(store->table, store->snapshot);
 
 	rows = NIL;
 	while (table_scan_getnextslot(scan, ForwardScanDirection, store->found))

@@ -113,11 +113,7 @@ begin_search(const Store *store, const Finder *finder, const NullableDatum *valu
 		finder->keys[i].sk_argument = values[i].value;
 	}
 
-#if PG_VERSION_NUM >= 180000
-	IndexScanDesc scan = index_beginscan(store->table, finder->index, snapshot, NULL, count, 0);
-#else
-	IndexScanDesc scan = index_beginscan(store->table, finder->index, snapshot, count, 0);
-#endif
+	IndexScanDesc scan = begin_index_scan(store->table, finder->index, snapshot, count);
 
 	index_rescan(scan, finder->keys, count, NULL, 0);
 	return scan;
@@ -212,7 +208,7 @@ fetch_at(Store *store, ItemPointerData root, TupleTableSlot *row)
 	if (!block_exists(store->table, ItemPointerGetBlockNumber(&root)))
 		return false;
 
-	IndexFetchTableData *const fetch = table_index_fetch_begin(store->table);
+	IndexFetchTableData *const fetch = begin_index_fetch(store->table);
 	bool more = false;
 	SnapshotData dirty;
 
@@ -276,7 +272,7 @@ search_range(Store *store, ItemPointerData first, ItemPointerData last, PieceVis
 
 	InitDirtySnapshot(dirty);
 
-	TableScanDesc scan = table_beginscan_tidrange(store->table, &dirty, &first, &last);
+	TableScanDesc scan = begin_tid_range_scan(store->table, &dirty, &first, &last);
 
 	while (goes_on && table_scan_getnextslot_tidrange(scan, ForwardScanDirection, row))
 	{

@@ -125,7 +125,7 @@ make_row(Store *store, const Shelf *shelf, int tier, const Part *parts)
 
 /* `only_summaries` is for an update that PostgreSQL 16 and later tell only BRIN about. */
 static void
-insert_entries(Store *store, TupleTableSlot *row, bool only_summaries pg_attribute_unused())
+insert_entries(Store *store, TupleTableSlot *row, bool only_summaries)
 {
 	if (store->executor == NULL)
 	{
@@ -137,12 +137,7 @@ insert_entries(Store *store, TupleTableSlot *row, bool only_summaries pg_attribu
 		ExecOpenIndices(store->target, false);
 		MemoryContextSwitchTo(caller);
 	}
-#if PG_VERSION_NUM >= 160000
-	ExecInsertIndexTuples(store->target, row, store->executor, false, false, NULL, NIL,
-						  only_summaries);
-#else
-	ExecInsertIndexTuples(store->target, row, store->executor, false, false, NULL, NIL);
-#endif
+	insert_index_entries(store->target, row, store->executor, only_summaries);
 	ResetPerTupleExprContext(store->executor);
 }
 
@@ -191,8 +186,8 @@ store_delete(Store *store, ItemPointer row)
 {
 	TM_FailureData failure;
 
-	return table_tuple_delete(store->table, row, store->command, store->snapshot,
-							  InvalidSnapshot, true, &failure, false) == TM_Ok;
+	return delete_table_row(store->table, row, store->command, store->snapshot, &failure) ==
+		   TM_Ok;
 }
 
 bool
@@ -207,23 +202,14 @@ store_replace(Store *store, Piece *piece, const Shelf *shelf, int tier, const Pa
 	TupleTableSlot *const row = make_row(store, shelf, tier, parts);
 	TM_FailureData failure;
 	LockTupleMode lock = LockTupleNoKeyExclusive;
-#if PG_VERSION_NUM >= 160000
-	TU_UpdateIndexes indexes = TU_None;
-#else
-	bool indexes = false;
-#endif
+	IndexesToUpdate indexes = 0;
 
 	if (!store_lock(store, piece) ||
-		table_tuple_update(store->table, &piece->row, row, store->command, store->snapshot,
-						   InvalidSnapshot, true, &failure, &lock, &indexes) != TM_Ok)
+		update_table_row(store->table, &piece->row, row, store->command, store->snapshot,
+						 &failure, &lock, &indexes) != TM_Ok)
 		return false;
 	recent_note(store->tracker->pieces, shelf->hash, indexes ? row->tts_tid : piece->root);
-#if PG_VERSION_NUM >= 160000
-	if (indexes != TU_None)
-		index_row(store, row, indexes == TU_Summarizing);
-#else
 	if (indexes)
-		index_row(store, row, false);
-#endif
+		index_row(store, row, only_summarizing_indexes(indexes));
 	return true;
 }

@@ -26,7 +26,7 @@ static bool
 holds_rows(Relation table)
 {
 	Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
-	TableScanDesc scan = table_beginscan(table, snapshot, 0, NULL);
+	TableScanDesc scan = begin_table_scan(table, snapshot);
 	TupleTableSlot *const slot = table_slot_create(table, NULL);
 	const bool holds = table_scan_getnextslot(scan, ForwardScanDirection, slot);
 

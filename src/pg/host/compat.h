@@ -1,0 +1,138 @@
+/*
+ * Everything that differs between the supported versions of PostgreSQL, 15 to 19.  No other
+ * file tests the version.
+ *
+ * Every file gets this header through dcsw.h.  The wrappers are macros, so that it needs few
+ * of the server's headers: a file that uses one includes the header of the wrapped function.
+ */
+#ifndef DCSW_COMPAT_H
+#define DCSW_COMPAT_H
+
+#include "postgres.h"
+
+#include "fmgr.h"
+
+#if PG_VERSION_NUM < 150000
+#error "dcsw needs PostgreSQL 15 or later. Set PG_CONFIG to the pg_config of a newer server."
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#else
+extern PGDLLEXPORT void _PG_init(void);
+#endif
+
+/* Whether the caller of an input function may want errors reported through errsave(). */
+#if PG_VERSION_NUM >= 160000
+#define wants_soft_errors(fcinfo) ((fcinfo)->context != NULL)
+#else
+#define wants_soft_errors(fcinfo) false
+#define errsave(context, ...)                                                                  \
+	do                                                                                         \
+	{                                                                                          \
+		(void) (context);                                                                      \
+		ereport(ERROR, __VA_ARGS__);                                                           \
+	} while (0)
+#endif
+
+/* DecodeDateTime(), without the details of a failure. */
+#if PG_VERSION_NUM >= 160000
+#define decode_date_time(...) DecodeDateTime(__VA_ARGS__, &(DateTimeErrorExtra){0})
+#else
+#define decode_date_time(...) DecodeDateTime(__VA_ARGS__)
+#endif
+
+/* Sets the search path that REFRESH MATERIALIZED VIEW would use.  Before 17 it sets none. */
+#if PG_VERSION_NUM >= 170000
+#define restrict_search_path() RestrictSearchPath()
+#else
+#define restrict_search_path() ((void) 0)
+#endif
+
+/* ALTER TABLE ONLY ... ENABLE ALWAYS TRIGGER, on a table that is open under `lock`. */
+#if PG_VERSION_NUM >= 160000
+#define enable_trigger_always(table, name, lock)                                               \
+	EnableDisableTrigger(table, name, InvalidOid, TRIGGER_FIRES_ALWAYS, false, false, lock)
+#else
+#define enable_trigger_always(table, name, lock)                                               \
+	EnableDisableTrigger(table, name, TRIGGER_FIRES_ALWAYS, false, lock)
+#endif
+
+/*
+ * A part of `query` (its target list, or its HAVING) with the GROUP BY expressions written out.
+ * From 18, these parts only refer to them, through a range table entry of kind RTE_GROUP.
+ */
+#if PG_VERSION_NUM >= 180000
+#define expand_group_references(query, part)                                                   \
+	((query)->hasGroupRTE ? flatten_group_exprs(NULL, (Query *) (query), (Node *) (part))      \
+						  : (Node *) (part))
+#else
+#define expand_group_references(query, part) ((Node *) (part))
+#endif
+
+/* Scans.  From 19 each takes flags, and we pass none. */
+#if PG_VERSION_NUM >= 190000
+#define begin_table_scan(table, snapshot) table_beginscan(table, snapshot, 0, NULL, 0)
+#define begin_tid_range_scan(table, snapshot, first, last)                                     \
+	table_beginscan_tidrange(table, snapshot, first, last, 0)
+#define begin_index_fetch(table) table_index_fetch_begin(table, 0)
+#else
+#define begin_table_scan(table, snapshot) table_beginscan(table, snapshot, 0, NULL)
+#define begin_tid_range_scan(table, snapshot, first, last)                                     \
+	table_beginscan_tidrange(table, snapshot, first, last)
+#define begin_index_fetch(table) table_index_fetch_begin(table)
+#endif
+
+#if PG_VERSION_NUM >= 190000
+#define begin_index_scan(table, index, snapshot, key_count)                                    \
+	index_beginscan(table, index, snapshot, NULL, key_count, 0, 0)
+#elif PG_VERSION_NUM >= 180000
+#define begin_index_scan(table, index, snapshot, key_count)                                    \
+	index_beginscan(table, index, snapshot, NULL, key_count, 0)
+#else
+#define begin_index_scan(table, index, snapshot, key_count)                                    \
+	index_beginscan(table, index, snapshot, key_count, 0)
+#endif
+
+/*
+ * Which indexes need an entry after an update.  Zero means none.  From 16, an update may
+ * concern only the summarizing (BRIN) indexes.
+ */
+#if PG_VERSION_NUM >= 160000
+#define IndexesToUpdate TU_UpdateIndexes
+#define only_summarizing_indexes(indexes) ((indexes) == TU_Summarizing)
+#else
+#define IndexesToUpdate bool
+#define only_summarizing_indexes(indexes) false
+#endif
+
+/* Deleting and updating a row.  Both wait for other writers, and give a TM_Result. */
+#if PG_VERSION_NUM >= 190000
+#define delete_table_row(table, tid, command, snapshot, failure)                               \
+	table_tuple_delete(table, tid, command, 0, snapshot, InvalidSnapshot, true, failure)
+#define update_table_row(table, tid, row, command, snapshot, failure, lock, indexes)           \
+	table_tuple_update(table, tid, row, command, 0, snapshot, InvalidSnapshot, true, failure,  \
+					   lock, indexes)
+#else
+#define delete_table_row(table, tid, command, snapshot, failure)                               \
+	table_tuple_delete(table, tid, command, snapshot, InvalidSnapshot, true, failure, false)
+#define update_table_row(table, tid, row, command, snapshot, failure, lock, indexes)           \
+	table_tuple_update(table, tid, row, command, snapshot, InvalidSnapshot, true, failure,     \
+					   lock, indexes)
+#endif
+
+/* Adds a row that was just written to the indexes of `target`, or to the summarizing ones. */
+#if PG_VERSION_NUM >= 190000
+#define insert_index_entries(target, row, executor, only_summarizing)                          \
+	ExecInsertIndexTuples(target, executor, (only_summarizing) ? EIIT_ONLY_SUMMARIZING : 0,    \
+						  row, NIL, NULL)
+#elif PG_VERSION_NUM >= 160000
+#define insert_index_entries(target, row, executor, only_summarizing)                          \
+	ExecInsertIndexTuples(target, row, executor, false, false, NULL, NIL, only_summarizing)
+#else
+#define insert_index_entries(target, row, executor, only_summarizing)                          \
+	((void) (only_summarizing),                                                                \
+	 ExecInsertIndexTuples(target, row, executor, false, false, NULL, NIL))
+#endif
+
+#endif

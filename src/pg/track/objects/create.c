@@ -8,6 +8,7 @@
 #include "pg/track/model/owner.h"
 #include "pg/track/model/pieces.h"
 #include "pg/track/objects/create.h"
+#include "pg/track/objects/grants.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/triggers.h"
 #include "pg/track/objects/viewquery.h"
@@ -94,6 +95,7 @@ create_pieces(Tracker *tracker, Oid schema, const char *view)
 					 table, unanalyzed->data));
 	sql_run(psprintf("COMMENT ON TABLE %s IS '" PIECES_COMMENT "'", table));
 	tracker->pieces = get_relname_relid(name, schema);
+	grants_revoke_defaults(tracker->pieces);
 	create_indexes(tracker);
 }
 
@@ -134,6 +136,7 @@ create_definition(Tracker *tracker, Oid schema, const char *name)
 	sql_run(psprintf("COMMENT ON VIEW %s IS 'what a dcsw tracker follows'",
 					 sql_qualified(schema, name)));
 	tracker->definition = get_relname_relid(name, schema);
+	grants_revoke_defaults(tracker->definition);
 
 	/* NOT VALID has pg_dump write it apart from the table, which the definition needs. */
 	sql_run(psprintf("ALTER TABLE %s ADD CONSTRAINT fed_by CHECK (%s IS NOT NULL) NOT VALID",

@@ -116,6 +116,13 @@ SELECT state FROM dcsw_trackers WHERE tracker = 'hits'::regclass;
 ALTER TABLE parted_0 ENABLE TRIGGER USER;
 SELECT state FROM dcsw_trackers WHERE tracker = 'hits'::regclass;
 
+-- A trigger's name gets a number if it is taken on a partition.
+BEGIN;
+CREATE TRIGGER dcsw_named_insert BEFORE UPDATE ON parted_0 FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger();
+SELECT dcsw_track('parted', 'named', 'visitor', 'tick');
+SELECT tgname FROM pg_trigger WHERE tgrelid = 'parted'::regclass AND tgname ~ 'named' ORDER BY 1;
+ROLLBACK;
+
 -- A new tracker's pieces join a publication of all tables, which its subscribers must know.
 BEGIN;
 SET LOCAL client_min_messages = error;

@@ -31,13 +31,8 @@ RETURN try(format('SELECT %s AS g, dcsw_agg(who, ts) FROM events GROUP BY 1', ex
 CREATE FUNCTION try_clause(clause text) RETURNS text RETURN try('SELECT dcsw_agg(who, ts) FROM events ' || clause);
 CREATE FUNCTION try_output(output text) RETURNS text RETURN try(format('SELECT %s AS o FROM events', output));
 
--- Expressions that are not immutable.
-SELECT try_grouping($$date_trunc('day', ts)$$);
-SELECT try_grouping('ts::date');
+-- Expressions that are not immutable.  Those of time zones are in track_hints.
 SELECT try_grouping('CASE who WHEN 1 THEN extract(hour FROM ts) END') ~ 'AT TIME ZONE';
-SELECT try_grouping($$date_trunc('month', wall::date)$$);
-SELECT try_grouping($$(props ->> 'at')::timestamptz$$);
-SELECT try_grouping($$to_char(ts, 'YYYY-MM')$$);
 SELECT try_grouping('undeclared(site)');
 SELECT try_clause($$WHERE ts > now() - interval '30 days'$$);
 SELECT try_clause('WHERE wall > current_date');

@@ -58,13 +58,13 @@ check_view(Relation view, const Tracker *tracker)
 		return (Refusal){
 			"security_invoker, so that its answer depends on who reads it",
 			"Reset the option, and grant the view only to those who may learn about "
-			"all rows. Filter its groups for others in a second view on top."};
+			"all rows. Filter its groups for others in a second view WITH (security_barrier)."};
 	if (check_enable_rls(source, view->rd_rel->relowner, true) == RLS_ENABLED)
 		return (Refusal){
 			psprintf("the row security of \"%s\", so that its answer depends on who reads it",
 					 get_rel_name(source)),
 			"Give the view an owner whom the policies do not bind. Filter its groups for each "
-			"reader in a second view on top."};
+			"reader in a second view WITH (security_barrier)."};
 	if (view->rd_rules->numLocks > 1 ||
 		(view->trigdesc != NULL &&
 		 (view->trigdesc->trig_insert_instead_row || view->trigdesc->trig_delete_instead_row)))

@@ -1,5 +1,6 @@
 #include "pg/host/dcsw.h"
 
+#include "catalog/pg_inherits.h"
 #include "commands/defrem.h"
 #include "commands/trigger.h"
 #include "pg/track/model/lookup.h"
@@ -9,13 +10,26 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+/* Partitions and chunks get a copy of the trigger, under the same name. */
+static bool
+name_is_taken(Oid relation, const char *name)
+{
+	const List *const family = find_all_inheritors(relation, NoLock, NULL);
+	ListCell *cell = NULL;
+
+	foreach (cell, family)
+		if (OidIsValid(get_trigger_oid(lfirst_oid(cell), name, true)))
+			return true;
+	return false;
+}
+
 static const char *
 free_name(const Tracker *tracker, Oid relation, const char *label)
 {
 	const char *const stem = psprintf("dcsw_%s", get_rel_name(tracker->view));
 	const char *name = makeObjectName(stem, NULL, label);
 
-	for (int pass = 1; OidIsValid(get_trigger_oid(relation, name, true)); pass++)
+	for (int pass = 1; name_is_taken(relation, name); pass++)
 		name = makeObjectName(stem, NULL, psprintf("%s%d", label, pass));
 	return name;
 }

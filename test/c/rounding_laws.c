@@ -120,6 +120,35 @@ unions_take_any_order(const Case *it)
 	return build_equal(&left, &right);
 }
 
+/*
+ * A running union is encoded after every part.  It must not forget what is before its horizon,
+ * because a rounded part can yet put the horizon inside a bin, which is then kept whole.
+ */
+static bool
+running_union_is_plain_union(const Case *it)
+{
+	const Writer coarse = aging_stored(formatted("%s delta=0.2", it->settings), it->rows, 1);
+	const Writer parts[] = {it->parts[0], aging_trim(&it->parts[1], it->rows[0].tick),
+							random_below(it->random, 2) == 0 ? coarse : it->parts[0],
+							rounded(it, &it->parts[2])};
+	Sketch *const running = aging_empty(it->settings);
+	Sketch *const plain = aging_empty(it->settings);
+
+	for (size_t i = 0; i < sizeof parts / sizeof parts[0]; i++)
+	{
+		const View view = build_open(&parts[i]);
+		Writer so_far = {0};
+
+		sketch_absorb(plain, &view);
+		sketch_absorb(running, &view);
+		sketch_encode(running, &so_far);
+	}
+
+	const Writer results[] = {build_finish(running), build_finish(plain)};
+
+	return build_equal(&results[0], &results[1]);
+}
+
 /* Inside a bin, a sketch that was trimmed first has fewer events that it must doubt. */
 static bool
 commutes_with_trimming(const Case *it)
@@ -192,6 +221,7 @@ static const Law laws[] = {
 	{"it equals rounding the rows", equals_rounding_the_rows, true, false},
 	{"it commutes with unions", commutes_with_unions, true, false},
 	{"differently rounded sketches merge in any order", unions_take_any_order, true, false},
+	{"a running union ends as the plain one", running_union_is_plain_union, true, false},
 	{"it commutes with trimming", commutes_with_trimming, true, false},
 	{"a boundary answers as whole bins do", boundaries_answer_as_whole_bins, true, false},
 	{"a boundary keeps its bounds and its keys", boundaries_keep_their_rows, false, true},

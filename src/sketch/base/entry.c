@@ -93,6 +93,15 @@ entries_partition(Entry *items, size_t count, Entry pivot)
 	return front;
 }
 
+/* No hash is 0, so just the entries with a later tick precede this pivot. */
+size_t
+entries_partition_since(Entries *entries, Tick since)
+{
+	if (since == TICK_MIN)
+		return entries->count;
+	return entries_partition(entries->items, entries->count, (Entry){.tick = since - 1});
+}
+
 static Entry
 median_of_three(Entry a, Entry b, Entry c)
 {

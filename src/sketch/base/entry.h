@@ -79,6 +79,9 @@ extern void entries_keep_latest(Entries *entries);
 /* Drops the entries older than `since`, keeping the order of the rest. */
 extern void entries_keep_since(Entries *entries, Tick since);
 
+/* Moves the entries from `since` on to the front, and returns how many they are. */
+extern size_t entries_partition_since(Entries *entries, Tick since);
+
 /* Moves the entries that precede `pivot` to the front, and returns how many they are. */
 extern size_t entries_partition(Entry *items, size_t count, Entry pivot);
 

@@ -188,6 +188,7 @@ absorb_payload(Sketch *sketch, const View *view)
 	limit_backlog(sketch);
 }
 
+/* What is before the cutoff is carried over too, since a later rounding can move that back. */
 void
 sketch_coarsen(Sketch *sketch, const Settings *settings)
 {
@@ -204,9 +205,13 @@ sketch_coarsen(Sketch *sketch, const Settings *settings)
 	}
 
 	Writer finer = {0};
+	const Tick horizon = sketch->header.horizon;
 
+	if (method_lists_keys(method_of(sketch)))
+		sketch->header.horizon = TICK_MIN;
 	sketch_encode(sketch, &finer);
 	drop_state(sketch);
+	sketch->header.horizon = horizon;
 	sketch->header.settings = coarser;
 
 	const View view = view_open(reader_over(finer.data, finer.size));
@@ -337,17 +342,20 @@ sketch_trim(Sketch *sketch, Tick before)
 /*
  * Makes a state only for the moment: of many small groups, each would keep one otherwise.  A
  * sketch that is encoded again, as a running total is after every row, does keep it.
+ * Entries before the cutoff are not written, but stay: a later rounding can move it back.
  */
 static void
 encode_pending(Sketch *sketch, const Header *header, Writer *out)
 {
 	Entries *const pending = &sketch->pending;
 
-	entries_keep_since(pending, header_cutoff(header));
 	entries_keep_latest(pending);
-	if (pending->count == 0 || list_is_whole(&header->settings, pending->count))
+
+	const size_t live = entries_partition_since(pending, header_cutoff(header));
+
+	if (live == 0 || list_is_whole(&header->settings, live))
 	{
-		keylist_write(out, pending->items, pending->count);
+		keylist_write(out, pending->items, live);
 		return;
 	}
 	method_of(sketch)->add_entries(state_of(sketch), pending->items, pending->count);
@@ -400,6 +408,7 @@ sketch_encode_as(Sketch *sketch, const Header *header, Tick since, Writer *out)
 	Header bounds = *header;
 
 	bounds.horizon = since;
+	entries_keep_since(&sketch->pending, since);
 	if (is_rounded(&header->rounding))
 		bounds.rounding = rounding_of_whole_bins(1, TICK_MIN);
 	encode(sketch, header, &bounds, out);

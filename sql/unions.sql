@@ -85,6 +85,19 @@ SELECT settings, min(pg_column_size(sketch)) > 16384 AS is_large,
 	dcsw_union_agg(sketch) = (SELECT dcsw_agg(key, ts, settings) FROM visits) AS same
 FROM large GROUP BY settings ORDER BY settings::text;
 
+-- A function may drop or truncate the table that its last result came from, even the first.
+CREATE FUNCTION pg_temp.through_scratch(sketch dcsw, reset text) RETURNS dcsw LANGUAGE plpgsql AS $$
+BEGIN
+	EXECUTE reset;
+	INSERT INTO scratch VALUES (sketch);
+	RETURN (SELECT s FROM scratch);
+END $$;
+CREATE TEMP TABLE scratch (s dcsw);
+
+SELECT reset, (SELECT dcsw_union_agg(pg_temp.through_scratch(sketch, reset)) = dcsw_union_agg(sketch)
+	FROM large WHERE settings = 'pcsa') AS same
+FROM (VALUES ('TRUNCATE scratch'), ('DROP TABLE scratch; CREATE TEMP TABLE scratch (s dcsw)')) AS t (reset);
+
 -- Bytes that went bad on disk never get a good checksum, even where they are not decoded: in a
 -- large sketch that later ones hide, a sketch of one event, a frame, or a trim that forgets nothing.
 CREATE FUNCTION pg_temp.unchecked(bytea) RETURNS dcsw AS 'byteasend' LANGUAGE internal STRICT;

@@ -14,8 +14,8 @@ extern View value_peek(Datum value);
 
 /*
  * Whether a value lies in a TOAST table, and is so large that to peek and come back costs
- * less than to keep a copy.  If so, sets a ticket that borrows from the datum, and holds for
- * the query.
+ * less than to keep a copy.  If so, sets a ticket that borrows from the datum.  The caller
+ * must know that the table will still be there.
  */
 extern bool value_has_ticket(Datum value, Ticket *ticket);
 

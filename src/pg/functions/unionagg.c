@@ -5,6 +5,8 @@
  */
 #include "pg/host/dcsw.h"
 
+#include "access/detoast.h"
+#include "nodes/execnodes.h"
 #include "pg/convert/arguments.h"
 #include "pg/convert/value.h"
 #include "pg/functions/gathering.h"
@@ -12,6 +14,7 @@
 #include "sketch/value/single.h"
 #include "utils/expandeddatum.h"
 #include "utils/memutils.h"
+#include "utils/rel.h"
 
 typedef struct Expanded
 {
@@ -70,15 +73,38 @@ expanded_flatten(ExpandedObjectHeader *header, void *result, Size size)
 
 static const ExpandedObjectMethods expanded_methods = {expanded_size, expanded_flatten};
 
-/* Returns false unless the value is large and in a TOAST table, and can be left there for now.
+/*
+ * Whether the value is in the TOAST table of a relation that the running query has open.  Such
+ * a table cannot be dropped, truncated or rewritten until the query ends.  Any other can, for
+ * example by the function that returned the value, so its values must be fetched at once.
  */
 static bool
-absorb_later(Expanded *expanded, Datum value)
+is_toasted_in_open_table(FunctionCallInfo fcinfo, Datum value)
+{
+	struct varatt_external pointer;
+
+	if (!VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(value)))
+		return false;
+	VARATT_EXTERNAL_GET_POINTER(pointer, DatumGetPointer(value));
+	aggregate_context(fcinfo);
+
+	const EState *const query = ((const PlanState *) fcinfo->context)->state;
+
+	for (Index i = 0; i < query->es_range_table_size; i++)
+		if (query->es_relations[i] != NULL &&
+			query->es_relations[i]->rd_rel->reltoastrelid == pointer.va_toastrelid)
+			return true;
+	return false;
+}
+
+/* Returns false unless the value is large, and can be left in its TOAST table for now. */
+static bool
+absorb_later(FunctionCallInfo fcinfo, Expanded *expanded, Datum value)
 {
 	Ticket ticket;
 
 	if (!method_lists_keys(expanded->gathering.sketch.header.settings.method) ||
-		!value_has_ticket(value, &ticket))
+		!value_has_ticket(value, &ticket) || !is_toasted_in_open_table(fcinfo, value))
 		return false;
 
 	const View start = value_peek(value);
@@ -90,10 +116,10 @@ absorb_later(Expanded *expanded, Datum value)
 }
 
 static void
-expanded_absorb(Expanded *expanded, Datum value)
+expanded_absorb(FunctionCallInfo fcinfo, Expanded *expanded, Datum value)
 {
 	forget_flat(expanded);
-	if (!absorb_later(expanded, value))
+	if (!absorb_later(fcinfo, expanded, value))
 	{
 		const View view = value_open(value);
 		MemoryContext caller = MemoryContextSwitchTo(expanded->home);
@@ -161,20 +187,37 @@ expand(FunctionCallInfo fcinfo, MemoryContext groups)
 
 	*expanded = (Expanded){.gathering = gathering, .home = home};
 	EOH_init_header(&expanded->header, &expanded_methods, context);
-	expanded_absorb(expanded, PG_GETARG_DATUM(0));
+	expanded_absorb(fcinfo, expanded, PG_GETARG_DATUM(0));
 	return expanded;
 }
 
-/* Both the transition and the combine function. */
+/* A group's first sketch is its state, so a union of one sketch decodes nothing. */
+static Datum
+first_state(FunctionCallInfo fcinfo, Datum value)
+{
+	if (VARATT_IS_EXTERNAL(DatumGetPointer(value)) && !is_toasted_in_open_table(fcinfo, value))
+		return PointerGetDatum(PG_DETOAST_DATUM_PACKED(value));
+	return value;
+}
+
+/* Both the transition and the combine function.  Before 0.3.0 it was declared STRICT. */
 SQL_FUNCTION(dcsw_union_agg_step);
 Datum
 dcsw_union_agg_step(PG_FUNCTION_ARGS)
 {
+	if (PG_ARGISNULL(1))
+	{
+		fcinfo->isnull = PG_ARGISNULL(0);
+		return PG_GETARG_DATUM(0);
+	}
+	if (PG_ARGISNULL(0))
+		return first_state(fcinfo, PG_GETARG_DATUM(1));
+
 	Expanded *expanded = as_expanded(PG_GETARG_DATUM(0));
 
 	if (expanded == NULL)
 		expanded = expand(fcinfo, aggregate_context(fcinfo));
 	if (!absorb_single(expanded, (const struct varlena *) PG_GETARG_POINTER(1)))
-		expanded_absorb(expanded, PG_GETARG_DATUM(1));
+		expanded_absorb(fcinfo, expanded, PG_GETARG_DATUM(1));
 	return EOHPGetRWDatum(&expanded->header);
 }

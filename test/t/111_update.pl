@@ -1,17 +1,16 @@
-# What 0.1.0 stored keeps its answers, and its trackers keep working: under the new library
+# What each release stored keeps its answers, and its trackers keep working: under the new library
 # before ALTER EXTENSION dcsw UPDATE, after it, and after a restore.
 use strict;
 use warnings;
 
 use File::Basename qw(basename dirname);
 use File::Copy;
+use IPC::Run;
 use Operations;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Release;
 use Test::More;
-
-my $VERSION = q{SELECT extversion FROM pg_extension WHERE extname = 'dcsw'};
 
 # All that the catalogs say of the extension's members.
 my $MEMBERS = q{
@@ -45,106 +44,21 @@ my $UPDATE = q{
 	    UNION ALL SELECT oid, xmin::text FROM pg_proc);
 };
 
-sub dump_of
-{
-	my ($server, $database) = @_;
-	my ($dump, $errors) = run_command([ 'pg_dump', '--no-sync', $server->connstr($database) ]);
-	die "pg_dump failed: $errors" if $errors ne '' || $dump eq '';
-	return $dump =~ s/^\\(un)?restrict .*$//mgr;
-}
+# What migrations do, with and without a tracker involved.
+my $DDL = q{
+	CREATE TABLE notes (id integer, body text);
+	ALTER TABLE notes ALTER id TYPE bigint, ADD written date;
+	CREATE OR REPLACE VIEW note_ids AS SELECT id FROM notes;
+	DROP VIEW note_ids;
+	DROP TABLE notes;
+	ALTER TABLE events ADD note text;
+	CREATE TABLE parted_far PARTITION OF parted FOR VALUES FROM ('3000-01-01') TO (MAXVALUE);
+	DROP TABLE parted_far;
+	SELECT format('CREATE OR REPLACE VIEW %s AS %s', name, query) FROM live WHERE query IS NOT NULL \gexec
+};
 
-sub check_answers
-{
-	my ($server, $database, $stage) = @_;
-
-	is(changed_answers($server, $database), '', "$stage: the same answers");
-	my $found = $server->safe_psql(
-		$database, q{
-		SET enable_seqscan = off;
-		EXPLAIN (COSTS OFF) SELECT FROM sketches WHERE dcsw_count(sketch) = 1;
-		SELECT bool_and(name IN (SELECT name FROM sketches WHERE dcsw_count(sketch) = dcsw_count(s.sketch))
-		                AND name IN (SELECT name FROM sketches WHERE sketch = s.sketch))
-		FROM sketches AS s});
-	like($found, qr/sketches_by_count.*\nt\z/s, "$stage: the indexes find every sketch");
-	return;
-}
-
-# Uses up a copy of the database.
-sub check_trackers
-{
-	my ($server, $original, $stage) = @_;
-	my $run = sub { $server->safe_psql('copy', shift) };
-	my $agree = sub { is(wrong_trackers($server, 'copy'), '', "$stage: trackers are right after $_[0]") };
-	my $idle = q{SELECT t.* FROM tracked() AS t JOIN trackers ON name = tracker WHERE state <> 'live' ORDER BY t};
-
-	$server->safe_psql('postgres', "CREATE DATABASE copy TEMPLATE $original");
-	my $idle_before = $run->($idle);
-
-	write_events($server, 'copy', @$_) for [ 601, 700 ], [ 701, 701 ];
-	$run->('INSERT INTO resting SELECT * FROM stream(601, 700)');
-	$agree->('inserts');
-
-	# Many of these rows move to another partition.
-	my $move = q{SET seen_at = seen_at + interval '240 hours' WHERE id BETWEEN 200 AND 260};
-	$run->(qq{
-		UPDATE parted $move; UPDATE "Moved away"."Old hits" $move;
-		WITH moved AS (UPDATE events $move RETURNING id, site, visitor, seen_at, bytes)
-		INSERT INTO observed (id, site, visitor, seen_at, bytes, by_update) SELECT *, true FROM moved});
-	$agree->('updates');
-
-	$run->(q{SELECT dcsw_compact(name) FROM trackers WHERE state <> 'stopped'});
-	$agree->('dcsw_compact');
-	is($run->($idle), $idle_before, "$stage: the stopped and the paused tracker stay as they were");
-
-	$run->(q{
-		SELECT dcsw_refresh(name) FROM trackers WHERE state = 'live';
-		TRUNCATE observed;
-		INSERT INTO observed SELECT id, site, visitor, seen_at, bytes FROM events});
-	write_events($server, 'copy', 702, 720);
-	$agree->('dcsw_refresh');
-
-	$run->('DROP VIEW busy_sites; SELECT dcsw_untrack(name) FROM trackers');
-	write_events($server, 'copy', 721, 730);
-	is( $run->(q{
-			SELECT relname FROM pg_class WHERE oid >= 16384 AND relname ~ '_(pieces|definition)$'
-			UNION ALL SELECT tgname FROM pg_trigger}),
-		'', "$stage: dcsw_untrack leaves nothing");
-	$server->safe_psql('postgres', 'DROP DATABASE copy');
-	return;
-}
-
-sub check_database
-{
-	check_answers(@_);
-	check_trackers(@_);
-	return;
-}
-
-# Takes the database `old`, which has the definitions of 0.1.0, through the update.
-sub check_update
-{
-	my ($server, $origin) = @_;
-
-	is($server->safe_psql('old', $VERSION), '0.1.0', "$origin: starts at 0.1.0");
-	check_database($server, 'old', "$origin, before the update");
-
-	my $dump = dump_of($server, 'old');
-	is($server->safe_psql('old', $UPDATE), '', "$origin: the update locks and alters nothing of the user's");
-	ok(dump_of($server, 'old') eq $dump, "$origin: the update changes nothing in a dump");
-	check_database($server, 'old', "$origin, after the update");
-
-	$server->safe_psql('postgres', 'CREATE DATABASE fresh TEMPLATE template0');
-	$server->safe_psql('fresh', 'CREATE EXTENSION dcsw');
-	isnt($server->safe_psql('old', $VERSION), '0.1.0', "$origin: the version has moved on");
-	is_deeply(
-		[ split /\n/, $server->safe_psql('old', "$VERSION; $MEMBERS") ],
-		[ split /\n/, $server->safe_psql('fresh', "$VERSION; $MEMBERS") ],
-		"$origin: the updated extension equals a fresh one");
-
-	$server->safe_psql('fresh', $dump);
-	check_answers($server, 'fresh', "$origin, dumped again");
-	return;
-}
+my $server = start_server('main');
+my @fresh_members = split /\n/, $server->safe_psql('postgres', "$VERSION_QUERY; $MEMBERS");
 
 # Where a server's files for extensions are.
 sub folders_of
@@ -156,65 +70,12 @@ sub folders_of
 		WHERE l.name = 'PKGLIBDIR' AND s.name = 'SHAREDIR'});
 }
 
-my $server = start_server('main');
-
-load_release($server, 'restored');
-is( $server->safe_psql(
-		'restored', q{
-		SELECT (SELECT count(*) FROM trackers), (SELECT count(DISTINCT tracker) FROM tracked()),
-		       EXISTS (SELECT FROM by_page_pieces WHERE digest IS NOT NULL)}),
-	'18|18|t',
-	'every tracker in the dump has answers, and some groups have digests');
-check_database($server, 'restored', 'the dump');
-
-$server->safe_psql('restored', "INSERT INTO observed SELECT * FROM stream(801, 900); DELETE FROM pinned");
-is(scalar(split /\n/, wrong_trackers($server, 'restored')), 16, 'rows that trackers missed would be noticed');
-like(changed_answers($server, 'restored'), qr/^was\|pinned/, 'and so would a lost answer');
-
-# Those trackers are listed, and one call lets each take INSERT and DELETE.
-is( $server->safe_psql(
-		'restored', q{
-		SELECT count(*) FROM trackers AS made JOIN dcsw_trackers AS listed ON listed.tracker = made.name::regclass
-		WHERE (made.state, made.resolution, made.retention) IS NOT DISTINCT FROM
-		      (listed.state, listed.resolution, listed.retention)}),
-	18, 'dcsw_trackers lists them as they were made');
-is( $server->safe_psql(
-		'restored', q{
-		CREATE TABLE saved AS TABLE by_exact;
-		SELECT dcsw_track('by_exact');
-		DELETE FROM by_exact;
-		SELECT count(*) FROM by_exact_pieces;
-		INSERT INTO by_exact TABLE saved;
-		SELECT count(*) > 0, bool_and(saved IN (SELECT by_exact::text::saved FROM by_exact)) FROM saved}),
-	"by_exact\n0\nt|t", 'one of them forgets its groups, and takes them back');
-
-# The new library makes trackers of columns with the old definitions too.
-load_release($server, 'old', version => '0.1.0');
-is( $server->safe_psql(
-		'old', q{
-		BEGIN;
-		SELECT dcsw_track('events', 'fresh', 'visitor', 'seen_at', resolution => '1 hour');
-		DELETE FROM fresh;
-		INSERT INTO events (visitor, seen_at) VALUES (1, now());
-		SELECT dcsw_count(sketch, interval '1 minute'), dcsw_info(sketch) -> 'format_version' FROM fresh;
-		ROLLBACK}),
-	"fresh\n1|2", 'a new tracker works before the update');
-check_update($server, 'the dump on old definitions');
-
-SKIP:
+# Installs this build's files as a package manager would, while the server runs.
+sub replace_files
 {
-	skip 'needs the git history, to build 0.1.0', 1 if !$ENV{RELEASE_BINDIR};
-
-	my $live = PostgreSQL::Test::Cluster->new('live', install_path => dirname($ENV{RELEASE_BINDIR}));
-	$live->init(extra => [ '--encoding=UTF8', '--no-locale' ]);
-	$live->start;
-	$live->safe_psql('postgres', 'CREATE DATABASE old');
-	$live->safe_psql('old', slurp_file('test/fixtures/0.1.0/database.sql'));
-	is($live->safe_psql('old', q{SELECT default_version FROM pg_available_extensions WHERE name = 'dcsw'}),
-		'0.1.0', 'a server with the real 0.1.0 has made the database');
-
-	# As a package manager would, while the server runs.
+	my ($live) = @_;
 	my @targets = folders_of($live);
+
 	for my $folder (folders_of($server))
 	{
 		my $target = shift @targets;
@@ -224,7 +85,132 @@ SKIP:
 			copy($file, $target) or die "cannot install $file: $!";
 		}
 	}
-	check_update($live, 'a live database');
+	return;
+}
+
+# Connects, and returns a function that runs a script there and gives all that it printed.
+# Without a script, the function disconnects.
+sub open_connection
+{
+	my ($live, $database) = @_;
+	my ($input, $output) = ('', '');
+	my $psql = IPC::Run::start([ 'psql', '-XAtq', $live->connstr($database) ],
+		'<', \$input, '>&', \$output, IPC::Run::timeout($PostgreSQL::Test::Utils::timeout_default));
+
+	return sub {
+		return $psql->finish if !@_;
+		$output = '';
+		$input = "$_[0];\n\\echo finished\n";
+		$psql->pump until $output =~ s/finished\n\z//;
+		return $output;
+	};
+}
+
+sub check_dump
+{
+	my ($release) = @_;
+
+	restore_release($server, 'restored', $release);
+	check_answers($server, 'restored', "the dump of $release");
+	check_trackers($server, 'restored', "the dump of $release");
+
+	# The checks can fail.
+	$server->safe_psql('restored', '\i test/perl/Release.sql');
+	is( $server->safe_psql(
+			'restored', q{
+			INSERT INTO observed SELECT * FROM stream(1000, 1099);
+			SELECT count(*) > 0 AND count(*) = (SELECT count(*) FROM trackers WHERE state = 'live'),
+			       EXISTS (SELECT FROM by_page_pieces WHERE digest IS NOT NULL)
+			FROM wrong_trackers()}),
+		't|t',
+		"$release: missed rows would be noticed in every tracker, and some groups have digests");
+	$server->safe_psql('restored', 'DELETE FROM pinned');
+	like(changed_answers($server, 'restored'), qr/^was\|pinned/, "$release: so would a lost answer");
+	$server->safe_psql('postgres', 'DROP DATABASE restored');
+	return;
+}
+
+# Takes the database `old`, which has the definitions of the release, through the update.
+sub check_update
+{
+	my ($host, $release) = @_;
+
+	is($host->safe_psql('old', $VERSION_QUERY), $release, "the database starts at $release");
+	check_answers($host, 'old', "$release before the update");
+	check_trackers($host, 'old', "$release before the update");
+	is( $host->safe_psql(
+			'old', q{
+			BEGIN;
+			SELECT dcsw_track('events', 'fresh', 'visitor', 'seen_at', resolution => '1 hour');
+			DELETE FROM fresh;
+			INSERT INTO events (visitor, seen_at) VALUES (1, now());
+			SELECT dcsw_count(sketch, interval '1 minute'), dcsw_info(sketch) -> 'format_version' FROM fresh;
+			ROLLBACK}),
+		"fresh\n1|2",
+		"$release: a new tracker works before the update");
+
+	my $dump = dump_of($host, 'old');
+	is($host->safe_psql('old', $UPDATE), '', "$release: the update locks and alters nothing of the user's");
+	ok(dump_of($host, 'old') eq $dump, "$release: the update changes nothing in a dump");
+	is_deeply([ split /\n/, $host->safe_psql('old', "$VERSION_QUERY; $MEMBERS") ],
+		\@fresh_members, "$release: the updated extension equals a fresh one");
+	check_answers($host, 'old', "$release after the update");
+	check_trackers($host, 'old', "$release after the update");
+	$host->safe_psql('postgres', 'DROP DATABASE old');
+	return;
+}
+
+# Has the real release make its database, and upgrades that server while a connection stays open.
+sub check_running_server
+{
+	my ($release, $bindir) = @_;
+	my $live = PostgreSQL::Test::Cluster->new("live_$release", install_path => dirname($bindir));
+
+	$live->init(extra => [ '--encoding=UTF8', '--no-locale' ]);
+	$live->start;
+	is($live->safe_psql('postgres', q{SELECT default_version FROM pg_available_extensions WHERE name = 'dcsw'}),
+		$release, "a server has the real $release");
+	$live->safe_psql('postgres', 'CREATE DATABASE old');
+	$live->safe_psql('old', "\\i test/fixtures/$release/database.sql");
+
+	copy_for_writing($live, 'old', 'pooled');
+
+	# 0.1.0 cannot read the rounded sketches that newer connections would store.
+	$live->safe_psql(
+		'pooled', q{
+		SELECT dcsw_untrack(name) FROM trackers WHERE resolution IS NOT NULL;
+		DELETE FROM trackers WHERE resolution IS NOT NULL}) if $release eq '0.1.0';
+	my $pooled = open_connection($live, 'pooled');
+	is($pooled->('CALL insert_events(1000, 1099)'), '', "a connection has loaded the library of $release");
+	replace_files($live);
+	$live->safe_psql('pooled', 'ALTER EXTENSION dcsw UPDATE; CALL insert_events(1100, 1199)');
+	{
+		local $TODO = $release eq '0.1.0' ? '0.1.0 lacks the functions of the event triggers' : undef;
+		is($pooled->($DDL), '', "with the library of $release, it runs DDL after the update");
+	}
+	is($pooled->('CALL insert_events(1200, 1299); CALL update_events(200, 259); SELECT wrong_trackers()'),
+		'', "with the library of $release, it goes on writing to trackers and reading them");
+	$pooled->();
+	is($live->safe_psql('pooled', 'SELECT wrong_trackers()'), '', 'the new library reads what it wrote');
+
+	check_update($live, $release);
+	$live->stop;
+	return;
+}
+
+for my $release (@RELEASES)
+{
+	my $bindir = ($ENV{RELEASE_BINDIR} // '') =~ s/%s/$release/r;
+
+	check_dump($release);
+	if (-d $bindir)
+	{
+		check_running_server($release, $bindir);
+		next;
+	}
+	diag "The git history lacks $release, so its dump stands in for a server that runs it.";
+	restore_release($server, 'old', $release, version => $release);
+	check_update($server, $release);
 }
 
 done_testing();

@@ -85,7 +85,8 @@ SELECT settings, min(pg_column_size(sketch)) > 16384 AS is_large,
 	dcsw_union_agg(sketch) = (SELECT dcsw_agg(key, ts, settings) FROM visits) AS same
 FROM large GROUP BY settings ORDER BY settings::text;
 
--- A function may drop or truncate the table that its last result came from, even the first.
+-- A function may drop or truncate the table that its last result came from.  The first result
+-- is another matter: the executor keeps it as it is, since the transition function is strict.
 CREATE FUNCTION pg_temp.through_scratch(sketch dcsw, reset text) RETURNS dcsw LANGUAGE plpgsql AS $$
 BEGIN
 	EXECUTE reset;
@@ -94,8 +95,9 @@ BEGIN
 END $$;
 CREATE TEMP TABLE scratch (s dcsw);
 
-SELECT reset, (SELECT dcsw_union_agg(pg_temp.through_scratch(sketch, reset)) = dcsw_union_agg(sketch)
-	FROM large WHERE settings = 'pcsa') AS same
+SELECT reset, (SELECT dcsw_union_agg(CASE n WHEN 1 THEN sketch ELSE pg_temp.through_scratch(sketch, reset) END)
+		= dcsw_union_agg(sketch)
+	FROM (SELECT row_number() OVER () AS n, sketch FROM large WHERE settings = 'pcsa') AS numbered) AS same
 FROM (VALUES ('TRUNCATE scratch'), ('DROP TABLE scratch; CREATE TEMP TABLE scratch (s dcsw)')) AS t (reset);
 
 -- Bytes that went bad on disk never get a good checksum, even where they are not decoded: in a

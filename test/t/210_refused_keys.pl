@@ -62,12 +62,9 @@ sub check_casts
 
 		is(scalar(() = $errors =~ /$refusal/g), scalar @queries, "every call refuses $key of $source");
 	}
-	like(error_of($server, 'postgres', $_), $refusal, "as a session's first statement: $_")
-	  for 'SELECT dcsw_distinct(name::citext) OVER () FROM logins',
-	  'SELECT 1 \; SELECT dcsw_agg(name, 1) FROM folded';
-	is(error_of($server, 'postgres', $_), '', "a first statement may hide its own source: $_")
+	is(error_of($server, 'postgres', $_), '', "a first statement may change what its names mean: $_")
 	  for 'CREATE TEMP TABLE logins AS SELECT dcsw_agg(name, 1) FROM logins',
-	  'SELECT dcsw_agg(name, 1) INTO TEMP logins FROM logins';
+	  q{SELECT dcsw_agg(name, 1) FROM logins WHERE set_config('search_path', 'pg_catalog', true) <> ''};
 	like(error_of($server, 'postgres', "$first_key SELECT count_folded()"), $refusal, 'in a function');
 	is( $server->safe_psql(
 			'postgres', 'SELECT dcsw_distinct(lower(name::text)), dcsw_distinct(name::text) FROM folded'),
@@ -80,7 +77,7 @@ sub check_casts
 
 SKIP:
 {
-	skip 'needs citext', 17 if $server->psql('postgres', 'CREATE EXTENSION citext') != 0;
+	skip 'needs citext', 15 if $server->psql('postgres', 'CREATE EXTENSION citext') != 0;
 	$server->safe_psql('postgres', 'CREATE DOMAIN email AS citext');
 	check_refused('citext', 'type citext', 'name::text');
 	check_refused('email', 'type email', 'name::text');

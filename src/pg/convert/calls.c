@@ -6,17 +6,12 @@
 #include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
-#include "commands/extension.h"
 #include "foreign/foreign.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/planner.h"
-#include "parser/analyze.h"
 #include "pg/convert/calls.h"
 #include "pg/convert/canonical.h"
 #include "pgtime.h"
-#include "rewrite/rewriteHandler.h"
-#include "tcop/pquery.h"
-#include "tcop/tcopprot.h"
 #include "utils/lsyscache.h"
 #include "utils/plancache.h"
 #include "utils/syscache.h"
@@ -28,7 +23,6 @@ typedef struct Findings
 } Findings;
 
 static planner_hook_type next_planner = NULL;
-static bool has_checked_a_query = false;
 
 /* Anyone can give a function one of our names, but only a superuser one of our C symbols. */
 static bool
@@ -201,21 +195,14 @@ warn_of_remote_zone(const List *foreign_tables)
 	}
 }
 
-static void
-check_query(Query *query)
-{
-	Findings findings = {0};
-
-	has_checked_a_query = true;
-	check_node((Node *) query, &findings);
-	if (findings.has_text_times)
-		warn_of_remote_zone(findings.foreign_tables);
-}
-
 static PlannedStmt *
 check_and_plan(Query *query, const char *text, int options, ParamListInfo parameters)
 {
-	check_query(query);
+	Findings findings = {0};
+
+	check_node((Node *) query, &findings);
+	if (findings.has_text_times)
+		warn_of_remote_zone(findings.foreign_tables);
 	return next_planner(query, text, options, parameters);
 }
 
@@ -227,59 +214,4 @@ calls_watch(void)
 	next_planner = planner_hook != NULL ? planner_hook : standard_planner;
 	planner_hook = check_and_plan;
 	ResetPlanCache();
-}
-
-static bool
-makes_table(const SelectStmt *select)
-{
-	while (select->op != SETOP_NONE)
-		select = select->larg;
-	return select->intoClause != NULL;
-}
-
-/*
- * The queries of a plain statement, with their views expanded.  One that makes a table cannot
- * be read again, since its names may mean that table by now.
- */
-static List *
-queries_of(RawStmt *statement, const char *text, const ParamListInfoData *parameters)
-{
-	const int count = parameters == NULL ? 0 : parameters->numParams;
-	Oid *const types = palloc(count * sizeof(Oid));
-	const Node *const kind = statement->stmt;
-
-	if (IsA(kind, SelectStmt)
-			? makes_table((const SelectStmt *) kind)
-			: !IsA(kind, InsertStmt) && !IsA(kind, UpdateStmt) && !IsA(kind, MergeStmt))
-		return NIL;
-	for (int i = 0; i < count; i++)
-		types[i] = parameters->params[i].ptype;
-	return QueryRewrite(parse_analyze_fixedparams(statement, text, types, count, NULL));
-}
-
-/*
- * Only the client's own statement is sure to parse again as it did: those of functions and
- * cursors had variables, or another search_path.  A database without citext is spared the work.
- */
-void
-calls_check_running(const EState *estate)
-{
-	const PortalData *const portal = ActivePortal;
-	ListCell *statement = NULL;
-	ListCell *query = NULL;
-
-	if (has_checked_a_query || portal == NULL || portal->name[0] != '\0' ||
-		portal->stmts == NIL || portal->sourceText != estate->es_sourceText ||
-		!OidIsValid(get_extension_oid("citext", true)))
-		return;
-	foreach (statement, pg_parse_query(portal->sourceText))
-	{
-		RawStmt *const parsed = lfirst_node(RawStmt, statement);
-
-		if (parsed->stmt_location != linitial_node(PlannedStmt, portal->stmts)->stmt_location)
-			continue;
-		foreach (query, queries_of(parsed, portal->sourceText, portal->portalParams))
-			check_query(lfirst_node(Query, query));
-	}
-	has_checked_a_query = true;
 }

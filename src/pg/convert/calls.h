@@ -8,14 +8,8 @@
 #ifndef DCSW_CALLS_H
 #define DCSW_CALLS_H
 
-#include "nodes/execnodes.h"
-
 /* From now on, checks each query that this session plans. */
 extern void calls_watch(void);
-
-/* Checks the client's statement if `estate` runs it, and it was planned before the watch began.
- */
-extern void calls_check_running(const EState *estate);
 
 /* Whether this is dcsw_agg or dcsw_distinct, whatever it is now called. */
 extern bool is_keyed_aggregate(Oid function);

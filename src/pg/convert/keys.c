@@ -260,14 +260,11 @@ void
 key_check_aggregate_cast(FunctionCallInfo fcinfo)
 {
 	const Aggref *const call = AggGetAggref(fcinfo);
-	const int caller = AggCheckCallContext(fcinfo, NULL);
 
 	if (call != NULL && call->args != NIL)
 		key_check_cast((Node *) linitial_node(TargetEntry, call->args)->expr);
-	else if (caller == AGG_CONTEXT_WINDOW)
+	else if (AggCheckCallContext(fcinfo, NULL) == AGG_CONTEXT_WINDOW)
 		check_window_casts((const WindowAggState *) fcinfo->context);
-	if (caller != 0 && get_fn_expr_argtype(fcinfo->flinfo, 1) == TEXTOID)
-		calls_check_running(((const PlanState *) fcinfo->context)->state);
 }
 
 text *

@@ -117,6 +117,15 @@ is( $server->safe_psql('postgres', "$small SET temp_file_limit = '12MB'; " . dig
 	$server->safe_psql('postgres', "SET work_mem = '1GB'; " . digest($long)),
 	'long tapes are packed');
 
+# 4.8 MB of entries, in so many groups that a block of the file for each would take far more.
+$server->safe_psql('postgres',
+	'CREATE TABLE spread AS SELECT id % 1000 AS site, id, ts FROM events WHERE id <= 300000; ANALYZE spread');
+my $short = 'SELECT dcsw_agg(id, ts) AS sketch FROM spread GROUP BY site';
+my $serial = 'SET enable_sort = off; SET max_parallel_workers_per_gather = 0;';
+is( $server->safe_psql('postgres', "$serial SET temp_file_limit = '6MB'; " . digest($short)),
+	$server->safe_psql('postgres', "SET work_mem = '1GB'; " . digest($short)),
+	'short tapes take about 16 bytes a row');
+
 my (undef, $output, $error) = $server->psql(
 	'postgres', "$small SET temp_file_limit = '1MB'; " . digest($long) . '; SELECT count(*) FROM pg_ls_tmpdir()',
 	on_error_stop => 0);

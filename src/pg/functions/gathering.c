@@ -160,7 +160,7 @@ pack(Gathering *gathering, Writer *out)
 		for (Reader chunk; tape_read(gathering->spool, gathering->tape, &cursor, &chunk);)
 			while (reader_left(&chunk) > 0)
 				play_record(&gathering->sketch, &chunk);
-		tape_erase(gathering->spool, gathering->tape);
+		tape_erase(gathering->tape);
 	}
 	sketch_encode(&gathering->sketch, out);
 	sketch_clear(&gathering->sketch);

@@ -1,7 +1,9 @@
 /*
  *	tape:  for each chunk, its size u32 | its bytes
  *
- * A tape lies in blocks of the file, in any order.  Those of an erased tape are used again.
+ * A tape lies in extents of the file.  A new extent adds an eighth to the tape, or just what
+ * the chunk needs if that is more.  So little of the file is unused, which matters since
+ * temp_file_limit counts holes too, and yet a long tape has few extents.
  */
 #include "pg/host/dcsw.h"
 
@@ -16,7 +18,7 @@
 #include "utils/memutils.h"
 #include "utils/resowner.h"
 
-#define BLOCK_BYTES 32768
+#define MAX_TRANSFER_BYTES 32768
 #define SIZE_BYTES sizeof(uint32)
 
 /* With its overheads, a group of this size is within the SSPACE of dcsw_agg. */
@@ -32,11 +34,8 @@ struct Spool
 	MemoryContext token;
 	ResourceOwner owner; /* the query's: a result may be asked for inside a subtransaction */
 
-	File file; /* open once there are blocks */
-	uint32 block_count;
-	uint32 *spare_blocks;
-	size_t spare_count;
-	size_t spare_capacity;
+	File file; /* open once file_size is above 0 */
+	uint64 file_size;
 };
 
 /* Not in fn_extra: all of a node's aggregates share a spool, and Citus keeps no FmgrInfo. */
@@ -124,50 +123,50 @@ open_file(Spool *spool)
 	RegisterExprContextCallback(spool->node->hashcontext, close_file, PointerGetDatum(spool));
 }
 
-static uint32
-take_block(Spool *spool)
+static void
+add_extent(Spool *spool, Tape *tape, uint64 size)
 {
-	if (spool->spare_count > 0)
-		return spool->spare_blocks[--spool->spare_count];
-	if (spool->block_count == 0)
+	const size_t count = tape->extent_count;
+
+	if (spool->file_size == 0)
 		open_file(spool);
-	return spool->block_count++;
+	/* The array doubles whenever its length reaches a power of two. */
+	if ((count & (count - 1)) == 0)
+		tape->extents = mem_resize(tape->extents, Max(2 * count, 1) * sizeof(Extent));
+	tape->extents[tape->extent_count++] = (Extent){.offset = spool->file_size, .size = size};
+	tape->capacity += size;
+	spool->file_size += size;
 }
 
-static size_t
-blocks_of(const Tape *tape)
+/* Where the tape's next `size` bytes from `position` lie, as far as one system call can go. */
+static Extent
+locate(const Tape *tape, uint64 position, uint64 size)
 {
-	return (size_t) ((tape->size + BLOCK_BYTES - 1) / BLOCK_BYTES);
-}
+	const Extent *extent = tape->extents;
 
-static off_t
-offset_of(const Tape *tape, uint64 position)
-{
-	return (off_t) tape->blocks[position / BLOCK_BYTES] * BLOCK_BYTES +
-		   (off_t) (position % BLOCK_BYTES);
+	for (; position >= extent->size; extent++)
+		position -= extent->size;
+	size = Min(size, MAX_TRANSFER_BYTES);
+	return (Extent){.offset = extent->offset + position,
+					.size = Min(size, extent->size - position)};
 }
 
 static void
 append(Spool *spool, Tape *tape, uint8 *bytes, size_t size)
 {
+	if (tape->size + size > tape->capacity)
+		add_extent(spool, tape, Max(tape->size + size - tape->capacity, tape->capacity / 8));
 	while (size > 0)
 	{
-		const int part = (int) Min(size, BLOCK_BYTES - tape->size % BLOCK_BYTES);
-		const size_t blocks = blocks_of(tape);
+		const Extent part = locate(tape, tape->size, size);
 
-		if (tape->size % BLOCK_BYTES == 0)
-		{
-			if ((blocks & (blocks - 1)) == 0)
-				tape->blocks = mem_resize(tape->blocks, Max(2 * blocks, 1) * sizeof(uint32));
-			tape->blocks[blocks] = take_block(spool);
-		}
-		if (FileWrite(spool->file, (char *) bytes, part, offset_of(tape, tape->size),
-					  WAIT_EVENT_BUFFILE_WRITE) != part)
+		if (FileWrite(spool->file, (char *) bytes, (int) part.size, (off_t) part.offset,
+					  WAIT_EVENT_BUFFILE_WRITE) != (int) part.size)
 			ereport(ERROR, errcode_for_file_access(),
 					errmsg("could not write to file \"%s\": %m", FilePathName(spool->file)));
-		tape->size += (uint64) part;
-		bytes += part;
-		size -= (size_t) part;
+		tape->size += part.size;
+		bytes += part.size;
+		size -= part.size;
 		CHECK_FOR_INTERRUPTS();
 	}
 }
@@ -190,7 +189,7 @@ tape_pause(Spool *spool, Tape *tape)
 		writer_free(open);
 }
 
-/* Reads on, to the end of a block, until the cursor's buffer has `size` unread bytes. */
+/* Reads ahead until the cursor's buffer has `size` unread bytes. */
 static void
 fill(Spool *spool, const Tape *tape, TapeCursor *cursor, size_t size)
 {
@@ -204,21 +203,20 @@ fill(Spool *spool, const Tape *tape, TapeCursor *cursor, size_t size)
 	cursor->used = 0;
 	while (buffer->size < size)
 	{
-		const int part = (int) Min(tape->size - cursor->position, BLOCK_BYTES);
+		const uint64 left = tape->size - cursor->position;
+		const Extent part = left == 0 ? (Extent){0} : locate(tape, cursor->position, left);
 		const ssize_t got =
-			part == 0
-				? 0
-				: FileRead(spool->file, (char *) writer_reserve(buffer, (size_t) part), part,
-						   offset_of(tape, cursor->position), WAIT_EVENT_BUFFILE_READ);
+			FileRead(spool->file, (char *) writer_reserve(buffer, part.size), (int) part.size,
+					 (off_t) part.offset, WAIT_EVENT_BUFFILE_READ);
 
 		if (got < 0)
 			ereport(ERROR, errcode_for_file_access(),
 					errmsg("could not read file \"%s\": %m", FilePathName(spool->file)));
-		if (got == 0 || got < part)
+		if (got == 0 || got < (ssize_t) part.size)
 			ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
 					errmsg("temporary file \"%s\" ends too soon", FilePathName(spool->file)));
-		buffer->size += (size_t) part;
-		cursor->position += (uint64) part;
+		buffer->size += part.size;
+		cursor->position += part.size;
 		CHECK_FOR_INTERRUPTS();
 	}
 }
@@ -248,19 +246,8 @@ tape_read(Spool *spool, const Tape *tape, TapeCursor *cursor, Reader *chunk)
 }
 
 void
-tape_erase(Spool *spool, Tape *tape)
+tape_erase(Tape *tape)
 {
-	const size_t blocks = blocks_of(tape);
-
-	if (spool->spare_count + blocks > spool->spare_capacity)
-	{
-		spool->spare_capacity = 2 * (spool->spare_count + blocks);
-		spool->spare_blocks =
-			mem_resize(spool->spare_blocks, spool->spare_capacity * sizeof(uint32));
-	}
-	for (size_t i = blocks; i-- > 0;)
-		spool->spare_blocks[spool->spare_count++] = tape->blocks[i];
 	writer_free(&tape->open);
-	mem_free(tape->blocks);
-	*tape = (Tape){0};
+	tape->size = 0;
 }

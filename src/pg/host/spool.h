@@ -12,12 +12,21 @@
 
 typedef struct Spool Spool;
 
-/* Written and read in chunks.  All zeroes is an empty one. */
+/* A stretch of the file that belongs to one tape. */
+typedef struct Extent
+{
+	uint64 offset;
+	uint64 size;
+} Extent;
+
+/* A sequence of bytes that is written and read in chunks.  All zeroes is an empty one. */
 typedef struct Tape
 {
-	Writer open; /* the last chunk, which the caller appends to */
-	uint32 *blocks;
-	uint64 size; /* of what is in the file */
+	Writer open; /* the last chunk, still in memory, which the caller appends to */
+	Extent *extents;
+	size_t extent_count;
+	uint64 capacity; /* of all extents */
+	uint64 size;     /* of the chunks that were written to them */
 } Tape;
 
 /* All zeroes is the start of a tape. */
@@ -49,6 +58,7 @@ extern void tape_pause(Spool *spool, Tape *tape);
 /* Sets the next chunk, valid until the next call.  At the end, frees the cursor instead. */
 extern bool tape_read(Spool *spool, const Tape *tape, TapeCursor *cursor, Reader *chunk);
 
-extern void tape_erase(Spool *spool, Tape *tape);
+/* Empties the tape.  It keeps its space in the file, and writes over it. */
+extern void tape_erase(Tape *tape);
 
 #endif

@@ -3,13 +3,14 @@
 #include "sketch/value/listed.h"
 #include "sketch/value/sketch.h"
 
-/* A block is BLOCK_PARTS members, or as many blocks of the level below. */
-#define BLOCK_BITS 5
-#define BLOCK_PARTS (1 << BLOCK_BITS)
-#define BLOCK_LEVELS 3
+/* A block is the union of this many members.  It starts at a multiple of that number. */
+#define BLOCK_MEMBERS 32
 
-/* A shorter frame is merged sooner than its blocks are written and read. */
-#define LEAST_FOR_BLOCKS (4 * BLOCK_PARTS)
+/* A shorter frame is merged faster than its blocks can be written and read. */
+#define MIN_MEMBERS_FOR_BLOCKS (4 * BLOCK_MEMBERS)
+
+/* So few members are cheap to merge again, which gives exactly the bytes of the plain union. */
+#define MAX_MEMBERS_MERGED_AGAIN 16
 
 /* What is known of the union of some members without merging them. */
 typedef struct Outline
@@ -18,12 +19,13 @@ typedef struct Outline
 	Tick oldest; /* TICK_MAX if there is no event */
 } Outline;
 
+/* docs/reference.md gives the size of this, which counts towards the frame's limit. */
 typedef struct Member
 {
-	View view;
 	Tick oldest;
-	Outline onward;              /* of it and the members after it, up to the turn */
-	Writer blocks[BLOCK_LEVELS]; /* the events of the blocks that begin with it, once needed */
+	Outline onward; /* of it and the members after it, up to the turn */
+	Writer block;   /* the events of the block that begins with it, once needed */
+	size_t size;
 	uint8_t bytes[];
 } Member;
 
@@ -50,7 +52,11 @@ struct SketchFrame
 	Tick newest_left; /* and this is the latest of them */
 	Tick cut_at;      /* `merged` may have forgotten what is older */
 
-	Sketch *overflow; /* the plain union, once the members are too large to keep */
+	/*
+	 * The plain union of all members, kept up to date as they join, or NULL.  It is dropped
+	 * when one leaves.  If the members take too much memory, it is all that the frame keeps.
+	 */
+	Sketch *running;
 };
 
 SketchFrame *
@@ -68,26 +74,28 @@ member_at(const SketchFrame *frame, uint64_t number)
 	return frame->ring[number & (frame->capacity - 1)];
 }
 
+static View
+member_view(const Member *member)
+{
+	return view_open(reader_over(member->bytes, member->size));
+}
+
 static void
 drop_first(SketchFrame *frame)
 {
 	Member *const member = member_at(frame, frame->first++);
 
-	frame->bytes -= sizeof(Member) + reader_left(&member->view.whole);
-	for (unsigned level = 0; level < BLOCK_LEVELS; level++)
-	{
-		frame->bytes -= member->blocks[level].capacity;
-		writer_free(&member->blocks[level]);
-	}
+	frame->bytes -= sizeof(Member) + member->size + member->block.capacity;
+	writer_free(&member->block);
 	mem_free(member);
 }
 
 static void
-drop_merged(SketchFrame *frame)
+drop_sketch(Sketch **sketch)
 {
-	if (frame->merged != NULL)
-		sketch_destroy(frame->merged);
-	frame->merged = NULL;
+	if (*sketch != NULL)
+		sketch_destroy(*sketch);
+	*sketch = NULL;
 }
 
 static void
@@ -95,15 +103,14 @@ drop_members(SketchFrame *frame)
 {
 	while (frame->first < frame->end)
 		drop_first(frame);
-	drop_merged(frame);
+	drop_sketch(&frame->merged);
 }
 
 void
 frame_destroy(SketchFrame *frame)
 {
 	drop_members(frame);
-	if (frame->overflow != NULL)
-		sketch_destroy(frame->overflow);
+	drop_sketch(&frame->running);
 	mem_free(frame->ring);
 	mem_free(frame);
 }
@@ -111,7 +118,7 @@ frame_destroy(SketchFrame *frame)
 static Outline
 outline_of(const Member *member)
 {
-	return (Outline){.header = member->view.header, .oldest = member->oldest};
+	return (Outline){.header = member_view(member).header, .oldest = member->oldest};
 }
 
 static Outline
@@ -140,11 +147,14 @@ frame_outline(const SketchFrame *frame)
 static Sketch *
 plain_union(const SketchFrame *frame)
 {
-	Sketch *const sketch = sketch_create(&member_at(frame, frame->first)->view.header.settings);
+	const View first = member_view(member_at(frame, frame->first));
+	Sketch *const sketch = sketch_create(&first.header.settings);
 
 	for (uint64_t number = frame->first; number < frame->end; number++)
 	{
-		sketch_absorb(sketch, &member_at(frame, number)->view);
+		const View view = member_view(member_at(frame, number));
+
+		sketch_absorb(sketch, &view);
 		allow_cancel();
 	}
 	return sketch;
@@ -160,15 +170,16 @@ member_create(const View *view)
 
 	*member = (Member){.oldest = method_lists_keys(method) && !view_is_empty(&whole)
 									 ? method->oldest(&whole)
-									 : TICK_MAX};
-	member->view = view_open(reader_over(memcpy(member->bytes, whole.whole.at, size), size));
+									 : TICK_MAX,
+					   .size = size};
+	memcpy(member->bytes, whole.whole.at, size);
 	return member;
 }
 
 static void
 grow_ring(SketchFrame *frame)
 {
-	const size_t capacity = frame->capacity == 0 ? BLOCK_PARTS : 2 * frame->capacity;
+	const size_t capacity = frame->capacity == 0 ? BLOCK_MEMBERS : 2 * frame->capacity;
 	Member **const ring = mem_alloc(capacity * sizeof(Member *));
 
 	for (uint64_t number = frame->first; number < frame->end; number++)
@@ -184,13 +195,15 @@ frame_push(SketchFrame *frame, const View *view)
 	if (frame->first < frame->end &&
 		frame->bytes + reader_left(&view->whole) > frame->most_bytes)
 	{
-		frame->overflow = plain_union(frame);
+		if (frame->running == NULL)
+			frame->running = plain_union(frame);
 		drop_members(frame);
 	}
-	if (frame->overflow != NULL)
+	if (frame->running != NULL)
 	{
-		sketch_absorb(frame->overflow, view);
-		return;
+		sketch_absorb(frame->running, view);
+		if (frame->first == frame->end)
+			return;
 	}
 
 	Member *const member = member_create(view);
@@ -222,18 +235,19 @@ turn_stack(SketchFrame *frame)
 bool
 frame_pop(SketchFrame *frame)
 {
-	if (frame->overflow != NULL || frame->first == frame->end)
+	if (frame->first == frame->end)
 		return false;
+	drop_sketch(&frame->running);
 	if (frame->first == frame->turn)
 		turn_stack(frame);
 
-	const View *const view = &member_at(frame, frame->first)->view;
+	const View view = member_view(member_at(frame, frame->first));
 
 	if (frame->first >= frame->merged_to)
-		drop_merged(frame);
-	if (frame->merged != NULL && !view_is_empty(view))
+		drop_sketch(&frame->merged);
+	if (frame->merged != NULL && !view_is_empty(&view))
 	{
-		const Tick newest = view->header.settings.method->newest(view);
+		const Tick newest = view.header.settings.method->newest(&view);
 
 		if (!frame->some_left || newest > frame->newest_left)
 			frame->newest_left = newest;
@@ -243,57 +257,45 @@ frame_pop(SketchFrame *frame)
 	return true;
 }
 
-/* Merges in the events of BLOCK_PARTS^level members from `start` on, which is aligned. */
-static void
-/* NOLINTNEXTLINE(misc-no-recursion) */
-absorb_block(SketchFrame *frame, Sketch *sketch, uint64_t start, unsigned level)
+/* The union of the block that starts at member `start`, which is stored on first use. */
+static View
+block_view(SketchFrame *frame, uint64_t start)
 {
-	Member *const member = member_at(frame, start);
+	Member *const first = member_at(frame, start);
 
-	allow_cancel();
-	if (level == 0)
+	if (first->block.size == 0)
 	{
-		sketch_absorb_events(sketch, &member->view);
-		return;
+		const Settings settings = member_view(first).header.settings;
+		Sketch *const sketch = sketch_create(&settings);
+
+		for (uint64_t number = start; number < start + BLOCK_MEMBERS; number++)
+		{
+			const View view = member_view(member_at(frame, number));
+
+			sketch_absorb_events(sketch, &view);
+			allow_cancel();
+		}
+		sketch_encode(sketch, &first->block);
+		sketch_destroy(sketch);
+		frame->bytes += first->block.capacity;
 	}
-
-	Writer *const block = &member->blocks[level - 1];
-
-	if (block->size == 0)
-	{
-		Sketch *const parts = sketch_create(&member->view.header.settings);
-
-		for (uint64_t part = 0; part < BLOCK_PARTS; part++)
-			absorb_block(frame, parts, start + (part << (BLOCK_BITS * (level - 1))), level - 1);
-		sketch_encode(parts, block);
-		sketch_destroy(parts);
-		frame->bytes += block->capacity;
-	}
-
-	const View view = view_open(reader_over(block->data, block->size));
-
-	sketch_absorb_events(sketch, &view);
-}
-
-static bool
-block_fits(const SketchFrame *frame, uint64_t start, unsigned level)
-{
-	const uint64_t size = UINT64_C(1) << (BLOCK_BITS * level);
-
-	return start % size == 0 && start + size <= frame->end;
+	return view_open(reader_over(first->block.data, first->block.size));
 }
 
 static void
-merge_newcomers(SketchFrame *frame, unsigned top_level)
+merge_newcomers(SketchFrame *frame, bool use_blocks)
 {
 	while (frame->merged_to < frame->end)
 	{
-		unsigned level = top_level;
+		const uint64_t next = frame->merged_to;
+		const bool is_block =
+			use_blocks && next % BLOCK_MEMBERS == 0 && next + BLOCK_MEMBERS <= frame->end;
+		const View view =
+			is_block ? block_view(frame, next) : member_view(member_at(frame, next));
 
-		while (level > 0 && !block_fits(frame, frame->merged_to, level))
-			level--;
-		absorb_block(frame, frame->merged, frame->merged_to, level);
-		frame->merged_to += UINT64_C(1) << (BLOCK_BITS * level);
+		sketch_absorb_events(frame->merged, &view);
+		frame->merged_to += is_block ? BLOCK_MEMBERS : 1;
+		allow_cancel();
 	}
 }
 
@@ -305,11 +307,11 @@ merge_afresh(SketchFrame *frame, const Settings *settings)
 	const bool is_often =
 		frame->merged != NULL && frame->first - frame->merged_from < count / 8;
 
-	drop_merged(frame);
+	drop_sketch(&frame->merged);
 	frame->merged = sketch_create(settings);
 	frame->merged_from = frame->merged_to = frame->first;
 	frame->some_left = false;
-	merge_newcomers(frame, is_often && count >= LEAST_FOR_BLOCKS ? BLOCK_LEVELS : 0);
+	merge_newcomers(frame, is_often && count >= MIN_MEMBERS_FOR_BLOCKS);
 }
 
 /* The first tick of `merged` that counts. */
@@ -349,16 +351,17 @@ encode_members(SketchFrame *frame, Writer *out)
 
 	if (order_matters(&outline))
 	{
-		drop_merged(frame);
+		drop_sketch(&frame->merged);
+		frame->running = plain_union(frame);
+		sketch_encode(frame->running, out);
 
-		Sketch *const plain = plain_union(frame);
-
-		sketch_encode(plain, out);
-		sketch_destroy(plain);
+		/* Until a member has left, the next row most likely just adds one. */
+		if (frame->first > 0 || frame->end <= MAX_MEMBERS_MERGED_AGAIN)
+			drop_sketch(&frame->running);
 		return;
 	}
 	if (merged_still_serves(frame, &outline))
-		merge_newcomers(frame, 0);
+		merge_newcomers(frame, false);
 	else
 		merge_afresh(frame, &outline.header.settings);
 	frame->cut_at = cut_for(frame, &outline);
@@ -368,13 +371,13 @@ encode_members(SketchFrame *frame, Writer *out)
 bool
 frame_encode(SketchFrame *frame, Writer *out)
 {
-	if (frame->overflow != NULL)
-		sketch_encode(frame->overflow, out);
+	if (frame->running != NULL)
+		sketch_encode(frame->running, out);
 	else if (frame->end - frame->first == 1)
 	{
-		const Reader only = member_at(frame, frame->first)->view.whole;
+		const Member *const only = member_at(frame, frame->first);
 
-		write_bytes(out, only.at, reader_left(&only));
+		write_bytes(out, only->bytes, only->size);
 	}
 	else if (frame->first < frame->end)
 		encode_members(frame, out);

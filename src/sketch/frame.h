@@ -1,14 +1,16 @@
 /*
  * The union of a moving window frame: sketches join at the back and leave from the front.
  *
- * Its bytes are always those of merging its members afresh, in their order.  What that costs
- * depends on the members:
+ * Its bytes are those of merging its members afresh, in their order, with the one exception
+ * below.  What that costs depends on the members:
  *
  * - If all that has left is older than all that stays, as in a chart of days, each member is
  *	 merged about twice in all, whatever the frame's length.  What has left is cut off by time.
  * - Otherwise they are merged again, in a long frame from remembered unions of blocks of them.
  * - Where the order of the merges shows in the bytes, they are merged again one by one.
  *	 That is so for `frequency`, and where a horizon cuts into rounded times.
+ * - But a long frame of those that no member has left yet only adds each new one to its union.
+ *	 That keeps every guarantee, but for `frequency` not the very bytes.
  *
  * As with a Sketch, every call must run in the memory pool that the frame was created in.
  */

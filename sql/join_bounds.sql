@@ -41,6 +41,23 @@ FROM (SELECT dcsw_union_agg(part) AS s FROM (SELECT dcsw_agg(key, ts, 'frequency
 	LATERAL (SELECT sum(n * n)::float8 FROM (SELECT count(*) AS n FROM lines WHERE ts >= since GROUP BY key) AS k) AS t (size)
 ORDER BY since;
 
+-- Among keys of a few rows, 40 have 20 rows each: too few to be listed, and most samples have none of them.
+-- The bounds allow for their joining each other, or a side where they are heavy.
+CREATE TEMP TABLE busy AS
+SELECT CASE WHEN g % 100 = 0 THEN -1 - g / 100 % 40 ELSE pg_temp.draw(g, 1, 90000) END AS a,
+	CASE WHEN g % 100 = 0 THEN -1 - g / 100 % 40 ELSE pg_temp.draw(g, 2, 90000) END AS b,
+	CASE WHEN g % 8 = 0 THEN -1 - g / 8 % 40 ELSE pg_temp.draw(g, 3, 90000) END AS heavy
+FROM generate_series(1, 80000) AS g;
+SELECT count(*) FILTER (WHERE light.estimate < 0.9 * to_light) > 2 AS often_unseen,
+	bool_and(to_light BETWEEN light.low AND light.high) AS light_holds,
+	bool_and(to_heavy BETWEEN heavy.low AND heavy.high) AS heavy_holds
+FROM (SELECT (SELECT count(*) FROM busy AS x JOIN busy AS y ON x.a = y.b) AS to_light,
+			 (SELECT count(*) FROM busy AS x JOIN busy AS y ON x.a = y.heavy) AS to_heavy OFFSET 0) AS truth,
+	generate_series(1, 8) AS seed, CAST('frequency k=256 seed=' || seed AS dcsw) AS settings,
+	LATERAL (SELECT dcsw_agg(a, 0, settings) AS a, dcsw_agg(b, 0, settings) AS b, dcsw_agg(heavy, 0, settings) AS h
+			 FROM busy) AS s,
+	dcsw_join_bounds(a, b, 0, 0.99) AS light, dcsw_join_bounds(a, h, 0, 0.99) AS heavy;
+
 -- More confidence widens the bounds.  The default is 1 less the larger delta.
 SELECT rough.low > sure.low AND rough.high < sure.high AS widens,
 	sure = dcsw_join_bounds(facts, fourth, 1) AS by_default,

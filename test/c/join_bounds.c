@@ -22,10 +22,11 @@ typedef struct Limits
 } Limits;
 
 static const Limits limits[JOIN_FAMILIES] = {
-	[JOIN_SKEWED] = {2, 1.05, 1.2},           [JOIN_UNRELATED] = {3, 1.1, 2},
+	[JOIN_SKEWED] = {2, 1.05, 1.2},           [JOIN_UNRELATED] = {3, 1.1, 4},
 	[JOIN_FOREIGN_KEY] = {1.25, 1.01, 5},     [JOIN_BURSTS] = {1.25, 1.02, 1.1},
 	[JOIN_DISJOINT] = {1, 1, INFINITY},       [JOIN_FILTERED] = {INFINITY, 1.2, 3},
-	[JOIN_ORPHAN] = {INFINITY, INFINITY, 20},
+	[JOIN_ORPHAN] = {INFINITY, INFINITY, 20}, [JOIN_BUSY] = {6, 1.15, 3},
+	[JOIN_BUSY_ORPHANS] = {1.25, 1.03, 1.3},
 };
 
 static bool

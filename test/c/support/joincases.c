@@ -12,9 +12,18 @@
 #define CONFIDENCE 0.95
 #define MOST_SETS 4
 
-const char *const join_family_names[JOIN_FAMILIES] = {
-	"skewed alike", "skewed apart",       "foreign key",         "bursts",
-	"disjoint",     "filtered dimension", "heavy key, no parent"};
+/* Fixed, so that adding a family does not redraw the cases of the others. */
+#define SEED_STRIDE 7
+
+const char *const join_family_names[JOIN_FAMILIES] = {"skewed alike",
+													  "skewed apart",
+													  "foreign key",
+													  "bursts",
+													  "disjoint",
+													  "filtered dimension",
+													  "heavy key, no parent",
+													  "a few busy keys",
+													  "busy keys, no parent"};
 
 const char *const difference_family_names[DIFFERENCE_FAMILIES] = {"new users", "churn",
 																  "cohort"};
@@ -156,6 +165,51 @@ draw_bursts(Scene *scene)
 	}
 }
 
+/* Rows spread evenly over `keys` keys, but for `busy` further keys with `busy_rows` each. */
+static Table
+busy_table(Scene *scene, size_t count, int64_t keys, int64_t busy, double busy_rows)
+{
+	const double busy_share = fmin(0.5, (double) busy * busy_rows / (double) count);
+	Random *const random = &scene->random;
+	const Table table = {
+		.rows = mem_alloc(count * sizeof(Row)), .count = count, .most_weight = 1};
+
+	for (size_t i = 0; i < count; i++)
+		table.rows[i] =
+			(Row){.key = random_share(random) < busy_share
+							 ? keys + (int64_t) random_below(random, (uint64_t) busy)
+							 : (int64_t) random_below(random, (uint64_t) keys),
+				  .tick = (Tick) (i * TIME_SPAN / count)};
+	return table;
+}
+
+/*
+ * A sketch sheds keys with under 1/2,700 of its rows, and its sample is likely to miss a few
+ * hundred of them.  In half the joins of JOIN_BUSY, the second side has them as heavy keys.
+ */
+static void
+draw_busy(Scene *scene, JoinFamily family)
+{
+	Random *const random = &scene->random;
+	const double rows = between(random, scene->rows / 2, scene->rows);
+	const int64_t keys = (int64_t) between(random, rows / 4, 2 * rows);
+	const int64_t busy = (int64_t) between(random, 10, 500);
+	const double busy_rows = rows / between(random, 2700, 8000);
+	const double boost = random_below(random, 2) == 0 ? 1 : between(random, 3, 30);
+	Table *const second = &scene->tables[1];
+
+	scene->keys = keys + busy;
+	scene->tables[0] = busy_table(scene, (size_t) rows, keys, busy, busy_rows);
+	if (family == JOIN_BUSY)
+	{
+		*second = busy_table(scene, (size_t) rows, keys, busy, boost * busy_rows);
+		return;
+	}
+	*second = (Table){.rows = mem_alloc((size_t) keys * sizeof(Row)), .most_weight = 1};
+	for (int64_t key = 0; key < keys; key++)
+		second->rows[second->count++] = (Row){key, TIME_SPAN};
+}
+
 static int64_t
 weight_of(const Table *table, Row row)
 {
@@ -220,12 +274,14 @@ outcome_of(Count count, double truth)
 void
 join_trial(JoinFamily family, int seed, double rows, Outcome outcomes[JOIN_WINDOWS])
 {
-	Scene scene = {.random = {mix64((uint64_t) seed * JOIN_FAMILIES + family)}, .rows = rows};
+	Scene scene = {.random = {mix64((uint64_t) seed * SEED_STRIDE + family)}, .rows = rows};
 	const double z = normal_z(CONFIDENCE);
 	View views[2];
 
 	if (family == JOIN_BURSTS)
 		draw_bursts(&scene);
+	else if (family == JOIN_BUSY || family == JOIN_BUSY_ORPHANS)
+		draw_busy(&scene, family);
 	else if (family == JOIN_SKEWED || family == JOIN_UNRELATED || family == JOIN_DISJOINT)
 		draw_skewed(&scene, family);
 	else

@@ -16,6 +16,8 @@ typedef enum JoinFamily
 	JOIN_DISJOINT,
 	JOIN_FILTERED, /* a foreign key, with only some of the parents */
 	JOIN_ORPHAN,   /* a foreign key, with a heavy key that has no parent */
+	JOIN_BUSY,     /* keys of a few rows, and some busy ones that are too light to be listed */
+	JOIN_BUSY_ORPHANS, /* a foreign key, with such busy keys that have no parent */
 	JOIN_FAMILIES,
 } JoinFamily;
 

@@ -9,6 +9,7 @@
 
 #include "sketch/frequency/ask/joinheavy.h"
 #include "sketch/frequency/ask/joinlight.h"
+#include "sketch/frequency/ask/joinmissed.h"
 #include "sketch/value/window.h"
 
 #include <math.h>
@@ -74,24 +75,45 @@ count_products(const Join *join)
 }
 
 /*
- * Fay and Feuer's interval for a weighted sum of rare events, with the counts' errors added.
- * Keys without a partner can be the rare events too, and past z = 2 their skew begins to tell.
+ * If one side has unique keys, each row of the other joins at most once.  The side's `ceiling`
+ * is a little over 1, to allow for a few repeats.
+ */
+static double
+max_size_if_unique(const Join *join)
+{
+	double size = INFINITY;
+
+	for (int s = 0; s < 2; s++)
+		if (join->sides[s].looks_unique)
+			size = fmin(size, join->sides[s].ceiling * join->sides[!s].profile.most_rows);
+	return size;
+}
+
+/*
+ * Each bound allows for three independent errors: the scatter of the sampled keys, taken as a
+ * gamma distribution; the errors of the counts of rows; and keys of a kind that the sample
+ * missed. Keys without a partner can be rare too, and past z = 2 their skew begins to tell.
  */
 static Count
-bounds_of(Counted counted, Inferred inferred, double z)
+bounds_of(const Join *join, Counted counted, Inferred inferred, double z)
 {
+	const MissedKeys missed = missed_keys(join, z);
+	const double estimate = counted.size + inferred.size;
 	const double error = z * sqrt(counted.variance + inferred.rows_variance);
 	const double wary = fmin(inferred.wary_size, inferred.size);
 	const double below = wary - gamma_quantile(wary, inferred.wary_variance, -z) +
 						 inferred.unmatched * fmax(0, z * z - 4) / 3;
-	const double bold =
-		gamma_quantile(inferred.size + inferred.unseen,
-					   inferred.variance + inferred.unseen * inferred.unseen, z);
-	const double above = fmax(0, fmin(bold, inferred.ceiling) - inferred.size);
+	const double above =
+		fmax(0, gamma_quantile(inferred.size, inferred.variance, z) - inferred.size);
 
-	return (Count){.estimate = counted.size + inferred.size,
-				   .low = counted.size + wary - hypot(below, error),
-				   .high = counted.size + inferred.size + hypot(above, error)};
+	/* The estimate gave the missed rows typical partners, but they may have none. */
+	const double unjoined =
+		missed.rows[0] * inferred.per_row[0] + missed.rows[1] * inferred.per_row[1];
+	const double high = estimate + hypot(hypot(above, error), missed.join_size);
+
+	return (Count){.estimate = estimate,
+				   .low = counted.size + wary - hypot(hypot(below, error), unjoined),
+				   .high = fmax(estimate, fmin(high, max_size_if_unique(join)))};
 }
 
 static double
@@ -109,7 +131,7 @@ join_as_stored(Window a, Window b, double z)
 	Join *const join = join_open(a, b);
 	const Counted counted = count_products(join);
 	const Inferred heavy = inferred_sum(infer_heavy_keys(join, 0), infer_heavy_keys(join, 1));
-	const Count size = bounds_of(counted, inferred_sum(heavy, infer_light_keys(join)), z);
+	const Count size = bounds_of(join, counted, inferred_sum(heavy, infer_light_keys(join)), z);
 
 	join_close(join);
 	return (Count){.estimate = round(within(counted, size.estimate)),

@@ -20,12 +20,6 @@
 /* In standard errors. */
 #define STANDING_OUT 3
 
-/* Unless matches are rarer than this, the high bound allows for one of the heaviest key. */
-#define RARE_MATCH 0.02
-
-/* At the default confidence, the high bound makes about this many keys of one unseen. */
-#define UNSEEN_KEYS 3.7
-
 /* Keys whose partners are known: their rows on the other side, beyond those in its ledger. */
 typedef struct Evidence
 {
@@ -34,7 +28,6 @@ typedef struct Evidence
 	double partners;
 	double squares;
 	double logs; /* of each match's partners */
-	double largest;
 } Evidence;
 
 /* Keys of about one weight on one side, which are light on the other. */
@@ -45,7 +38,6 @@ typedef struct Stratum
 	/* Sums over the heavy keys whose partners are unknown. */
 	double rows;
 	double squares;
-	double heaviest;
 	double noise; /* squared */
 	double drift;
 	double guessed; /* their products with what the other side has likely shed */
@@ -57,15 +49,7 @@ typedef struct Prior
 {
 	double contained; /* the chance that it has any */
 	double typical;   /* how many, if so */
-	double many;
 } Prior;
-
-/* How many times more partners a key has for each doubling of its rows: from 1 to 2. */
-typedef struct Trend
-{
-	double sure; /* at least */
-	double bold;
-} Trend;
 
 static size_t
 stratum_of(const ProfiledKey *key)
@@ -92,7 +76,6 @@ add_to_stratum(Stratum *stratum, const ProfiledKey *own, const ProfiledKey *othe
 	{
 		stratum->rows += own->rows;
 		stratum->squares += own->rows * own->rows;
-		stratum->heaviest = fmax(stratum->heaviest, own->rows);
 		stratum->noise += own->noise * own->noise;
 		stratum->drift += own->drift;
 		stratum->guessed += own->rows * fmin(other->loss, ceiling - other->held);
@@ -104,7 +87,6 @@ add_to_stratum(Stratum *stratum, const ProfiledKey *own, const ProfiledKey *othe
 		sampled->partners += partners;
 		sampled->squares += partners * partners;
 		sampled->logs += log(partners);
-		sampled->largest = fmax(sampled->largest, partners);
 	}
 }
 
@@ -128,8 +110,11 @@ mean_length(const Stratum *strata, double growth)
 	return lengths / keys;
 }
 
-/* A Poisson regression of the sampled keys' partners on their lengths, with a robust error. */
-static Trend
+/*
+ * By what factor, from 1 to 2, a key's partners grow when its rows double.  This is a Poisson
+ * regression of the sampled keys' partners on their lengths, less two standard errors.
+ */
+static double
 fit_trend(const Stratum *strata)
 {
 	double partners = 0;
@@ -152,7 +137,7 @@ fit_trend(const Stratum *strata)
 		scatter += strata[i].sampled.squares * lever;
 	}
 	if (information < 1)
-		return (Trend){.sure = 1, .bold = 1};
+		return 1;
 	for (int i = 0; i < BISECTIONS; i++)
 	{
 		const double growth = (growths[0] + growths[1]) / 2;
@@ -162,8 +147,7 @@ fit_trend(const Stratum *strata)
 
 	const double error = exp(fmin(1, sqrt(scatter) / information));
 
-	return (Trend){.sure = fmax(1, growths[0] / (error * error)),
-				   .bold = growths[0] > error ? fmin(2, growths[0] * error) : 1};
+	return fmax(1, growths[0] / (error * error));
 }
 
 /* Whether a stratum has more matches than chance gives to keys like the lighter ones. */
@@ -223,22 +207,16 @@ mean_partners(const Stratum *stratum, Evidence pool, const Prior *prior)
 
 /*
  * A key far heavier than all sampled ones may be of another kind.  It may be a stand-in for
- * "unknown" with no partner at all, so the low bound borrows nothing.  Or it may be the largest
- * key that the other side hides.
+ * "unknown" with no partner at all, so the low bound borrows nothing.
  */
 static Inferred
-infer_stratum(const Stratum *stratum, Evidence pool, const Prior *prior, double mean)
+infer_stratum(const Stratum *stratum, Evidence pool, double mean)
 {
 	const Evidence own = stratum->sampled;
 	const double rows = stratum->rows;
 	const double wary_mean = own.partners / (own.keys + 1);
 	const double wary_spread = fmax(0, own.squares / (own.keys + 1) - wary_mean * wary_mean);
-	const double ceiling = stratum->ceiling / rows;
-	const double step = fmax(0, fmin(fmax(prior->many, own.largest), ceiling) - mean);
-	const double spread =
-		(fmax(0, pool.squares - pool.keys * mean * mean) + step * step) / (pool.keys + 1);
-	const double chance = fmin(1, match_share(pool, prior) / RARE_MATCH);
-	const double leap = fmax(step, (ceiling - mean) / (own.keys + 1));
+	const double spread = fmax(0, pool.squares - pool.keys * mean * mean) / (pool.keys + 1);
 
 	return (Inferred){.size = rows * mean,
 					  .variance = spread * (rows * rows / (pool.keys + 1) + stratum->squares),
@@ -246,9 +224,6 @@ infer_stratum(const Stratum *stratum, Evidence pool, const Prior *prior, double 
 					  .wary_variance =
 						  wary_spread * (rows * rows / (own.keys + 1) + stratum->squares),
 					  .unmatched = rows * wary_mean / (own.keys + 1),
-					  .unseen = fmax(rows * step / (pool.keys + 1),
-									 chance * stratum->heaviest * leap / UNSEEN_KEYS),
-					  .ceiling = stratum->ceiling,
 					  .rows_variance = stratum->noise * mean * mean};
 }
 
@@ -267,7 +242,7 @@ infer_strata(const Stratum *strata, const Prior *prior, double growth)
 
 		const double mean = mean_partners(&strata[i], pool, prior);
 
-		all = inferred_sum(all, infer_stratum(&strata[i], pool, prior, mean));
+		all = inferred_sum(all, infer_stratum(&strata[i], pool, mean));
 		drift += strata[i].drift * mean;
 	}
 	all.rows_variance += drift * drift;
@@ -280,24 +255,15 @@ infer_keys(const Join *join, int s, bool listed)
 {
 	const Side *const own = &join->sides[s];
 	const Side *const other = &join->sides[!s];
-	const Prior prior = {
-		.contained = listed ? 1 : own->contained,
-		.typical = other->hidden[listed].mean,
-		.many = fmax(other->hidden[listed].weighted, own->affinity * other->profile.unlisted)};
+	const Prior prior = {.contained = listed ? 1 : own->contained,
+						 .typical = other->hidden[listed].mean};
 	Stratum strata[STRATA] = {0};
 
 	for (const Match *m = join->matches; m < join->matches + join->count; m++)
 		if (m->on[s]->rows > 0 && !m->on[!s]->is_heavy && m->on[!s]->is_listed == listed)
 			add_to_stratum(&strata[stratum_of(m->on[s])], m->on[s], m->on[!s], other->ceiling);
 	allow_cancel();
-
-	const Trend trend = fit_trend(strata);
-	Inferred all = infer_strata(strata, &prior, trend.sure);
-
-	/* An error in the trend moves all strata together. */
-	all.unseen =
-		fmax(all.unseen, (infer_strata(strata, &prior, trend.bold).size - all.size) / 2);
-	return all;
+	return infer_strata(strata, &prior, fit_trend(strata));
 }
 
 Inferred

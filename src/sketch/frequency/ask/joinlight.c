@@ -7,9 +7,6 @@
 
 #include <math.h>
 
-/* Sides with few heavy keys can be alike without showing it. */
-#define LEAST_AFFINITY 0.25
-
 /* One side's share of the keys that are light on both. */
 typedef struct Margin
 {
@@ -30,7 +27,6 @@ typedef struct Light
 	Margin margins[2];
 	double matches;
 	double products;
-	double largest; /* product */
 } Light;
 
 static bool
@@ -50,7 +46,6 @@ sum_sample(Light *light)
 			continue;
 		light->matches += product > 0;
 		light->products += product;
-		light->largest = fmax(light->largest, product);
 		for (int s = 0; s < 2; s++)
 		{
 			light->margins[s].keys += m->on[s]->rows > 0;
@@ -125,31 +120,6 @@ partners_per_row(const Light *light, int s)
 		   partners_of_match(light->matches, light->products / margin->matched_rows, typical);
 }
 
-/* The most rows that a light key of one side plausibly has. */
-static double
-most_rows(const Light *light, int s)
-{
-	const Side *const side = &light->join->sides[s];
-
-	return fmin(side->ceiling, 2 * side->profile.unlisted + 2);
-}
-
-/*
- * The product of a key that the sample may have missed.  Where the sides are heavy in the same
- * keys, such keys fill the gap from the largest sampled product up to the heavy ones.  Under
- * Zipf's law they then add as much as one sampled key at the geometric middle would.
- */
-static double
-unseen_product(const Light *light)
-{
-	const Side *const sides = light->join->sides;
-	const double top = most_rows(light, 0) * most_rows(light, 1) *
-					   fmax(LEAST_AFFINITY, fmax(sides[0].affinity, sides[1].affinity));
-
-	return fmax(fmax(light->largest, sides[0].light.mean * sides[1].light.mean),
-				sqrt(light->largest * top));
-}
-
 /* The variance of the sum of the sampled products, about the mix of the two predictions. */
 static double
 scatter(const Light *light)
@@ -173,7 +143,7 @@ infer_from(const Light *light)
 	double unproven = 0;
 	double scale = 0; /* how many other keys a sampled one stands for */
 	double rows_error = 0;
-	double ceiling = INFINITY;
+	double per_row[2];
 
 	for (int s = 0; s < 2; s++)
 	{
@@ -186,7 +156,7 @@ infer_from(const Light *light)
 		unproven += margin->rest * partners * (light->matches > 0 ? one_more : 1);
 		scale += margin->weight * margin->rest / fmax(margin->rows, fmax(1, own.mean));
 		rows_error += margin->rest_error * partners;
-		ceiling = fmin(ceiling, margin->rest * most_rows(light, !s));
+		per_row[s] = partners;
 	}
 
 	const double variance = scatter(light) * scale * (scale + 1);
@@ -197,8 +167,7 @@ infer_from(const Light *light)
 					  .wary_variance =
 						  variance + (light->matches > 0 ? unproven * unproven : 0),
 					  .unmatched = light->matches > 0 ? unproven : 0,
-					  .unseen = unseen_product(light) * scale,
-					  .ceiling = fmax(ceiling, size),
+					  .per_row = {per_row[0], per_row[1]},
 					  .rows_variance = rows_error * rows_error};
 }
 

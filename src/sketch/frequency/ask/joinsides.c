@@ -59,6 +59,7 @@ describe_light_keys(Side *side)
 	side->hidden[1] = typical_of(
 		hidden[1], (Typical){fmax(0, side->light.mean - 1), fmax(0, side->light.weighted - 1)});
 	side->ceiling = (2 * largest - fmin(least, largest)) * (1 + MISSED_KEYS / fmax(sampled, 1));
+	side->looks_unique = largest == 1;
 }
 
 static void
@@ -101,8 +102,6 @@ compare_with_other(Join *join, int s)
 {
 	double tried = 0;
 	double found = 0;
-	double heavy_rows = 0;
-	double shared_rows = 0;
 
 	for (const Match *m = join->matches; m < join->matches + join->count; m++)
 	{
@@ -114,12 +113,9 @@ compare_with_other(Join *join, int s)
 			tried++;
 			found += other->rows > 0;
 		}
-		heavy_rows += own->is_heavy ? own->rows : 0;
-		shared_rows += own->is_heavy && other->is_heavy ? own->rows : 0;
 	}
 	allow_cancel();
 	join->sides[s].contained = share_joined(found, tried);
-	join->sides[s].affinity = shared_rows / fmax(heavy_rows, 1);
 }
 
 Join *
@@ -158,7 +154,6 @@ inferred_sum(Inferred a, Inferred b)
 					  .wary_size = a.wary_size + b.wary_size,
 					  .wary_variance = a.wary_variance + b.wary_variance,
 					  .unmatched = fmax(a.unmatched, b.unmatched),
-					  .unseen = fmax(a.unseen, b.unseen),
-					  .ceiling = a.ceiling + b.ceiling,
+					  .per_row = {a.per_row[0] + b.per_row[0], a.per_row[1] + b.per_row[1]},
 					  .rows_variance = a.rows_variance + b.rows_variance};
 }

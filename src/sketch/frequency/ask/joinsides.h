@@ -33,7 +33,7 @@ typedef struct Side
 	Typical hidden[2]; /* of those that are not listed, and of those that are */
 	double ceiling;    /* the most rows that a light key plausibly has */
 	double contained;  /* the share of its keys that the other side has, if not in its ledger */
-	double affinity;   /* the share of its heavy rows whose keys are heavy on both sides */
+	bool looks_unique; /* every key that the sketch shows has one row, so all are taken to */
 } Side;
 
 typedef struct Join
@@ -54,8 +54,7 @@ typedef struct Inferred
 	double wary_size; /* had one more key without a partner been sampled */
 	double wary_variance;
 	double unmatched;     /* the most that any one such key takes away */
-	double unseen;        /* what one more key with many partners would have added */
-	double ceiling;       /* the size if every key had the most partners that is plausible */
+	double per_row[2];    /* what each row of a side's unsampled light keys adds to `size` */
 	double rows_variance; /* from the counts of rows, and so not under the ceiling */
 } Inferred;
 

@@ -216,6 +216,7 @@ window_profile(Window window)
 	Profile profile = {.keys = mem_alloc(records.count * sizeof(ProfiledKey)),
 					   .count = records.count,
 					   .limit = listing.unlisted == 0 ? UINT64_MAX : sampled.limit,
+					   .most_rows = (double) listing.rows.high,
 					   .unlisted = (double) listing.unlisted};
 
 	fit_losses(&records, fits);

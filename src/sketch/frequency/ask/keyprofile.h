@@ -29,6 +29,7 @@ typedef struct Profile
 	ProfiledKey *keys; /* by hash; the caller frees them */
 	size_t count;
 	uint64_t limit;     /* a missing key with a hash up to this has no rows */
+	double most_rows;   /* of the whole window */
 	double unlisted;    /* the most rows of any other missing key */
 	double missing;     /* the most rows of all missing keys together */
 	double light_rows;  /* of all light keys, known or not */

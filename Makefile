@@ -132,7 +132,7 @@ format:
 	@scripts/lint --format $(FILES)
 
 # The user's names reach the demo as typed, even with a $ in them.
-DEMO_OPTIONS = CSV KEY TS DATES TIMES ZONE YEAR NULLS STRAYS
+DEMO_OPTIONS = CSV KEY TS DATES TIMES ZONE YEAR NULLS STRAYS FORMAT ERRORS
 $(foreach name,$(DEMO_OPTIONS),$(eval override $(name) := $$(value $(name))))
 export $(DEMO_OPTIONS)
 

@@ -1,4 +1,4 @@
-"""Loads two columns of a CSV file into the table events (key, ts), through psql.
+"""Loads the keys and times of a CSV file or a log into the table events (key, ts), through psql.
 
 Whatever cannot be read, or could be read in two ways, is an error that names the line.
 docs/demo.md describes the options.
@@ -14,25 +14,31 @@ import sys
 import tempfile
 import textwrap
 
-from loader import dateorder, numeric, server, zones
+from loader import dateorder, numeric, server, written, zones
 from loader.common import Options, Unreadable
 from loader.events import Events
 
 
 def checked(options: Options) -> Options:
     options = options._replace(
-        dates=options.dates.upper(), times=options.times.lower(), strays=options.strays.lower()
+        dates=options.dates.upper(),
+        times=options.times.lower(),
+        strays=options.strays.lower(),
+        errors=options.errors.lower(),
     )
     for name, value, choices in (
         ("DATES", options.dates, [*dateorder.ORDERS]),
         ("TIMES", options.times, ["integer", *numeric.UNITS]),
         ("STRAYS", options.strays, ["skip", "keep"]),
+        ("ERRORS", options.errors, ["stop", "skip"]),
     ):
         if value and value not in choices:
             allowed = f"{', '.join(choices[:-1])} or {choices[-1]}"
             raise Unreadable(f'{name} must be {allowed}, not "{value}"')
     if not re.fullmatch(r"([12][0-9]{3})?", options.year):
         raise Unreadable(f'YEAR must be a year such as 2026, not "{options.year}"')
+    if options.format:
+        written.check_format(options.format)
     return options
 
 

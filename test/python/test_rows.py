@@ -67,6 +67,32 @@ class Nulls(LoaderTest):
         self.assertEqual(load(data, nulls="NA,Null").keys, ["ann"])
 
 
+class Errors(LoaderTest):
+    def test_faulty_times_are_left_out_on_request(self) -> None:
+        for text in ("disk full", "2026-02-30", "2026-03-14 25:00", "45/45/2026", "10:00", "42"):
+            self.refuses([*MARCH, text], f'line 5: "{text}"', "add ERRORS=skip")
+            says = f'Left out 2 rows whose time could not be read, as on line 2: "{text}"'
+            self.reads([text, *MARCH, text], MARCH, says, errors="skip")
+
+    def test_faulty_rows_are_left_out_on_request(self) -> None:
+        data = b"who,when\nann,1\nwarning\nb,c,2\nbob,3\n"
+        self.refuses(data, "line 3", "add ERRORS=skip")
+        loaded = load(data, errors="skip")
+        self.assertEqual((loaded.keys, loaded.times), (["ann", "bob"], ["1", "3"]))
+        self.assertIn("2 rows whose fields could not be read, as on line 3", loaded.summary)
+
+    def test_what_is_left_out_does_not_sway_the_rest(self) -> None:
+        self.reads([5, "oops", 9], ["5", "9"], "with integer times", errors="skip")
+        self.reads([5, "1.5", 9], ["5", "9"], "Left out 1 row", errors="skip", times="integer")
+        self.reads(["?!", *MARCH, "1970-01-01"], MARCH, '"1970-01-01" on line 6', errors="skip")
+        self.reads(["?!", *MARCH], MARCH, "Read 3 rows.", errors="skip", strays="keep")
+
+    def test_doubt_is_never_skipped(self) -> None:
+        self.refuses(["oops", "01/02/2026"], "line 3", "add DATES=DMY", errors="skip")
+        self.refuses(["oops", "Mar 1 10:00"], "line 3", "has no year", errors="skip")
+        self.refuses(["oops", "again"], 'line 2: "oops" is no time', errors="skip")
+
+
 class Strays(LoaderTest):
     def test_placeholders_are_left_out(self) -> None:
         for stray in ("9999-12-31", "0001-01-01T00:00:00+01:00", "1970-01-01", "infinity", "0"):

@@ -1,5 +1,7 @@
 """The demo's loader reads times as programs and people write them."""
 
+from loader.common import Unreadable
+from loader.written import check_format
 from loading import LoaderTest
 
 # Each of these is 2026-03-14 15:09:26 in UTC.
@@ -115,6 +117,31 @@ class Forms(LoaderTest):
             "45/45/2026": "no date in any order",
         }.items():
             self.refuses(["2026-03-01", text], f'line 3: "{text}"', cause)
+
+
+class Format(LoaderTest):
+    def test_the_user_describes_a_form(self) -> None:
+        texts = ["20260301-09:15:29:606", "20260301-9:16:0:119"]
+        times = ["2026-03-01 09:15:29.606000", "2026-03-01 09:16:00.119000"]
+        self.refuses(texts, "line 3", "as in FORMAT=")
+        self.reads(texts, times, format="%Y%m%d-%H:%M:%S:%f")
+        self.reads(["2026-02-03"], midnights("2026-03-02"), format="%Y-%d-%m")
+        self.reads(["26/060"], midnights("2026-03-01"), format="%y/%j")
+
+    def test_zones_and_years(self) -> None:
+        self.reads(["1.3.26 1h +0100"], midnights("2026-03-01"), format="%d.%m.%y %Hh %z")
+        self.reads(["1.3.26 9h"], midnights("2026-03-01"), format="%d.%m.%y %Hh", zone="Asia/Tokyo")
+        self.reads(["02-29"], midnights("2028-02-29"), format="%m-%d", year="2028")
+        self.refuses(["02-28"], "has no year", format="%m-%d")
+
+    def test_every_time_must_match(self) -> None:
+        self.refuses(["1/3/2026", "3/25/2026"], "line 3", "does not match", format="%d/%m/%Y")
+
+    def test_a_format_that_would_misread_is_refused(self) -> None:
+        for form in ("%Y-%m-%d %Z", "%Y-%m", "%H:%M", "%j", "%d %m %d", "%m-%d %", "YYYY-MM-DD"):
+            with self.subTest(form), self.assertRaisesRegex(Unreadable, "^FORMAT m"):
+                check_format(form)
+        check_format("%Y%%%m%%%d %I:%M %p")
 
 
 class DateOrder(LoaderTest):

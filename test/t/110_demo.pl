@@ -94,6 +94,10 @@ demo(file_of('a,J2461114', 'b,2026-073', 'c,2026-03-13 20:00 EST5EDT', 'd,260314
 is( $server->safe_psql('postgres', "SELECT count(*) FROM events WHERE ts = '2026-03-14 00:00Z'"),
 	5, 'PostgreSQL reads the forms that the loader does not know');
 
+($report) = demo("x 20260301 9:16:0:119 a\nx disk full b\nx 20260302 9:16:1:5 c\n",
+	KEY => 4, TS => '2,3', FORMAT => '%Y%m%d %H:%M:%S:%f', ERRORS => 'skip');
+like($report, qr/^Left out 1 row .*^ all time +\| +2 \|/ms, 'a log without a header, in a form of its own');
+
 my @refused = (
 	[ undef, 'No such file' ],
 	[ "${plain}eve,,soon\n", 'line 8: "soon" is no time' ],

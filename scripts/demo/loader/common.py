@@ -18,6 +18,8 @@ INFINITY = 1 << 80
 FIRST = (datetime(1, 1, 3) - WALL_EPOCH) // MICROSECOND
 LAST = (datetime(9999, 12, 30) - WALL_EPOCH) // MICROSECOND
 
+OR_SKIP = "or add ERRORS=skip to leave such rows out"
+
 
 class Options(NamedTuple):
     """Each is the make variable of the same name."""
@@ -30,6 +32,8 @@ class Options(NamedTuple):
     year: str = ""
     nulls: str = ""
     strays: str = ""
+    format: str = ""
+    errors: str = ""
 
 
 class Unreadable(Exception):
@@ -39,9 +43,14 @@ class Unreadable(Exception):
 class BadTime(Exception):
     """One time cannot be read.  Whoever knows its line turns this into Unreadable."""
 
-    def __init__(self, text: str, cause: str) -> None:
-        super().__init__(f'"{text[:80]}" {cause}')
+    def __init__(self, text: str, cause: str, advice: str = f"correct it, {OR_SKIP}") -> None:
         self.text = text
+        self.fault = f'"{text[:80]}" {cause}'
+        super().__init__(f"{self.fault}; {advice}")
+
+
+class DoubtfulTime(BadTime):
+    """The time may be sound, but the user must say how to read it.  It is never skipped."""
 
 
 def instant_of(moment: datetime) -> int:

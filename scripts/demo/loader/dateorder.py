@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from datetime import date, datetime
 
-from .common import BadTime
+from .common import BadTime, DoubtfulTime
 from .written import Written
 
 Numbers = tuple[str, str, str]
@@ -36,7 +36,8 @@ def settle(dates: Mapping[Numbers, str]) -> str:
     for numbers, text in dates.items():
         left = [order for order in orders if fits(numbers, order)]
         if not left and any(fits(numbers, order) for order in ORDERS):
-            raise BadTime(text, f'has its day and month in another order than "{witness}"')
+            cause = f'has its day and month in another order than "{witness}"'
+            raise DoubtfulTime(text, cause, "write all dates in one order")
         if not left:
             raise BadTime(text, "is no date in any order")
         if left != orders:
@@ -50,14 +51,14 @@ def settle(dates: Mapping[Numbers, str]) -> str:
         return orders[0]
     choices = " or ".join(ORDERS[order] for order in orders)
     options = " or ".join(f"DATES={order}" for order in orders)
-    raise BadTime(next(iter(dates.values())), f"may have {choices}; add {options}")
+    raise DoubtfulTime(next(iter(dates.values())), f"may have {choices}", f"add {options}")
 
 
 def with_years(times: Mapping[str, Written], first_year: str) -> dict[str, Written]:
     """Gives syslog's times a year.  If over half a year is missing, a new one began meanwhile."""
     if times and not first_year:
         hint = f"add the year in which the file begins, as in YEAR={date.today().year}"
-        raise BadTime(next(iter(times)), f"has no year; {hint}")
+        raise DoubtfulTime(next(iter(times)), "has no year", hint)
     months = sorted({int(time.numbers[1]) for time in times.values()})
     first_month = next((b for a, b in zip(months, months[1:]) if b - a > 6), 1)
     dated = {}

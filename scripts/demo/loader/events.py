@@ -8,11 +8,14 @@ from collections.abc import Iterator
 from typing import IO
 
 from . import nulls, strays
-from .common import FIRST, LAST, MICROSECOND, WALL_EPOCH
+from .common import FIRST, INFINITY, LAST, MICROSECOND, WALL_EPOCH
 from .common import BadTime, Options, Unreadable, counted, listed, moment_of
-from .rows import read_rows
+from .rows import Rows
 from .server import copy_field
 from .times import Fallback, Times
+
+# Stands for a time that ERRORS=skip left out, and lies beyond any range that is kept.
+UNREAD = 2 * INFINITY
 
 
 class Events:
@@ -21,11 +24,13 @@ class Events:
     def __init__(self, options: Options, keys: IO[str], fallback: Fallback | None = None) -> None:
         self.options = options
         self.keys = keys
+        self.rows = Rows(options)
         self.times = Times(options, fallback)
+        self.faults: dict[str, BadTime] = {}
         self.texts: dict[str, int] = {}
         self.first_lines = array("q")
         self.row_texts = array("I")
-        self.skipped = 0
+        self.skipped = self.unread = 0
         self.odd_keys: Counter[str] = Counter()
         self.null_keys = nulls.NULL_KEYS.union(listed(options.nulls))
         self.rows_at: Counter[int] = Counter()
@@ -34,26 +39,41 @@ class Events:
     def read(self, path: str) -> None:
         self.collect(path)
         if not self.row_texts:
-            raise Unreadable(f'no row has both "{self.options.key}" and "{self.options.ts}"')
+            cause = f'no row has both "{self.options.key}" and "{self.options.ts}"'
+            raise Unreadable(self.rows.fault or f"{cause}; choose other columns with KEY and TS")
         try:
-            self.times.read(self.texts, len(self.row_texts))
+            self.read_times()
         except BadTime as error:
             raise Unreadable(f"line {self.line_of(error.text)}: {error}") from None
 
-        values = [self.times.values[text] for text in self.texts]
+        values = [self.times.values.setdefault(text, UNREAD) for text in self.texts]
         self.rows_at.update(map(values.__getitem__, self.row_texts))
-        whole = min(values), max(values)
+        self.unread = self.rows_at.pop(UNREAD, 0)
+        whole = min(self.rows_at), max(self.rows_at)
         usual = whole if self.times.are_integers else strays.usual_range(self.rows_at)
         if not usual:
-            raise Unreadable(f'all its times are placeholders, such as "{next(iter(self.texts))}"')
+            cause = f'all its times are placeholders, such as "{next(iter(self.texts))}"'
+            raise Unreadable(f"{cause}; choose another column with TS")
         self.first, self.last = whole if self.options.strays == "keep" else usual
+
+    def read_times(self) -> None:
+        self.times.read(self.texts, len(self.row_texts))
+        while self.times.faults:
+            self.faults.update(self.times.faults)
+            sound = [text for text in self.texts if text not in self.faults]
+            if not sound:
+                raise self.faults[next(iter(self.texts))]
+            indexes = {self.texts[text] for text in sound}
+            self.times = Times(self.options, self.times.fallback)
+            self.times.read(sound, sum(index in indexes for index in self.row_texts))
 
     def collect(self, path: str) -> None:
         null_times = set(listed(self.options.nulls))
         odd_keys = (self.null_keys | nulls.DOUBTFUL_KEYS) - {""}
-        for line, key, time in read_rows(path, self.options.key, self.options.ts):
+        for line, key, parts in self.rows.read(path):
+            time = " ".join(parts)
             index = self.texts.get(time)
-            if index is None and (time in null_times or nulls.is_null_time(time)):
+            if index is None and any(p in null_times or nulls.is_null_time(p) for p in parts):
                 self.skipped += 1
                 continue
             if key in odd_keys:
@@ -102,7 +122,9 @@ class Events:
             f"The times run from {span}{zone}.",
             " ".join([reading, *times.hints]),
             *times.zones.notes(),
-            *self.stray_notes(len(self.row_texts) - kept),
+            *self.rows.notes,
+            *self.error_notes(),
+            *self.stray_notes(len(self.row_texts) - kept - self.unread),
             *self.key_notes(),
         ]
 
@@ -114,10 +136,22 @@ class Events:
         plain = self.times.are_integers or shown.startswith(text[:19].replace("T", " "))
         return "" if plain else f': "{text}" is {shown}'
 
+    def error_notes(self) -> Iterator[str]:
+        if self.rows.skipped:
+            rows = counted(self.rows.skipped, "row")
+            yield f"Left out {rows} whose fields could not be read, as on {self.rows.fault}."
+        if self.unread:
+            text = min(self.faults, key=self.line_of)
+            yield (
+                f"Left out {counted(self.unread, 'row')} whose time could not be read, as on line"
+                f" {self.line_of(text)}: {self.faults[text].fault}."
+            )
+
     def stray_notes(self, rows: int) -> Iterator[str]:
         if rows:
             values = self.times.values
-            text = next(text for text in self.texts if not self.first <= values[text] <= self.last)
+            sound = (text for text in self.texts if text not in self.faults)
+            text = next(text for text in sound if not self.first <= values[text] <= self.last)
             yield (
                 f"Left out {counted(rows, 'row')} with a time far from the rest, such as"
                 f' "{text}" on line {self.line_of(text)}. STRAYS=keep counts such rows.'

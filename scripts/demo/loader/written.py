@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from .common import BadTime
+from .common import OR_SKIP, BadTime, Unreadable
 
 MONTH_NAMES = (
     "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER".split()
@@ -99,3 +99,29 @@ def parse(text: str) -> Written | None:
         middle, order = str(MONTHS[middle]), order or ("DMY?" if either else "DMY")
     zone = parts["offset"] or parts["name"] or ""
     return Written((first, middle, last), order, clock_of(text, parts), zone)
+
+
+def check_format(form: str) -> None:
+    """strptime takes a missing day for the first, and reads a zone's name only to ignore it."""
+    codes = re.findall("%(.?)", form.replace("%%", ""))
+    for code in codes:
+        if not code or code not in "YymbBdjaAHIpMSfz" or codes.count(code) > 1:
+            allowed = "%Y %y %m %b %B %d %j %a %A %H %I %p %M %S %f %z"
+            raise Unreadable(f'FORMAT may have each of {allowed} once, not "%{code}"')
+    by_day_of_year = "j" in codes and set(codes) & set("Yy")
+    if not by_day_of_year and not ("d" in codes and set(codes) & set("mbB")):
+        raise Unreadable(f'FORMAT must have a month and a day, such as %m and %d, not "{form}"')
+
+
+def parse_as(text: str, form: str) -> Written:
+    """Reads a text by the user's format, which is strptime's."""
+    has_year = re.search("%[Yy]", form.replace("%%", ""))
+    try:
+        # A missing year comes from YEAR later.  Until then, a leap year lets 29 February in.
+        time = datetime.strptime(*((text, form) if has_year else (f"{text} 2000", f"{form} %Y")))
+    except ValueError:
+        advice = f"change FORMAT, {OR_SKIP}"
+        raise BadTime(text, f"does not match FORMAT='{form}'", advice) from None
+    numbers = (str(time.day), str(time.month), f"{time.year:04}" if has_year else "")
+    clock = time - time.replace(hour=0, minute=0, second=0, microsecond=0)
+    return Written(numbers, "DMY", clock, time.strftime("%z"))

@@ -11,7 +11,7 @@ from collections.abc import Collection
 from datetime import datetime, timedelta, timezone, tzinfo
 from pathlib import Path
 
-from .common import BadTime, Unreadable, instant_of, listed
+from .common import BadTime, DoubtfulTime, Unreadable, instant_of, listed
 
 OFFSET = re.compile(r"([-+])(\d\d?)(?::?(\d\d))?(?::(\d\d))?")
 UNIVERSAL = {"Z", "UT", "UTC", "GMT", "COORDINATED UNIVERSAL TIME", "GREENWICH MEAN TIME"}
@@ -95,7 +95,7 @@ class Zones:
         if not zone and (named := zone_named(name)):
             return named
         if not zone and not self.chosen:
-            raise BadTime(text, "is in an unknown zone; name it, as in ZONE=Asia/Dubai")
+            raise DoubtfulTime(text, "is in an unknown zone", "name it, as in ZONE=Asia/Dubai")
         self.assumed[name] = str(zone or self.home)
         return zone or self.home
 
@@ -118,7 +118,8 @@ class Zones:
             if not harmless and companions.isdisjoint(self.written):
                 first = "".join(f"{zone}," for zone in self.chosen)
                 options = " or ".join(f"ZONE={first}{choice}" for choice in choices)
-                raise BadTime(text, f"is in {name}, which names several zones; add {options}")
+                cause = f"is in {name}, which names several zones"
+                raise DoubtfulTime(text, cause, f"add {options}")
         meaning = abbreviations().get(name)
         if meaning and meaning.lstrip("-").isdigit():
             return timezone(timedelta(seconds=int(meaning)))

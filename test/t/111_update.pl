@@ -190,6 +190,7 @@ sub check_running_server
 	}
 	is($pooled->('CALL insert_events(1200, 1299); CALL update_events(200, 259); SELECT wrong_trackers()'),
 		'', "with the library of $release, it goes on writing to trackers and reading them");
+	is($pooled->('SELECT count(*) > 0 FROM answers()'), "t\n", "with the library of $release, it reads stored sketches");
 	$pooled->();
 	is($live->safe_psql('pooled', 'SELECT wrong_trackers()'), '', 'the new library reads what it wrote');
 

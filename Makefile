@@ -16,8 +16,17 @@ override DATA =
 # Each folder of sql/install becomes one script: 0.1.0 installs, 0.1.0--0.2.0 upgrades.
 DATA_built := $(patsubst sql/install/%/,build/dcsw--%.sql,$(wildcard sql/install/*/))
 
+# xxHash is compiled in from its header, so there is no library to link.
+XXHASH_FLAGS := $(shell $(or $(PKG_CONFIG),pkg-config) --cflags libxxhash 2>/dev/null)
+
+# PGXS ignores a CPPFLAGS from the environment, and lets one on the command line replace the
+# server's.  Either is added to them here.
+USER_CPPFLAGS := $(CPPFLAGS)
+REPLACED_CPPFLAGS := $(if $(filter command,$(origin CPPFLAGS)),$(shell $(PG_CONFIG) --cppflags))
+
 # Before 16, PGDLLEXPORT is empty and would leave the entry points hidden too.
-PG_CPPFLAGS = -Isrc '-DPGDLLEXPORT=__attribute__((visibility("default")))'
+PG_CPPFLAGS = -Isrc '-DPGDLLEXPORT=__attribute__((visibility("default")))' \
+	$(USER_CPPFLAGS) $(XXHASH_FLAGS) $(REPLACED_CPPFLAGS)
 # Fused multiply-add rounds differently, and results must match on every machine.
 PG_CFLAGS = -std=gnu11 -Wno-declaration-after-statement -fvisibility=hidden -ffp-contract=off \
 	-MMD -MP
@@ -47,6 +56,16 @@ else
 include $(PGXS)
 -include $(OBJS:.o=.d)
 
+# PGXS has put the server's flags into CPPFLAGS.  They are for the objects alone: the scripts
+# and makefiles that this one runs get the user's.
+$(OBJS): override CPPFLAGS := $(CPPFLAGS)
+override CPPFLAGS := $(USER_CPPFLAGS)
+export CPPFLAGS
+
+# For pg_get_loaded_modules().
+src/pg/module.o: override CPPFLAGS += -DDCSW_VERSION='"$(DCSW_VERSION)"'
+src/pg/module.o: dcsw.control
+
 # pg_regress asks for English messages only in the database that it makes itself.
 installcheck: export PGOPTIONS += -c lc_messages=C
 
@@ -69,7 +88,8 @@ SUBMAKE = $(MAKE) --no-print-directory
 MAKE_CORE = $(SUBMAKE) -f test/core.mk $(if $(filter -j%,$(MAKEFLAGS)),,-j2)
 
 .PHONY: test test-c test-python test-sql test-isolation test-tap test-sanitize test-big-endian
-.PHONY: test-assert test-pg17 test-packages demo bench fuzz lint format dist deb
+.PHONY: test-arm64 test-pg17 test-pg18 test-pg19 test-pg-upgrade
+.PHONY: test-assert test-packages demo bench fuzz lint format dist deb
 
 test:
 	@scripts/need test
@@ -102,9 +122,9 @@ test-isolation:
 test-tap:
 	@scripts/run-tap $(patsubst %,test/t/%.pl,$(call tests_in,test/t,pl))
 
-test-big-endian:
-	@scripts/need big-endian
-	@+$(MAKE_CORE) check PROGRAMS='$(call tests_in,test/c,c)' VARIANT=big-endian
+test-big-endian test-arm64: test-%:
+	@scripts/need $*
+	@+$(MAKE_CORE) check PROGRAMS='$(call tests_in,test/c,c)' VARIANT=$*
 
 # The objects are built afresh for that server, and optimised although it is not.
 test-assert:
@@ -114,6 +134,22 @@ test-assert:
 
 test-pg17:
 	@scripts/in-debian trixie sh -c 'scripts/need platforms && make test TESTS="$(TESTS)"'
+
+# In the Debian root: the pg_config of a version, and the command that installs some versions.
+pg_config_of = /usr/lib/postgresql/$(1)/bin/pg_config
+need_servers = scripts/need $(foreach major,$(1),postgresql-$(major) postgresql-server-dev-$(major))
+
+# Debian has TimescaleDB and pg_partman for 18, and not yet for 19.
+test-pg18 test-pg19: test-pg%:
+	@scripts/in-debian sid sh -c '$(call need_servers,$*) && \
+		export PG_CONFIG=$(call pg_config_of,$*) && $(if $(filter 18,$*),scripts/need platforms &&) \
+		make test TESTS="$(TESTS)"'
+
+test-pg-upgrade:
+	@scripts/in-debian sid sh -c '$(call need_servers,17 18 19) && \
+		export PG_CONFIG=$(call pg_config_of,19) && scripts/need test && \
+		OLDER_PG_CONFIGS="$(call pg_config_of,17) $(call pg_config_of,18)" \
+		make test-tap TESTS=major_upgrade'
 
 test-packages:
 	@scripts/need packages

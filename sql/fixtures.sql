@@ -4,6 +4,10 @@
 CREATE TYPE pg_temp.mood AS ENUM ('glad');
 CREATE DOMAIN pg_temp.positive AS integer CHECK (VALUE > 0);
 CREATE TYPE pg_temp.pair AS (a numeric, b text);
+-- Before PostgreSQL 19 there is no oid8.  A numeric of the same value is the same key.
+DO $$ BEGIN
+	IF to_regtype('oid8') IS NULL THEN CREATE DOMAIN pg_temp.oid8 AS numeric; END IF;
+END $$;
 CREATE TEMP TABLE hashes (type text, literal text, canonical text, seed_0 text, seed_7 text);
 \copy hashes FROM 'test/fixtures/hashes.tsv' (FORMAT csv, DELIMITER E'\t', QUOTE E'\b', NULL 'none')
 

@@ -4,7 +4,9 @@
 VARIANT = native
 OUT = build/$(VARIANT)
 
-CORE_FLAGS = -std=gnu11 -g -Wall -Wextra -ffp-contract=off -Isrc -Itest/c -Ibench
+XXHASH_FLAGS := $(shell $(or $(PKG_CONFIG),pkg-config) --cflags libxxhash 2>/dev/null)
+CORE_FLAGS = -std=gnu11 -g -Wall -Wextra -ffp-contract=off -Isrc -Itest/c -Ibench $(CPPFLAGS) \
+	$(XXHASH_FLAGS)
 SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 ifeq ($(VARIANT),native)
@@ -16,12 +18,18 @@ else ifeq ($(VARIANT),fuzz)
 CC = clang
 CORE_FLAGS += -O2 $(SANITIZERS) -fsanitize=fuzzer-no-link
 else ifeq ($(VARIANT),big-endian)
-CC = s390x-linux-gnu-gcc
-AR = s390x-linux-gnu-ar
-CORE_FLAGS += -O2 -static -DSLOW_BUILD
-EMULATOR = qemu-s390x
+PROCESSOR = s390x
+else ifeq ($(VARIANT),arm64)
+PROCESSOR = aarch64
 else
 $(error unknown VARIANT "$(VARIANT)")
+endif
+
+ifneq ($(filter big-endian arm64,$(VARIANT)),)
+CC = $(PROCESSOR)-linux-gnu-gcc
+AR = $(PROCESSOR)-linux-gnu-ar
+CORE_FLAGS += -O2 -static -DSLOW_BUILD
+EMULATOR = qemu-$(PROCESSOR)
 endif
 
 objects_of = $(patsubst %.c,$(OUT)/%.o,$(sort $(1)))

@@ -5,7 +5,7 @@
 
 #include "pg/track/objects/chunks.h"
 
-PG_MODULE_MAGIC;
+DECLARE_MODULE("dcsw", DCSW_VERSION);
 
 /* More than editing a default sketch takes. */
 #define WORKING_MEMORY ((size_t) 4 << 20)

@@ -129,7 +129,7 @@ is( $server->safe_psql('postgres', "$serial SET temp_file_limit = '6MB'; " . dig
 my (undef, $output, $error) = $server->psql(
 	'postgres', "$small SET temp_file_limit = '1MB'; " . digest($long) . '; SELECT count(*) FROM pg_ls_tmpdir()',
 	on_error_stop => 0);
-like($error, qr/exceeds temp_file_limit/, 'temp_file_limit holds');
+like($error, qr/exceeds "?temp_file_limit/, 'temp_file_limit holds');
 is($output, '0', 'and the file is gone');
 unlike(slurp_file($server->logfile), qr/leak/, 'nothing was left open');
 

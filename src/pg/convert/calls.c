@@ -196,14 +196,14 @@ warn_of_remote_zone(const List *foreign_tables)
 }
 
 static PlannedStmt *
-check_and_plan(Query *query, const char *text, int options, ParamListInfo parameters)
+check_and_plan(Query *query, PLANNER_PARAMETERS)
 {
 	Findings findings = {0};
 
 	check_node((Node *) query, &findings);
 	if (findings.has_text_times)
 		warn_of_remote_zone(findings.foreign_tables);
-	return next_planner(query, text, options, parameters);
+	return next_planner(query, PLANNER_ARGUMENTS);
 }
 
 void

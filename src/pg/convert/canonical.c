@@ -245,6 +245,9 @@ static const struct
 	{INT4OID, print_output},
 	{INT8OID, print_output},
 	{OIDOID, print_output},
+#ifdef OID8OID
+	{OID8OID, print_output},
+#endif
 	{XID8OID, print_output},
 	{TIDOID, print_output},
 	{PG_LSNOID, print_output},

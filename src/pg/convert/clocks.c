@@ -92,7 +92,7 @@ event_tick(Datum time, Oid type, Clock *clock)
 		case INT4OID:
 			return DatumGetInt32(time);
 		case DATEOID:
-			return date2timestamp_opt_overflow(DatumGetDateADT(time), NULL);
+			return convert_time_or_fail(date2timestamp, DatumGetDateADT(time));
 		default:
 			return DatumGetInt64(time);
 	}
@@ -101,29 +101,28 @@ event_tick(Datum time, Oid type, Clock *clock)
 bool
 event_time_fits(Datum time, Oid type)
 {
-	int overflow = 0;
+	if (type != DATEOID || DATE_NOT_FINITE(DatumGetDateADT(time)))
+		return true;
 
-	if (type == DATEOID)
-		date2timestamp_opt_overflow(DatumGetDateADT(time), &overflow);
-	return overflow == 0;
+	const Timestamp midnight = convert_time_or_infinity(date2timestamp, DatumGetDateADT(time));
+
+	return !TIMESTAMP_NOT_FINITE(midnight);
 }
 
 /* A time that a conversion could not hold is beyond all the finite ones, on one side. */
 static Tick
-clamped(Timestamp converted, int overflow)
+clamped(Timestamp converted, bool was_infinite)
 {
-	if (overflow == 0)
+	if (was_infinite || !TIMESTAMP_NOT_FINITE(converted))
 		return converted;
-	return overflow > 0 ? TICK_MAX : TICK_MIN + 1;
+	return TIMESTAMP_IS_NOEND(converted) ? TICK_MAX : TICK_MIN + 1;
 }
 
 static Tick
 zoned_from_unzoned(Timestamp local)
 {
-	int overflow = 0;
-	const TimestampTz zoned = timestamp2timestamptz_opt_overflow(local, &overflow);
-
-	return clamped(zoned, overflow);
+	return clamped(convert_time_or_infinity(timestamp2timestamptz, local),
+				   TIMESTAMP_NOT_FINITE(local));
 }
 
 /* What the session's wall clock shows.  At the ends of the range that may be no timestamp. */
@@ -169,16 +168,14 @@ unzoned_from_zoned(TimestampTz since)
 static Tick
 since_on_time_clock(Datum since, Oid type, Clock clock)
 {
-	int overflow = 0;
-
 	if (type == DATEOID)
 	{
-		const Timestamp midnight =
-			clock == CLOCK_ZONED
-				? date2timestamptz_opt_overflow(DatumGetDateADT(since), &overflow)
-				: date2timestamp_opt_overflow(DatumGetDateADT(since), &overflow);
+		const DateADT date = DatumGetDateADT(since);
+		const Timestamp midnight = clock == CLOCK_ZONED
+									   ? convert_time_or_infinity(date2timestamptz, date)
+									   : convert_time_or_infinity(date2timestamp, date);
 
-		return clamped(midnight, overflow);
+		return clamped(midnight, DATE_NOT_FINITE(date));
 	}
 	if (type == TIMESTAMPOID)
 		return clock == CLOCK_ZONED ? zoned_from_unzoned(DatumGetTimestamp(since))

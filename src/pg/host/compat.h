@@ -22,6 +22,24 @@
 extern PGDLLEXPORT void _PG_init(void);
 #endif
 
+/* Before 19, funcapi.h brought this in. */
+#if PG_VERSION_NUM >= 190000
+#include "utils/tuplestore.h"
+#endif
+
+/* The server's compiler may know this keyword, which copyObject() uses, but C11 does not. */
+#if PG_VERSION_NUM >= 190000 && !defined(typeof_unqual)
+#define typeof_unqual __typeof__
+#endif
+
+/* The block that marks a library.  From 18, pg_get_loaded_modules() shows what it says. */
+#if PG_VERSION_NUM >= 180000
+#define DECLARE_MODULE(its_name, its_version)                                                  \
+	PG_MODULE_MAGIC_EXT(.name = its_name, .version = its_version)
+#else
+#define DECLARE_MODULE(its_name, its_version) PG_MODULE_MAGIC
+#endif
+
 /* Whether the caller of an input function may want errors reported through errsave(). */
 #if PG_VERSION_NUM >= 160000
 #define wants_soft_errors(fcinfo) ((fcinfo)->context != NULL)
@@ -40,6 +58,39 @@ extern PGDLLEXPORT void _PG_init(void);
 #define decode_date_time(...) DecodeDateTime(__VA_ARGS__, &(DateTimeErrorExtra){0})
 #else
 #define decode_date_time(...) DecodeDateTime(__VA_ARGS__)
+#endif
+
+/*
+ * `conversion` is date2timestamp, date2timestamptz or timestamp2timestamptz.  A time that the
+ * result cannot hold gives the infinity on its side, or an error.
+ */
+#if PG_VERSION_NUM >= 190000
+#include "nodes/miscnodes.h"
+#define convert_time_or_infinity(conversion, time)                                             \
+	conversion##_safe(time, (Node *) &(ErrorSaveContext){.type = T_ErrorSaveContext})
+#define convert_time_or_fail(conversion, time) conversion##_safe(time, NULL)
+#else
+#define convert_time_or_infinity(conversion, time) conversion##_opt_overflow(time, &(int){0})
+#define convert_time_or_fail(conversion, time) conversion##_opt_overflow(time, NULL)
+#endif
+
+/* What a planner hook takes after the query, and how it passes that on. */
+#if PG_VERSION_NUM >= 190000
+#define PLANNER_PARAMETERS                                                                     \
+	const char *text, int options, ParamListInfo parameters, ExplainState *explain
+#define PLANNER_ARGUMENTS text, options, parameters, explain
+#else
+#define PLANNER_PARAMETERS const char *text, int options, ParamListInfo parameters
+#define PLANNER_ARGUMENTS text, options, parameters
+#endif
+
+/* In a replication worker: whether a subscription connects just as the worker's own does. */
+#if PG_VERSION_NUM >= 190000
+#define connects_like_worker(subscription)                                                     \
+	(strcmp(SubscriptionConninfo((Subscription *) (subscription)), MySubscriptionConninfo) == 0)
+#else
+#define connects_like_worker(subscription)                                                     \
+	(strcmp((subscription)->conninfo, MySubscription->conninfo) == 0)
 #endif
 
 /* Sets the search path that REFRESH MATERIALIZED VIEW would use.  Before 17 it sets none. */

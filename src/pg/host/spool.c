@@ -12,11 +12,11 @@
 #include "lib/ilist.h"
 #include "miscadmin.h"
 #include "pg/host/spool.h"
-#include "pgstat.h"
 #include "sketch/base/bits.h"
 #include "storage/fd.h"
 #include "utils/memutils.h"
 #include "utils/resowner.h"
+#include "utils/wait_event.h"
 
 #define MAX_TRANSFER_BYTES 32768
 #define SIZE_BYTES sizeof(uint32)

@@ -71,7 +71,7 @@ origin_of_applied_rows(const Tracker *tracker)
 
 	const Subscription *const other = GetSubscription(tracker->subscription, true);
 
-	if (other != NULL && strcmp(other->conninfo, MySubscription->conninfo) == 0)
+	if (other != NULL && connects_like_worker(other))
 		return ORIGIN_IGNORED;
 	return tracker_row_counters(tracker) != 0 ? ORIGIN_OTHER_SUBSCRIPTION : ORIGIN_NEW;
 }

@@ -70,16 +70,52 @@ ALTER TABLE events ALTER tick TYPE bigint;
 SELECT dcsw_untrack('hashed');
 DROP VIEW hashed;
 
--- So does one that would end a pause, or leave a tracker without its triggers.
+-- The triggers keep their modes, table by table, and the definition its grants.
 BEGIN;
 ALTER TABLE events_rest DISABLE TRIGGER dcsw_live_insert;
+ALTER TABLE ONLY events ENABLE TRIGGER dcsw_live_update;
+GRANT SELECT ON live_definition TO PUBLIC;
 ALTER TABLE events ALTER tick TYPE bigint;
+SELECT tgrelid::regclass, tgname, tgenabled FROM pg_trigger
+WHERE tgrelid IN ('events'::regclass, 'events_rest'::regclass) AND tgname ~ 'live' ORDER BY tgrelid::regclass::text, tgname;
+SELECT has_table_privilege('public', 'live_definition', 'SELECT');
 ROLLBACK;
+
+-- A transaction cannot commit a tracker without its triggers.
 BEGIN;
 ALTER EVENT TRIGGER dcsw_after_ddl DISABLE;
 ALTER TABLE events ALTER tick TYPE bigint;
 COMMIT;
 SELECT probe(80);
+
+-- A length or a precision can grow, even that of a group.
+CREATE TYPE action AS ENUM ('look', 'buy');
+CREATE TABLE sales (shop varchar(4), price numeric(4, 2), action action, buyer integer, sold_at timestamp(3));
+CREATE VIEW shops AS SELECT shop, price, dcsw_agg(buyer, sold_at) AS buyers FROM sales WHERE action = 'buy' GROUP BY 1, 2;
+SELECT dcsw_track('shops'), dcsw_track('sales', 'short', 'buyer', 'sold_at', '{shop}');
+INSERT INTO sales VALUES ('near', 1.5, 'buy', 1, '2026-01-01');
+CREATE VIEW on_top AS SELECT shop FROM shops;
+\set VERBOSITY default
+ALTER TABLE sales ALTER shop TYPE varchar(20);
+DROP VIEW on_top;
+ALTER TABLE sales ALTER shop TYPE varchar(20) USING shop::varchar(20), ALTER price TYPE numeric(8, 2), ALTER sold_at TYPE timestamp(6);
+INSERT INTO sales VALUES ('near', 1.5, 'buy', 2, '2026-01-01 00:00:00.000001'), ('much further', 1000.5, 'buy', 3, '2026-01-02');
+INSERT INTO shops VALUES ('further still', 2000.5, NULL);
+SELECT shop, price, buyers = (SELECT dcsw_agg(buyer, sold_at) FROM sales WHERE shop = shops.shop) FROM shops ORDER BY 1;
+SELECT shop, dcsw_count(sketch) FROM short ORDER BY 1;
+SELECT attrelid::regclass, format_type(atttypid, atttypmod) FROM pg_attribute
+WHERE attrelid IN ('shops'::regclass, 'shops_pieces'::regclass, 'short'::regclass) AND attname IN ('shop', 'group_1')
+ORDER BY attrelid::regclass::text;
+
+-- Each refusal gives its own reason.
+ALTER TABLE sales ALTER shop TYPE varchar(15);
+ALTER TABLE sales ALTER shop TYPE varchar(30) COLLATE "C";
+ALTER TABLE sales ALTER shop TYPE varchar(30) USING upper(shop);
+ALTER TABLE sales ALTER sold_at TYPE timestamp(0);
+ALTER TABLE sales ALTER price TYPE numeric(9, 3);
+ALTER TABLE sales ALTER action TYPE text;
+SELECT dcsw_untrack('shops');
+\set VERBOSITY terse
 
 -- It takes the owner of the table and of the tracker, and the definition keeps its owner.
 CREATE ROLE regress_dcsw_widener;

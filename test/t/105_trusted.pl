@@ -110,4 +110,23 @@ like(
 	qr/ERROR:  42723: /,
 	"the owner's function is not adopted in place of the extension's");
 
+$server->safe_psql('postgres', 'CREATE DATABASE handed_over; CREATE ROLE installer SUPERUSER');
+is( error_of(
+		$server, 'handed_over', q{
+		SET ROLE installer;
+		CREATE EXTENSION dcsw;
+		RESET ROLE;
+		REASSIGN OWNED BY installer TO guest;
+		DROP ROLE installer;
+	}),
+	'',
+	'a superuser who installed it can hand the database over');
+is( $server->safe_psql(
+		'handed_over', q{
+		SELECT count(*) FROM pg_event_trigger JOIN pg_proc ON evtfoid = pg_proc.oid JOIN pg_roles ON proowner = pg_roles.oid
+		WHERE rolsuper
+	}),
+	3,
+	'but not the code that runs in the commands of others');
+
 done_testing();

@@ -84,13 +84,22 @@ extern PGDLLEXPORT void _PG_init(void);
 #define PLANNER_ARGUMENTS text, options, parameters
 #endif
 
-/* In a replication worker: whether a subscription connects just as the worker's own does. */
+/* Two ways for publications to take in a table.  From 19, one of all tables can have
+ * exceptions. */
 #if PG_VERSION_NUM >= 190000
-#define connects_like_worker(subscription)                                                     \
-	(strcmp(SubscriptionConninfo((Subscription *) (subscription)), MySubscriptionConninfo) == 0)
+#define publications_naming(table) GetRelationIncludedPublications(table)
+#define publications_of_all_tables(table)                                                      \
+	list_difference_oid(GetAllTablesPublications(), GetRelationExcludedPublications(table))
 #else
-#define connects_like_worker(subscription)                                                     \
-	(strcmp((subscription)->conninfo, MySubscription->conninfo) == 0)
+#define publications_naming(table) GetRelationPublications(table)
+#define publications_of_all_tables(table) GetAllTablesPublications()
+#endif
+
+/* The foreign server that a row of pg_subscription connects through, which 19 allows. */
+#if PG_VERSION_NUM >= 190000
+#define subscription_server(form) ((form)->subserver)
+#else
+#define subscription_server(form) ((void) (form), InvalidOid)
 #endif
 
 /* Sets the search path that REFRESH MATERIALIZED VIEW would use.  Before 17 it sets none. */
@@ -100,13 +109,20 @@ extern PGDLLEXPORT void _PG_init(void);
 #define restrict_search_path() ((void) 0)
 #endif
 
-/* ALTER TABLE ONLY ... ENABLE ALWAYS TRIGGER, on a table that is open under `lock`. */
+/* ALTER TABLE ONLY ... ENABLE or DISABLE TRIGGER, on a table that is open under `lock`. */
 #if PG_VERSION_NUM >= 160000
-#define enable_trigger_always(table, name, lock)                                               \
-	EnableDisableTrigger(table, name, InvalidOid, TRIGGER_FIRES_ALWAYS, false, false, lock)
+#define set_trigger_mode(table, name, mode, lock)                                              \
+	EnableDisableTrigger(table, name, InvalidOid, mode, false, false, lock)
 #else
-#define enable_trigger_always(table, name, lock)                                               \
-	EnableDisableTrigger(table, name, TRIGGER_FIRES_ALWAYS, false, lock)
+#define set_trigger_mode(table, name, mode, lock)                                              \
+	EnableDisableTriggerNew(table, name, mode, false, false, lock)
+#endif
+
+/* Whether a part of ALTER TABLE is SET EXPRESSION, which exists from 17. */
+#if PG_VERSION_NUM >= 170000
+#define is_set_expression(subtype) ((subtype) == AT_SetExpression)
+#else
+#define is_set_expression(subtype) false
 #endif
 
 /*

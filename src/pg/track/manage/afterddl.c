@@ -1,71 +1,32 @@
 /*
  * dcsw_track_after_ddl(), an event trigger.  Some commands change what a tracker sees without
- * touching a row.  This mends what it can, and otherwise speaks up while the user can still
- * act.
+ * touching a row.  This repairs what it can, and otherwise warns while the user can still act.
+ *
+ * It runs for everyone's commands.  So until it finds a tracker, it locks no relation and needs
+ * no privilege.  It takes the command's relation by OID, since a second look-up of the name
+ * could find another relation, or need USAGE on a schema.
  */
 #include "pg/host/dcsw.h"
 
+#include "pg/track/manage/state.h"
 #include "access/relation.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_inherits.h"
 #include "commands/event_trigger.h"
 #include "commands/trigger.h"
+#include "executor/spi.h"
 #include "pg/track/manage/replace.h"
+#include "pg/track/manage/replication.h"
 #include "pg/track/manage/widen.h"
-#include "pg/track/model/definition.h"
+#include "pg/track/model/depends.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/objects/chunks.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/triggers.h"
 #include "storage/bufmgr.h"
+#include "tcop/deparse_utility.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
-
-static Oid
-relation_called(const RangeVar *name)
-{
-	return RangeVarGetRelid(name, NoLock, true);
-}
-
-/* The trackers that follow a table's children as well as the table. */
-static List *
-trackers_on(Oid table, Oid sketch_type)
-{
-	const List *const feeders = feeders_on(table, sketch_type);
-	List *trackers = NIL;
-	ListCell *cell = NULL;
-
-	foreach (cell, feeders)
-	{
-		const Feeder *const feeder = lfirst(cell);
-		Tracker *const tracker =
-			OidIsValid(feeder->definition) && TRIGGER_FOR_INSERT(feeder->form.tgtype)
-				? tracker_try_read(feeder->definition, sketch_type)
-				: NULL;
-
-		if (tracker != NULL && !tracker->without_children)
-			trackers = lappend(trackers, tracker);
-	}
-	return trackers;
-}
-
-static void
-on_new_child(const RangeVar *child, Oid parent, Oid sketch_type)
-{
-	const List *const trackers = trackers_on(parent, sketch_type);
-	ListCell *cell = NULL;
-
-	if (trackers == NIL || is_hypertable(parent))
-		return;
-	foreach (cell, trackers)
-		ereport(
-			WARNING, errcode(ERRCODE_WARNING),
-			errmsg("tracker \"%s\" will not count the rows of \"%s\"",
-				   get_rel_name(((const Tracker *) lfirst(cell))->view), child->relname),
-			errdetail("Unlike a partition, an inheritance child does not inherit triggers."),
-			errhint("Use declarative partitions, or track the child too and merge the "
-					"sketches."));
-}
 
 static bool
 may_hold_rows(Oid table)
@@ -86,22 +47,48 @@ may_hold_rows(Oid table)
 	return holds;
 }
 
+/* For a table that has become a partition or an inheritance child.  chunks.c sees to chunks. */
 static void
-on_attach(const RangeVar *partition, Oid parent, Oid sketch_type)
+on_new_child(Oid child, Oid sketch_type)
 {
-	const List *const trackers = trackers_on(parent, sketch_type);
-	const Oid table = relation_called(partition);
+	const List *const trackers = trackers_to_check(child, sketch_type);
 	ListCell *cell = NULL;
 
-	if (trackers == NIL || !OidIsValid(table) || !may_hold_rows(table))
-		return;
 	foreach (cell, trackers)
-		warn_of_attached_rows(lfirst(cell), partition->relname);
+	{
+		const Tracker *const tracker = lfirst(cell);
+
+		if (tracker->source == child)
+			ereport(
+				WARNING, errcode(ERRCODE_WARNING),
+				errmsg("tracker \"%s\" follows only \"%s\", and not the rest of its new parent",
+					   get_rel_name(tracker->view), get_rel_name(child)),
+				errhint("To follow the parent, track a view of it with backfill => false, and "
+						"copy the history into that with INSERT."));
+		else if (!get_rel_relispartition(child) && !is_hypertable(tracker->source))
+			warn_of_problem(tracker, problem_with_triggers(tracker, child));
+		else if (get_rel_relispartition(child) && may_hold_rows(child))
+			warn_of_attached_rows(tracker, get_rel_name(child));
+	}
 }
 
-/* ENABLE TRIGGER ALL is how tools undo DISABLE TRIGGER ALL.  By name, the user may mean it. */
+/* PostgreSQL 15 does not report the partition's OID.  The command found it by this same
+ * look-up. */
 static void
-on_enable(Oid table, const char *named, Oid sketch_type)
+on_attach(const PartitionCmd *command, Oid parent, Oid sketch_type)
+{
+	const Oid partition = RangeVarGetRelid(command->name, NoLock, true);
+
+	if (list_member_oid(table_and_ancestors(partition), parent))
+		on_new_child(partition, sketch_type);
+}
+
+/*
+ * ENABLE TRIGGER ALL is how tools undo DISABLE TRIGGER ALL, so our triggers get their mode
+ * ALWAYS back.  A user who names a trigger may want the default mode, and gets only a warning.
+ */
+static void
+on_enable(Oid table, bool recurses, const char *named, Oid sketch_type)
 {
 	const List *const feeders = feeders_on(table, sketch_type);
 	ListCell *cell = NULL;
@@ -113,7 +100,9 @@ on_enable(Oid table, const char *named, Oid sketch_type)
 
 		if (feeder->form.tgenabled != TRIGGER_FIRES_ON_ORIGIN)
 			continue;
-		if (named == NULL)
+		if (named == NULL && !recurses)
+			trigger_set_mode(table, name, TRIGGER_FIRES_ALWAYS);
+		else if (named == NULL)
 		{
 			const int begun = sql_begin();
 
@@ -129,39 +118,119 @@ on_enable(Oid table, const char *named, Oid sketch_type)
 }
 
 static void
-on_alter_table(const AlterTableStmt *command, Oid sketch_type)
+on_disable(Oid table, Oid sketch_type)
 {
-	const Oid table = relation_called(command->relation);
+	const List *const trackers = trackers_to_check(table, sketch_type);
 	ListCell *cell = NULL;
 
-	widen_finish(command);
-	if (!OidIsValid(table))
-		return;
-	foreach (cell, command->cmds)
-	{
-		const AlterTableCmd *const change = lfirst_node(AlterTableCmd, cell);
+	foreach (cell, trackers)
+		if (feeders_of_on(lfirst(cell), table) != NIL)
+			warn_of_problem(lfirst(cell), problem_with_triggers(lfirst(cell), table));
+}
 
-		if (change->subtype == AT_AddInherit)
-			on_new_child(command->relation, relation_called((const RangeVar *) change->def),
-						 sketch_type);
-		else if (change->subtype == AT_AttachPartition)
-			on_attach(((const PartitionCmd *) change->def)->name, table, sketch_type);
-		else if (change->subtype == AT_EnableTrigAll || change->subtype == AT_EnableTrigUser)
-			on_enable(table, NULL, sketch_type);
-		else if (change->subtype == AT_EnableTrig)
-			on_enable(table, change->name, sketch_type);
-	}
+/* SET EXPRESSION rewrites a generated column of every row, and fires no trigger. */
+static void
+on_set_expression(Oid table, const char *column, Oid sketch_type)
+{
+	const List *const trackers = trackers_to_check(table, sketch_type);
+	ListCell *cell = NULL;
+
+	foreach (cell, trackers)
+		if (input_called(lfirst(cell), column) != NULL)
+			ereport(WARNING, errcode(ERRCODE_WARNING),
+					errmsg("tracker \"%s\" has counted the old values of column \"%s\"",
+						   get_rel_name(((const Tracker *) lfirst(cell))->view), column),
+					errhint("To count the new values instead, call dcsw_refresh()."));
+}
+
+/* A new owner of the view can come under the row security of the pieces. */
+static void
+on_alter_pieces_or_view(Oid relation, Oid sketch_type)
+{
+	const List *const trackers = trackers_to_check(relation, sketch_type);
+	ListCell *cell = NULL;
+
+	foreach (cell, trackers)
+		if (((const Tracker *) lfirst(cell))->source != relation)
+			warn_of_problem(lfirst(cell), problem_with_pieces(lfirst(cell)));
 }
 
 static void
-on_create_table(const CreateStmt *command, Oid sketch_type)
+on_alter_table(const AlterTableStmt *command, Oid table, Oid sketch_type)
 {
 	ListCell *cell = NULL;
 
-	if (command->partbound != NULL)
-		return;
-	foreach (cell, command->inhRelations)
-		on_new_child(command->relation, relation_called(lfirst(cell)), sketch_type);
+	foreach (cell, command->cmds)
+	{
+		const AlterTableCmd *const change = lfirst_node(AlterTableCmd, cell);
+		const AlterTableType type = change->subtype;
+
+		if (type == AT_AddInherit)
+			on_new_child(table, sketch_type);
+		else if (type == AT_AttachPartition)
+			on_attach((const PartitionCmd *) change->def, table, sketch_type);
+		else if (type == AT_EnableTrigAll || type == AT_EnableTrigUser || type == AT_EnableTrig)
+			on_enable(table, command->relation->inh, change->name, sketch_type);
+		else if (type == AT_DisableTrigAll || type == AT_DisableTrigUser ||
+				 type == AT_DisableTrig || type == AT_EnableReplicaTrig)
+			on_disable(table, sketch_type);
+		else if (is_set_expression(type))
+			on_set_expression(table, change->name, sketch_type);
+	}
+	if (get_rel_relkind(table) == RELKIND_VIEW || get_atttype(table, 1) == sketch_type)
+		on_alter_pieces_or_view(table, sketch_type);
+}
+
+/* The CollectedCommands that the statement ran.  They last as long as the statement. */
+static List *
+commands_run(void)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	const int begun = sql_begin();
+	const uint64 count = sql_select("SELECT command FROM pg_event_trigger_ddl_commands()");
+	List *commands = NIL;
+	bool is_null = false;
+
+	MemoryContextSwitchTo(caller);
+	for (uint64 row = 0; row < count; row++)
+		commands = lappend(commands,
+						   DatumGetPointer(SPI_getbinval(SPI_tuptable->vals[row],
+														 SPI_tuptable->tupdesc, 1, &is_null)));
+	sql_end(begun);
+	return commands;
+}
+
+static bool
+creates_child(const Node *command)
+{
+	return (IsA(command, CreateStmt) || IsA(command, CreateForeignTableStmt)) &&
+		   ((const CreateStmt *) command)->inhRelations != NIL;
+}
+
+static bool
+replaces_view(const Node *command)
+{
+	return IsA(command, ViewStmt) && ((const ViewStmt *) command)->replace;
+}
+
+static void
+on_relation_commands(Oid sketch_type)
+{
+	const List *const commands = commands_run();
+	ListCell *cell = NULL;
+
+	foreach (cell, commands)
+	{
+		const CollectedCommand *const command = lfirst(cell);
+
+		if (command->type == SCT_AlterTable && IsA(command->parsetree, AlterTableStmt))
+			on_alter_table((const AlterTableStmt *) command->parsetree,
+						   command->d.alterTable.objectId, sketch_type);
+		else if (command->type == SCT_Simple && creates_child(command->parsetree))
+			on_new_child(command->d.simple.address.objectId, sketch_type);
+		else if (command->type == SCT_Simple && replaces_view(command->parsetree))
+			on_replace_view(command->d.simple.address.objectId, sketch_type);
+	}
 }
 
 SQL_FUNCTION(dcsw_track_after_ddl);
@@ -175,10 +244,19 @@ dcsw_track_after_ddl(PG_FUNCTION_ARGS)
 	const Oid sketch_type = sketch_type_beside(fcinfo->flinfo->fn_oid);
 
 	if (IsA(command, AlterTableStmt))
-		on_alter_table((const AlterTableStmt *) command, sketch_type);
-	else if (IsA(command, CreateStmt) || IsA(command, CreateForeignTableStmt))
-		on_create_table((const CreateStmt *) command, sketch_type);
-	else if (IsA(command, ViewStmt) && ((const ViewStmt *) command)->replace)
-		on_replace_view(relation_called(((const ViewStmt *) command)->view), sketch_type);
+		widen_finish((const AlterTableStmt *) command);
+	if (IsA(command, AlterTableStmt) || IsA(command, CreateSchemaStmt) ||
+		creates_child(command) || replaces_view(command))
+		on_relation_commands(sketch_type);
+	else if (IsA(command, CreatePublicationStmt))
+		on_publication_change(((const CreatePublicationStmt *) command)->pubname, sketch_type);
+	else if (IsA(command, AlterPublicationStmt))
+		on_publication_change(((const AlterPublicationStmt *) command)->pubname, sketch_type);
+	else if (IsA(command, CreateSubscriptionStmt))
+		on_subscription_change(((const CreateSubscriptionStmt *) command)->subname, true,
+							   sketch_type);
+	else if (IsA(command, AlterSubscriptionStmt))
+		on_subscription_change(((const AlterSubscriptionStmt *) command)->subname, false,
+							   sketch_type);
 	PG_RETURN_VOID();
 }

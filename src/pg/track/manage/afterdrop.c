@@ -1,6 +1,7 @@
 /*
- * dcsw_track_after_drop(), an event trigger.  No dependency that a dump would keep can make a
- * table go with a view, so this drops the pieces whose view has gone.
+ * dcsw_track_after_drop(), an event trigger.  It warns of trackers that a DROP has stopped.  It
+ * also drops the pieces of a view that was dropped, because no dependency that a dump would
+ * keep can make a table go with a view.
  */
 #include "pg/host/dcsw.h"
 
@@ -10,41 +11,40 @@
 #include "commands/event_trigger.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
+#include "pg/track/manage/state.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
 #include "pg/track/objects/create.h"
 #include "pg/track/objects/sqltext.h"
+#include "pg/track/write/origin.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
-/* The pieces of a running tracker lose their constraint.  Of a stopped one, only a name tells.
+/*
+ * The tables that still exist, among those named by the dropped objects that meet a condition.
+ * `name` is SQL for the table's name.  Looking it up takes no lock and needs no privilege.
  */
-static const char *const suspects_query =
-	"SELECT address_names[1], address_names[2], object_type = 'view'"
-	" FROM pg_event_trigger_dropped_objects() WHERE object_type = 'view'"
-	" OR object_type = 'table constraint' AND address_names[3] = 'fed_by' ORDER BY 3";
-
-static const char *
-field(const SPITupleTable *rows, uint64 row, int column)
+static List *
+tables_named_by(const char *condition, const char *name)
 {
-	return SPI_getvalue(rows->vals[row], rows->tupdesc, column);
-}
+	const uint64 count = sql_select(
+		psprintf("SELECT DISTINCT address_names[1], %s FROM pg_event_trigger_dropped_objects()"
+				 " WHERE %s ORDER BY 1, 2",
+				 name, condition));
+	List *tables = NIL;
 
-static bool
-is_view(const SPITupleTable *rows, uint64 row)
-{
-	return field(rows, row, 3)[0] == 't';
-}
+	for (uint64 i = 0; i < count; i++)
+	{
+		HeapTuple row = SPI_tuptable->vals[i];
+		const Oid schema = LookupNamespaceNoError(SPI_getvalue(row, SPI_tuptable->tupdesc, 1));
+		const char *const table = SPI_getvalue(row, SPI_tuptable->tupdesc, 2);
+		const Oid found =
+			strlen(table) < NAMEDATALEN ? get_relname_relid(table, schema) : InvalidOid;
 
-static Oid
-suspect_table(const SPITupleTable *rows, uint64 row)
-{
-	const char *const schema_name = field(rows, row, 1);
-	const char *const name =
-		psprintf("%s%s", field(rows, row, 2), is_view(rows, row) ? "_pieces" : "");
-	const Oid schema = LookupNamespaceNoError(schema_name);
-
-	return strlen(name) < NAMEDATALEN ? get_relname_relid(name, schema) : InvalidOid;
+		if (OidIsValid(found))
+			tables = lappend_oid(tables, found);
+	}
+	return tables;
 }
 
 /* A copy made with LIKE has the constraint too, but not the comment. */
@@ -56,20 +56,50 @@ is_original(Oid pieces)
 	return comment != NULL && strcmp(comment, PIECES_COMMENT) == 0;
 }
 
-/* It takes a command for other extensions to hear that the table goes. */
 static void
-settle_orphan(Oid pieces, bool is_certain)
+report_orphan(Oid pieces)
 {
-	if (is_certain && is_original(pieces) && has_privs_of_role(GetUserId(), owner_of(pieces)))
-	{
-		ereport(NOTICE, errmsg("drop cascades to table %s", sql_relation(pieces)));
-		sql_run(psprintf("DROP TABLE %s", sql_relation(pieces)));
-		return;
-	}
 	ereport(NOTICE,
 			errmsg("table %s is left, with the sketches of a dropped tracker",
 				   sql_relation(pieces)),
 			errhint("Drop it, unless you still need them."));
+}
+
+/* The constraint fed_by goes with the definition, and the definition goes with the view. */
+static void
+on_lost_constraint(Oid pieces, bool has_dropped_views, Oid sketch_type)
+{
+	const bool is_orphaned = has_dropped_views && pieces_are_orphaned(pieces, sketch_type);
+
+	if (is_orphaned && is_original(pieces) && has_privs_of_role(GetUserId(), owner_of(pieces)))
+	{
+		/* Other extensions hear of the drop only if it is a command. */
+		ereport(NOTICE, errmsg("drop cascades to table %s", sql_relation(pieces)));
+		sql_run(psprintf("DROP TABLE %s", sql_relation(pieces)));
+	}
+	else if (is_orphaned)
+		report_orphan(pieces);
+	else if (is_original(pieces) && !session_restores())
+		ereport(WARNING, errcode(ERRCODE_WARNING),
+				errmsg("the tracker that writes to \"%s\" is stopped, because a part of it was "
+					   "dropped",
+					   get_rel_name(pieces)),
+				errhint("Its view can still be read. dcsw_untrack() removes it."));
+}
+
+static void
+on_lost_trigger(Oid table, Oid sketch_type)
+{
+	const List *const trackers = trackers_to_check(table, sketch_type);
+	ListCell *cell = NULL;
+
+	foreach (cell, trackers)
+	{
+		const Tracker *const tracker = lfirst(cell);
+
+		if (table != tracker->view && table != tracker->pieces)
+			warn_of_problem(tracker, problem_with_triggers(tracker, table));
+	}
 }
 
 SQL_FUNCTION(dcsw_track_after_drop);
@@ -81,19 +111,27 @@ dcsw_track_after_drop(PG_FUNCTION_ARGS)
 
 	const Oid sketch_type = sketch_type_beside(fcinfo->flinfo->fn_oid);
 	const int begun = sql_begin();
-	const uint64 count = sql_select(suspects_query);
-	const SPITupleTable *const rows = SPI_tuptable;
-	List *settled = NIL;
+	const bool has_dropped_views =
+		sql_select(
+			"SELECT FROM pg_event_trigger_dropped_objects() WHERE object_type = 'view'") > 0;
+	const List *const unconstrained = tables_named_by(
+		"object_type = 'table constraint' AND address_names[3] = 'fed_by'", "address_names[2]");
+	const List *const untriggered =
+		tables_named_by("object_type = 'trigger' AND original", "address_names[2]");
 
-	for (uint64 row = 0; row < count && is_view(rows, count - 1); row++)
-	{
-		const Oid table = suspect_table(rows, row);
+	/* A stopped tracker has no constraint left, so only their name points to its pieces. */
+	const List *const namesakes =
+		tables_named_by("object_type = 'view'", "address_names[2] || '_pieces'");
+	ListCell *cell = NULL;
 
-		if (list_member_oid(settled, table) || !pieces_are_orphaned(table, sketch_type))
-			continue;
-		settle_orphan(table, !is_view(rows, row));
-		settled = lappend_oid(settled, table);
-	}
+	foreach (cell, unconstrained)
+		on_lost_constraint(lfirst_oid(cell), has_dropped_views, sketch_type);
+	foreach (cell, untriggered)
+		on_lost_trigger(lfirst_oid(cell), sketch_type);
+	foreach (cell, namesakes)
+		if (!list_member_oid(unconstrained, lfirst_oid(cell)) &&
+			pieces_are_orphaned(lfirst_oid(cell), sketch_type))
+			report_orphan(lfirst_oid(cell));
 	sql_end(begun);
 	PG_RETURN_VOID();
 }

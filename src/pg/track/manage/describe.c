@@ -4,15 +4,13 @@
  */
 #include "pg/host/dcsw.h"
 
+#include "pg/track/manage/state.h"
 #include "access/transam.h"
 #include "executor/spi.h"
 #include "funcapi.h"
 #include "miscadmin.h"
-#include "pg/track/manage/source.h"
-#include "pg/track/model/definition.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/objects/sqltext.h"
-#include "pg/track/objects/triggers.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
@@ -32,28 +30,15 @@ enum
 
 /* This takes no lock, so that listing the trackers waits for no other view. */
 static bool
-shows_sketches_to_user(Oid view, Oid sketch_type)
+may_be_listed(Oid view, Oid sketch_type)
 {
 	bool is_missing = false;
 
-	if (view < FirstNormalObjectId || get_rel_relkind(view) != RELKIND_VIEW)
-		return false;
-	for (AttrNumber number = 1; OidIsValid(get_atttype(view, number)); number++)
-		if (get_atttype(view, number) == sketch_type &&
-			(pg_class_aclcheck_ext(view, GetUserId(), ACL_SELECT, &is_missing) == ACLCHECK_OK ||
-			 pg_attribute_aclcheck_ext(view, number, GetUserId(), ACL_SELECT, &is_missing) ==
-				 ACLCHECK_OK))
-			return true;
-	return false;
-}
-
-static const char *
-state_of(const Tracker *tracker)
-{
-	if (!OidIsValid(tracker->definition) || !tracker_may_write(tracker) ||
-		!tracker_is_read(tracker) || !triggers_are_complete(tracker))
-		return "stopped";
-	return source_is_paused(tracker) ? "paused" : "live";
+	return view >= FirstNormalObjectId && get_rel_relkind(view) == RELKIND_VIEW &&
+		   looks_like_tracked_view(view, sketch_type) &&
+		   (pg_class_aclcheck_ext(view, GetUserId(), ACL_SELECT, &is_missing) == ACLCHECK_OK ||
+			(!is_missing && pg_attribute_aclcheck_all(view, GetUserId(), ACL_SELECT,
+													  ACLMASK_ANY) == ACLCHECK_OK));
 }
 
 static Datum
@@ -72,14 +57,16 @@ static void
 add_row(const ReturnSetInfo *result, const Tracker *tracker)
 {
 	const bool is_defined = OidIsValid(tracker->definition);
-	Datum values[OUT_COUNT] = {[OUT_TRACKER] = ObjectIdGetDatum(tracker->view),
-							   [OUT_SOURCE] = ObjectIdGetDatum(tracker->source),
-							   [OUT_STATE] = CStringGetTextDatum(state_of(tracker)),
-							   [OUT_RESOLUTION] = PointerGetDatum(&tracker->resolution.length),
-							   [OUT_RETENTION] = PointerGetDatum(&tracker->retention.length),
-							   [OUT_BYTES] = DirectFunctionCall1(
-								   pg_total_relation_size, ObjectIdGetDatum(tracker->pieces)),
-							   [OUT_QUERY] = is_defined ? query_text(tracker) : (Datum) 0};
+	const char *const state = tracker_problem(tracker).state;
+	Datum values[OUT_COUNT] = {
+		[OUT_TRACKER] = ObjectIdGetDatum(tracker->view),
+		[OUT_SOURCE] = ObjectIdGetDatum(tracker->source),
+		[OUT_STATE] = CStringGetTextDatum(state != NULL ? state : "live"),
+		[OUT_RESOLUTION] = PointerGetDatum(&tracker->resolution.length),
+		[OUT_RETENTION] = PointerGetDatum(&tracker->retention.length),
+		[OUT_BYTES] =
+			DirectFunctionCall1(pg_total_relation_size, ObjectIdGetDatum(tracker->pieces)),
+		[OUT_QUERY] = is_defined ? query_text(tracker) : (Datum) 0};
 	bool nulls[OUT_COUNT] = {[OUT_SOURCE] = !is_defined,
 							 [OUT_RESOLUTION] = !tracker->resolution.given,
 							 [OUT_RETENTION] = !tracker->retention.given,
@@ -96,7 +83,7 @@ dcsw_track_describe(PG_FUNCTION_ARGS)
 	const Oid sketch_type = sketch_type_beside(fcinfo->flinfo->fn_oid);
 
 	InitMaterializedSRF(fcinfo, 0);
-	if (!shows_sketches_to_user(view, sketch_type))
+	if (!may_be_listed(view, sketch_type))
 		return (Datum) 0;
 	LockRelationOid(view, AccessShareLock);
 

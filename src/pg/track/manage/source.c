@@ -3,11 +3,8 @@
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
-#include "catalog/pg_publication.h"
-#include "commands/trigger.h"
 #include "pg/track/manage/source.h"
 #include "pg/track/model/citus.h"
-#include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
 #include "pg/track/objects/chunks.h"
 #include "utils/lsyscache.h"
@@ -60,46 +57,4 @@ source_check_schema(Oid source, Oid schema)
 	if (isAnyTempNamespace(schema) != isAnyTempNamespace(get_rel_namespace(source)))
 		ereport(ERROR, errcode(ERRCODE_INVALID_TABLE_DEFINITION),
 				errmsg("a tracker must be temporary if its table is, and not otherwise"));
-}
-
-bool
-source_is_paused(const Tracker *tracker)
-{
-	const List *const family = find_all_inheritors(tracker->source, NoLock, NULL);
-	ListCell *member = NULL;
-	ListCell *cell = NULL;
-
-	foreach (member, family)
-	{
-		const List *const feeders = feeders_on(lfirst_oid(member), tracker->sketch_type);
-
-		foreach (cell, feeders)
-		{
-			const Feeder *const feeder = lfirst(cell);
-
-			if (feeder->definition == tracker->definition &&
-				(feeder->form.tgenabled == TRIGGER_DISABLED ||
-				 feeder->form.tgenabled == TRIGGER_FIRES_ON_REPLICA))
-				return true;
-		}
-	}
-	return false;
-}
-
-void
-warn_if_published(const Tracker *tracker)
-{
-	const Oid schema = get_rel_namespace(tracker->pieces);
-	const List *const publications =
-		list_concat(GetAllTablesPublications(), GetSchemaPublications(schema));
-
-	if (publications != NIL && !isAnyTempNamespace(schema))
-		ereport(
-			WARNING, errcode(ERRCODE_WARNING),
-			errmsg("publication \"%s\" takes in the new table \"%s\"",
-				   get_publication_name(linitial_oid(publications), false),
-				   get_rel_name(tracker->pieces)),
-			errdetail("A subscriber that lacks the table stops at its first change."),
-			errhint("Make the same tracker on each subscriber, and refresh its subscription. "
-					"Or publish only the tables that it needs."));
 }

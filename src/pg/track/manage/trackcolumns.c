@@ -4,6 +4,7 @@
  */
 #include "pg/host/dcsw.h"
 
+#include "pg/track/manage/replication.h"
 #include "access/htup_details.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
@@ -235,6 +236,6 @@ dcsw_track(PG_FUNCTION_ARGS)
 	source_check(&tracker);
 	create_with_view(&tracker, schema, name);
 	backfill(tracker.definition, tracker.sketch_type);
-	warn_if_published(&tracker);
+	warn_if_replicated(&tracker);
 	PG_RETURN_OID(tracker.view);
 }

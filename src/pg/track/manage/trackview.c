@@ -3,6 +3,8 @@
  */
 #include "pg/host/dcsw.h"
 
+#include "pg/track/manage/state.h"
+#include "pg/track/manage/replication.h"
 #include "access/relation.h"
 #include "miscadmin.h"
 #include "pg/convert/keys.h"
@@ -153,6 +155,7 @@ track_again(const Tracker *tracker, const Tracker *asked)
 	else if (!is_adapted && !is_restarted)
 		ereport(NOTICE, errcode(ERRCODE_DUPLICATE_OBJECT),
 				errmsg("\"%s\" is already tracked, skipping", name));
+	warn_of_problem(tracker, tracker_problem(tracker));
 	sql_end(begun);
 }
 
@@ -172,7 +175,7 @@ track_anew(Tracker *tracker, bool fills)
 	view_read_pieces(tracker);
 	triggers_create_on_view(tracker);
 	sql_end(begun);
-	warn_if_published(tracker);
+	warn_if_replicated(tracker);
 }
 
 SQL_FUNCTION(dcsw_track_view);

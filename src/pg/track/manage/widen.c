@@ -3,6 +3,12 @@
  */
 #include "pg/host/dcsw.h"
 
+#include "commands/tablecmds.h"
+#include "parser/parse_coerce.h"
+#include "pg/track/objects/chunks.h"
+#include "pg/track/objects/grants.h"
+#include "pg/track/objects/limits.h"
+#include "utils/builtins.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_inherits.h"
@@ -10,11 +16,9 @@
 #include "commands/event_trigger.h"
 #include "commands/trigger.h"
 #include "lib/ilist.h"
-#include "miscadmin.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_type.h"
 #include "pg/track/manage/immutable.h"
-#include "pg/track/manage/source.h"
 #include "pg/track/manage/widen.h"
 #include "pg/track/model/definition.h"
 #include "pg/track/model/lookup.h"
@@ -23,8 +27,6 @@
 #include "pg/track/objects/drop.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/triggers.h"
-#include "storage/lmgr.h"
-#include "utils/acl.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
@@ -37,6 +39,8 @@ typedef struct Absence
 	Oid schema; /* this and the next two are the definition's */
 	const char *name;
 	Oid owner;
+	const char *grants; /* of the definition, as SQL; NULL if it has none */
+	List *triggers;     /* the Feeders that were dropped */
 	MemoryContextCallback on_free;
 } Absence;
 
@@ -59,12 +63,6 @@ type_called(const TypeName *name)
 }
 
 static bool
-is_type_of(ColumnType type, const Var *column)
-{
-	return type.type == column->vartype && type.typmod == column->vartypmod;
-}
-
-static bool
 is_integer(Oid type)
 {
 	return type == INT2OID || type == INT4OID || type == INT8OID;
@@ -76,11 +74,32 @@ is_string(Oid type)
 	return type == VARCHAROID || type == TEXTOID;
 }
 
-/* Narrowing is as good, since every migration has a reverse. */
+/*
+ * Whether only the limit grows, as from varchar(20) to varchar(100) or from timestamp(3) to
+ * timestamp(6).  PostgreSQL's planner knows: it reduces such a cast to a change of label.
+ */
+static bool
+only_raises_limit(ColumnType type, const Var *column)
+{
+	if (type.type != column->vartype)
+		return false;
+
+	const Expr *cast = expression_planner((Expr *) coerce_to_target_type(
+		NULL, (Node *) copyObject(unconstify(Var *, column)), type.type, type.type, type.typmod,
+		COERCION_EXPLICIT, COERCE_EXPLICIT_CAST, -1));
+
+	while (IsA(cast, RelabelType))
+		cast = ((const RelabelType *) cast)->arg;
+	return IsA(cast, Var);
+}
+
+/* Narrowing is allowed too, since every migration has a reverse.  It fails if a value changes.
+ */
 static bool
 differs_in_width_only(ColumnType type, const Var *column)
 {
-	return is_type_of(type, column) || (is_integer(type.type) && is_integer(column->vartype)) ||
+	return only_raises_limit(type, column) ||
+		   (is_integer(type.type) && is_integer(column->vartype)) ||
 		   (is_string(type.type) && is_string(column->vartype));
 }
 
@@ -89,21 +108,15 @@ static bool
 cast_keeps_values(ColumnType type, const Var *column)
 {
 	return differs_in_width_only(type, column) &&
-		   (type.typmod < 0 || (column->vartypmod >= 0 && type.typmod >= column->vartypmod));
+		   (type.typmod < 0 || only_raises_limit(type, column));
 }
 
 /* Migration tools write USING column::type, which does what no USING does. */
 static bool
-keeps_values(const AlterTableCmd *change, const Var *column)
+using_keeps_values(const AlterTableCmd *change, const Var *column)
 {
-	const ColumnDef *const wanted = castNode(ColumnDef, change->def);
-	const ColumnType wide = type_called(wanted->typeName);
-	const Node *value = wanted->raw_default;
+	const Node *value = castNode(ColumnDef, change->def)->raw_default;
 
-	if (!differs_in_width_only(wide, column) ||
-		GetColumnDefCollation(NULL, unconstify(ColumnDef *, wanted), wide.type) !=
-			column->varcollid)
-		return false;
 	if (value == NULL)
 		return true;
 	if (IsA(value, TypeCast) &&
@@ -113,16 +126,33 @@ keeps_values(const AlterTableCmd *change, const Var *column)
 		   equal(((const ColumnRef *) value)->fields, list_make1(makeString(change->name)));
 }
 
-/* The view and the pieces have columns of the groups' types. */
 static bool
-keeps_groups(const AlterTableCmd *change, const Var *column, const Tracker *tracker)
+groups_by(const Tracker *tracker, const Var *column)
 {
-	if (is_type_of(type_called(castNode(ColumnDef, change->def)->typeName), column))
-		return true;
 	for (int i = 0; i < tracker->group_count; i++)
 		if (list_member(pull_var_clause(tracker->groups[i].value.expression, 0), column))
-			return false;
-	return true;
+			return true;
+	return false;
+}
+
+/* Why a tracker cannot follow a change of one of its inputs, as a sentence, or NULL. */
+static const char *
+obstacle_to(const AlterTableCmd *change, const Var *column, const Tracker *tracker)
+{
+	ColumnDef *const wanted = castNode(ColumnDef, change->def);
+	const ColumnType type = type_called(wanted->typeName);
+
+	if (!differs_in_width_only(type, column))
+		return psprintf("What it has counted as %s may not be the same as %s.",
+						format_type_with_typemod(column->vartype, column->vartypmod),
+						format_type_with_typemod(type.type, type.typmod));
+	if (GetColumnDefCollation(NULL, wanted, type.type) != column->varcollid)
+		return "Another collation may compare the values differently.";
+	if (!using_keeps_values(change, column))
+		return "The USING clause could change values that it has counted.";
+	if (groups_by(tracker, column) && !only_raises_limit(type, column))
+		return "The view groups by it, so only its length or precision can grow.";
+	return NULL;
 }
 
 static _Noreturn void
@@ -137,18 +167,6 @@ refuse_change(const Tracker *tracker, const char *column, const char *detail)
 	pg_unreachable();
 }
 
-static const Var *
-input_called(const Tracker *tracker, const char *name)
-{
-	const AttrNumber number = get_attnum(tracker->source, name);
-	ListCell *cell = NULL;
-
-	foreach (cell, tracker->inputs)
-		if (lfirst_node(Var, cell)->varattno == number)
-			return lfirst(cell);
-	return NULL;
-}
-
 /* Raises an error for any other change of their types.  PostgreSQL deals with a drop. */
 static bool
 widens_inputs(const AlterTableStmt *command, const Tracker *tracker)
@@ -161,44 +179,40 @@ widens_inputs(const AlterTableStmt *command, const Tracker *tracker)
 		const AlterTableCmd *const change = lfirst_node(AlterTableCmd, cell);
 		const Var *const column =
 			change->subtype == AT_AlterColumnType ? input_called(tracker, change->name) : NULL;
+		const char *const obstacle =
+			column != NULL ? obstacle_to(change, column, tracker) : NULL;
 
 		if (change->subtype == AT_DropColumn && input_called(tracker, change->name) != NULL)
 			return false;
-		if (column == NULL)
-			continue;
-		if (!keeps_values(change, column))
-			refuse_change(
-				tracker, change->name,
-				"A tracker follows only a change of an integer's or a string's width, "
-				"with the same values and collation. A cast in USING could cut a string.");
-		if (!keeps_groups(change, column, tracker))
-			refuse_change(tracker, change->name, "The view groups by it.");
-		widens = true;
+		if (obstacle != NULL)
+			refuse_change(tracker, change->name, obstacle);
+		widens |= column != NULL;
 	}
 	return widens;
 }
 
 static bool
-disables_triggers(const AlterTableStmt *command)
+has_part(const AlterTableStmt *command, AlterTableType type)
 {
 	ListCell *cell = NULL;
 
 	foreach (cell, command->cmds)
-		if (lfirst_node(AlterTableCmd, cell)->subtype == AT_DisableTrigAll ||
-			lfirst_node(AlterTableCmd, cell)->subtype == AT_DisableTrigUser)
+		if (lfirst_node(AlterTableCmd, cell)->subtype == type)
 			return true;
 	return false;
 }
 
-/* New triggers would end a pause. */
+/* The tracker's triggers are gone while the command runs, so it would miss them. */
 static void
-check_not_paused(const AlterTableStmt *command, const Tracker *tracker)
+check_leaves_triggers(const AlterTableStmt *command, const Tracker *tracker)
 {
-	if (source_is_paused(tracker) || disables_triggers(command))
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("cannot alter type of a column while tracker \"%s\" is paused",
-					   get_rel_name(tracker->view)),
-				errhint("Enable its triggers first, in the same transaction."));
+	if (has_part(command, AT_DisableTrigAll) || has_part(command, AT_DisableTrigUser) ||
+		has_part(command, AT_EnableTrigAll) || has_part(command, AT_EnableTrigUser))
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot alter a column of tracker \"%s\" and its triggers in one command",
+				   get_rel_name(tracker->view)),
+			errhint("Use two commands."));
 }
 
 static void
@@ -225,6 +239,18 @@ forget_absence(void *absence)
 	dlist_delete(&((Absence *) absence)->node);
 }
 
+static List *
+triggers_in_family(const Tracker *tracker)
+{
+	const List *const family = find_all_inheritors(tracker->source, NoLock, NULL);
+	List *triggers = NIL;
+	ListCell *cell = NULL;
+
+	foreach (cell, family)
+		triggers = list_concat(triggers, feeders_of_on(tracker, lfirst_oid(cell)));
+	return triggers;
+}
+
 static void
 make_way(const AlterTableStmt *command, const Tracker *found)
 {
@@ -242,44 +268,19 @@ make_way(const AlterTableStmt *command, const Tracker *found)
 						 .schema = get_rel_namespace(found->definition),
 						 .name = get_rel_name(found->definition),
 						 .owner = owner_of(found->definition),
+						 .triggers = triggers_in_family(found),
 						 .on_free = {.func = forget_absence, .arg = absence}};
 	dlist_push_head(&absences, &absence->node);
 	MemoryContextRegisterResetCallback(CurTransactionContext, &absence->on_free);
+
+	const int begun = sql_begin();
+	const char *const grants = grants_as_sql(found->definition);
+
+	absence->grants =
+		grants != NULL ? MemoryContextStrdup(CurTransactionContext, grants) : NULL;
+	sql_end(begun);
 	MemoryContextSwitchTo(caller);
 	drop_definition(found);
-}
-
-static List *
-trackers_in_the_way(const AlterTableStmt *command, Oid table, Oid sketch_type)
-{
-	const List *const feeders = feeders_on(table, sketch_type);
-	List *trackers = NIL;
-	ListCell *cell = NULL;
-
-	foreach (cell, feeders)
-	{
-		const Feeder *const feeder = lfirst(cell);
-		Tracker *const tracker = OidIsValid(feeder->definition) &&
-										 TRIGGER_FOR_INSERT(feeder->form.tgtype) &&
-										 !OidIsValid(feeder->form.tgparentid)
-									 ? tracker_try_read(feeder->definition, sketch_type)
-									 : NULL;
-
-		if (tracker != NULL && tracker->source == table && widens_inputs(command, tracker))
-			trackers = lappend(trackers, tracker);
-	}
-	return trackers;
-}
-
-static bool
-changes_a_type(const AlterTableStmt *command)
-{
-	ListCell *cell = NULL;
-
-	foreach (cell, command->cmds)
-		if (lfirst_node(AlterTableCmd, cell)->subtype == AT_AlterColumnType)
-			return true;
-	return false;
 }
 
 static bool
@@ -294,34 +295,40 @@ feeds_trackers(Oid table, Oid sketch_type)
 	return false;
 }
 
-/* This takes the locks that the command is about to.  It leaves a stranger to be refused. */
+/*
+ * The command has not yet found its table, so we look the name up as it will.  If the table
+ * feeds a tracker, we also check the owner and take the locks just as the command is about to.
+ */
 static void
 widen_begin(const AlterTableStmt *command, Oid sketch_type)
 {
-	const Oid table = RangeVarGetRelid(command->relation, NoLock, true);
+	Oid table = RangeVarGetRelid(command->relation, NoLock, true);
 	ListCell *member = NULL;
 	ListCell *cell = NULL;
 
-	if (!OidIsValid(table) || !feeds_trackers(table, sketch_type) ||
-		!has_privs_of_role(GetUserId(), owner_of(table)))
+	if (!OidIsValid(table) || !feeds_trackers(table, sketch_type))
 		return;
-	LockRelationOid(table, AccessExclusiveLock);
+	table =
+		AlterTableLookupRelation(unconstify(AlterTableStmt *, command), AccessExclusiveLock);
 
-	const List *const family = find_all_inheritors(table, AccessExclusiveLock, NULL);
+	const List *const family =
+		OidIsValid(table) ? find_all_inheritors(table, AccessExclusiveLock, NULL) : NIL;
 
 	foreach (member, family)
 	{
-		const List *const trackers =
-			trackers_in_the_way(command, lfirst_oid(member), sketch_type);
+		const List *const trackers = trackers_using(lfirst_oid(member), sketch_type);
 
 		foreach (cell, trackers)
 		{
 			const Tracker *const tracker = lfirst(cell);
 
+			if (tracker->source != lfirst_oid(member) ||
+				feeders_of_on(tracker, tracker->source) == NIL ||
+				!widens_inputs(command, tracker))
+				continue;
 			check_owner(tracker->definition);
 			check_owner(tracker->pieces);
-			tracker_check_writes(tracker);
-			check_not_paused(command, tracker);
+			check_leaves_triggers(command, tracker);
 			make_way(command, tracker);
 		}
 	}
@@ -336,10 +343,34 @@ dcsw_track_before_ddl(PG_FUNCTION_ARGS)
 
 	const Node *const command = ((const EventTriggerData *) fcinfo->context)->parsetree;
 
-	if (IsA(command, AlterTableStmt) && changes_a_type((const AlterTableStmt *) command))
+	if (IsA(command, AlterTableStmt) &&
+		has_part((const AlterTableStmt *) command, AT_AlterColumnType))
 		widen_begin((const AlterTableStmt *) command,
 					sketch_type_beside(fcinfo->flinfo->fn_oid));
 	PG_RETURN_VOID();
+}
+
+/* New triggers are ENABLE ALWAYS.  Each gets the mode of the one that it replaces. */
+static void
+restore_trigger_modes(const Tracker *tracker, const List *dropped)
+{
+	ListCell *old_cell = NULL;
+	ListCell *new_cell = NULL;
+
+	foreach (old_cell, dropped)
+	{
+		const FormData_pg_trigger *const old = &((const Feeder *) lfirst(old_cell))->form;
+		const List *const created =
+			old->tgenabled != TRIGGER_FIRES_ALWAYS ? feeders_of_on(tracker, old->tgrelid) : NIL;
+
+		foreach (new_cell, created)
+		{
+			const FormData_pg_trigger *const new = &((const Feeder *) lfirst(new_cell))->form;
+
+			if (new->tgtype & old->tgtype &TRIGGER_TYPE_EVENT_MASK)
+				trigger_set_mode(new->tgrelid, NameStr(new->tgname), old->tgenabled);
+		}
+	}
 }
 
 /* As with an index, the expressions are read again, and may now call other functions. */
@@ -357,7 +388,11 @@ bring_back(const Absence *absence)
 
 	const int begun = sql_begin();
 
+	if (absence->grants != NULL)
+		sql_run(absence->grants);
+	raise_group_limits(tracker);
 	triggers_create_on_source(tracker);
+	restore_trigger_modes(tracker, absence->triggers);
 	sql_end(begun);
 }
 

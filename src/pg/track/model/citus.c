@@ -8,7 +8,7 @@
 #include "utils/lsyscache.h"
 
 /* The first column of Citus' catalog pg_dist_partition names the table. */
-static bool
+bool
 is_distributed(Oid table)
 {
 	const Oid listing = get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE);

@@ -7,6 +7,8 @@
 
 #include "pg/track/model/tracker.h"
 
+extern bool is_distributed(Oid table);
+
 /* Raises an error if Citus manages either.  The pieces need not exist yet. */
 extern void check_not_distributed(const Tracker *tracker);
 

@@ -1,9 +1,7 @@
 #include "pg/host/dcsw.h"
 
-#include "access/genam.h"
-#include "access/htup_details.h"
+#include "pg/track/model/replicated.h"
 #include "access/relation.h"
-#include "catalog/pg_subscription_rel.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parsetree.h"
@@ -12,7 +10,6 @@
 #include "pg/track/model/definition.h"
 #include "pg/track/model/shape.h"
 #include "rewrite/rewriteHandler.h"
-#include "utils/fmgroids.h"
 #include "utils/rel.h"
 
 /* Steps through the outputs of a definition's query. */
@@ -114,27 +111,6 @@ read_definition(const Query *query, Tracker *tracker)
 		   shape_read(entry->subquery, tracker).construct == NULL;
 }
 
-static Oid
-subscription_of(Oid table)
-{
-	Relation catalog = relation_open(SubscriptionRelRelationId, AccessShareLock);
-	ScanKeyData key;
-
-	ScanKeyInit(&key, Anum_pg_subscription_rel_srrelid, BTEqualStrategyNumber, F_OIDEQ,
-				ObjectIdGetDatum(table));
-
-	SysScanDesc scan =
-		systable_beginscan(catalog, SubscriptionRelSrrelidSrsubidIndexId, true, NULL, 1, &key);
-	HeapTuple row = systable_getnext(scan);
-	const Oid subscription = HeapTupleIsValid(row)
-								 ? ((Form_pg_subscription_rel) GETSTRUCT(row))->srsubid
-								 : InvalidOid;
-
-	systable_endscan(scan);
-	relation_close(catalog, AccessShareLock);
-	return subscription;
-}
-
 Tracker *
 tracker_try_read(Oid definition, Oid sketch_type)
 {
@@ -154,7 +130,10 @@ tracker_try_read(Oid definition, Oid sketch_type)
 	relation_close(relation, NoLock);
 	if (!fits)
 		return NULL;
-	tracker->subscription = subscription_of(tracker->pieces);
+
+	const List *const subscriptions = subscriptions_of(tracker->pieces);
+
+	tracker->subscription = subscriptions != NIL ? linitial_oid(subscriptions) : InvalidOid;
 	return tracker;
 }
 

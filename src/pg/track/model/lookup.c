@@ -1,11 +1,11 @@
 #include "pg/host/dcsw.h"
 
-#include "access/genam.h"
+#include "pg/track/model/depends.h"
+#include "catalog/pg_type.h"
+#include "utils/lsyscache.h"
 #include "access/htup_details.h"
 #include "access/relation.h"
 #include "catalog/objectaddress.h"
-#include "catalog/pg_depend.h"
-#include "catalog/pg_rewrite.h"
 #include "miscadmin.h"
 #include "pg/track/model/definition.h"
 #include "pg/track/model/lookup.h"
@@ -14,53 +14,7 @@
 #include "rewrite/rewriteHandler.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
-#include "utils/fmgroids.h"
-#include "utils/lsyscache.h"
 #include "utils/rel.h"
-
-List *
-dependents_of(Oid relation, Oid catalog)
-{
-	Relation depends = relation_open(DependRelationId, AccessShareLock);
-	List *objects = NIL;
-	HeapTuple row = NULL;
-	ScanKeyData keys[2];
-
-	ScanKeyInit(&keys[0], Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
-				ObjectIdGetDatum(RelationRelationId));
-	ScanKeyInit(&keys[1], Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
-				ObjectIdGetDatum(relation));
-
-	SysScanDesc scan = systable_beginscan(depends, DependReferenceIndexId, true, NULL, 2, keys);
-
-	while (HeapTupleIsValid(row = systable_getnext(scan)))
-		if (((Form_pg_depend) GETSTRUCT(row))->classid == catalog)
-			objects = list_append_unique_oid(objects, ((Form_pg_depend) GETSTRUCT(row))->objid);
-	systable_endscan(scan);
-	relation_close(depends, AccessShareLock);
-	return objects;
-}
-
-/* The other relations whose rules, such as a view's query, name this one. */
-static List *
-views_over(Oid relation)
-{
-	Relation catalog = relation_open(RewriteRelationId, AccessShareLock);
-	const List *const rules = dependents_of(relation, RewriteRelationId);
-	List *views = NIL;
-	ListCell *cell = NULL;
-
-	foreach (cell, rules)
-	{
-		HeapTuple row =
-			get_catalog_object_by_oid(catalog, Anum_pg_rewrite_oid, lfirst_oid(cell));
-
-		if (HeapTupleIsValid(row) && ((Form_pg_rewrite) GETSTRUCT(row))->ev_class != relation)
-			views = lappend_oid(views, ((Form_pg_rewrite) GETSTRUCT(row))->ev_class);
-	}
-	relation_close(catalog, AccessShareLock);
-	return views;
-}
 
 static Feeder *
 feeder_from(Relation catalog, HeapTuple row)
@@ -116,21 +70,123 @@ feeders_of(const Tracker *tracker)
 	return feeders_near(tracker->definition, tracker->sketch_type, false);
 }
 
-/* The first table that a view's query reads, looking into subqueries. */
+List *
+feeders_of_on(const Tracker *tracker, Oid table)
+{
+	List *feeders = feeders_on(table, tracker->sketch_type);
+	ListCell *cell = NULL;
+
+	foreach (cell, feeders)
+		if (((const Feeder *) lfirst(cell))->definition != tracker->definition)
+			feeders = foreach_delete_current(feeders, cell);
+	return feeders;
+}
+
+bool
+looks_like_definition(Oid relation, Oid sketch_type)
+{
+	const Oid third = get_atttype(relation, 3);
+
+	return get_rel_relkind(relation) == RELKIND_VIEW &&
+		   get_atttype(relation, 1) == REGCLASSOID && get_atttype(relation, 2) == REGCLASSOID &&
+		   (third == INTERVALOID || third == sketch_type) &&
+		   get_atttype(relation, 4) == INTERVALOID;
+}
+
+static bool
+looks_like_pieces(Oid relation, Oid sketch_type)
+{
+	return get_rel_relkind(relation) == RELKIND_RELATION &&
+		   get_atttype(relation, PIECE_SKETCH + 1) == sketch_type &&
+		   get_attnum(relation, "tier") == PIECE_TIER + 1;
+}
+
+bool
+looks_like_tracked_view(Oid view, Oid sketch_type)
+{
+	const List *const neighbours = list_concat(views_over(view), relations_under(view));
+	ListCell *cell = NULL;
+
+	foreach (cell, neighbours)
+		if (looks_like_definition(lfirst_oid(cell), sketch_type) ||
+			looks_like_pieces(lfirst_oid(cell), sketch_type))
+			return true;
+	return false;
+}
+
+/* The trackers whose definitions name a relation.  Anyone can write such a definition. */
+static List *
+definitions_over(Oid relation, Oid sketch_type)
+{
+	const List *const views = views_over(relation);
+	List *trackers = NIL;
+	ListCell *cell = NULL;
+
+	foreach (cell, views)
+	{
+		Tracker *const tracker = looks_like_definition(lfirst_oid(cell), sketch_type)
+									 ? tracker_try_read(lfirst_oid(cell), sketch_type)
+									 : NULL;
+
+		if (tracker != NULL)
+			trackers = lappend(trackers, tracker);
+	}
+	return trackers;
+}
+
+List *
+trackers_using(Oid relation, Oid sketch_type)
+{
+	const List *const tables = table_and_ancestors(relation);
+	List *trackers = NIL;
+	ListCell *table = NULL;
+	ListCell *cell = NULL;
+
+	foreach (table, tables)
+	{
+		const List *const found = definitions_over(lfirst_oid(table), sketch_type);
+
+		foreach (cell, found)
+		{
+			Tracker *const tracker = lfirst(cell);
+
+			if ((lfirst_oid(table) == relation ||
+				 (lfirst_oid(table) == tracker->source && !tracker->without_children)) &&
+				tracker_may_write(tracker))
+				trackers = lappend(trackers, tracker);
+		}
+	}
+	return trackers;
+}
+
+const Var *
+input_called(const Tracker *tracker, const char *name)
+{
+	const AttrNumber number = get_attnum(tracker->source, name);
+	ListCell *cell = NULL;
+
+	foreach (cell, tracker->inputs)
+		if (lfirst_node(Var, cell)->varattno == number)
+			return lfirst(cell);
+	return NULL;
+}
+
+/* The first table that a query reads, looking into subqueries, if it aggregates that table. */
 static Oid
-first_table(const Query *query)
+aggregated_table(const Query *query, bool is_aggregated)
 {
 	ListCell *cell = NULL;
 
 	check_stack_depth();
+	is_aggregated |= query->hasAggs;
 	foreach (cell, query->rtable)
 	{
 		const RangeTblEntry *const entry = lfirst_node(RangeTblEntry, cell);
 
 		if (entry->rtekind == RTE_SUBQUERY)
-			return first_table(entry->subquery);
+			return aggregated_table(entry->subquery, is_aggregated);
 		if (entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_RELATION)
-			return entry->relid;
+			return is_aggregated ? entry->relid : InvalidOid;
 	}
 	return InvalidOid;
 }
@@ -155,29 +211,28 @@ tracker_is_read(const Tracker *tracker)
 static bool
 has_unfed_pieces(Oid relation, Oid sketch_type)
 {
-	return is_pieces(relation, sketch_type) && get_attnum(relation, "tier") == PIECE_TIER + 1 &&
+	return looks_like_pieces(relation, sketch_type) && is_pieces(relation, sketch_type) &&
 		   !OidIsValid(definition_of_pieces(relation));
 }
 
 bool
 pieces_are_orphaned(Oid relation, Oid sketch_type)
 {
-	return get_rel_relkind(relation) == RELKIND_RELATION &&
-		   has_unfed_pieces(relation, sketch_type) && views_over(relation) == NIL;
+	return has_unfed_pieces(relation, sketch_type) && views_over(relation) == NIL;
 }
 
 /* Anyone can write a definition that names the view, but not with pieces of its owner's. */
 Tracker *
 tracker_replaced(Oid view, Oid sketch_type)
 {
-	const List *const candidates = views_over(view);
+	const List *const candidates = definitions_over(view, sketch_type);
 	ListCell *cell = NULL;
 
 	foreach (cell, candidates)
 	{
-		Tracker *const tracker = tracker_try_read(lfirst_oid(cell), sketch_type);
+		Tracker *const tracker = lfirst(cell);
 
-		if (tracker != NULL && tracker->view == view && tracker_may_write(tracker) &&
+		if (tracker->view == view && tracker_may_write(tracker) &&
 			has_privs_of_role(owner_of(tracker->pieces), owner_of(view)) &&
 			!tracker_is_read(tracker))
 			return tracker;
@@ -189,14 +244,14 @@ tracker_replaced(Oid view, Oid sketch_type)
 static Tracker *
 stopped_tracker(Oid view, Oid pieces, Oid sketch_type)
 {
-	const List *const candidates = views_over(view);
+	const List *const candidates = definitions_over(view, sketch_type);
 	ListCell *cell = NULL;
 
 	foreach (cell, candidates)
 	{
-		Tracker *const tracker = tracker_try_read(lfirst_oid(cell), sketch_type);
+		Tracker *const tracker = lfirst(cell);
 
-		if (tracker != NULL && tracker->view == view && tracker->pieces == pieces &&
+		if (tracker->view == view && tracker->pieces == pieces &&
 			has_privs_of_role(owner_of(tracker->definition), owner_of(view)))
 			return tracker;
 	}
@@ -213,12 +268,11 @@ tracker_behind(Oid view, Oid sketch_type)
 	if (get_rel_relkind(view) != RELKIND_VIEW)
 		return NULL;
 
-	const Query *const query = query_of(view);
-	const Oid pieces = first_table(query);
+	const Oid pieces = aggregated_table(query_of(view), false);
 
 	if (!OidIsValid(pieces) || !is_pieces(pieces, sketch_type))
 		return tracker_replaced(view, sketch_type);
-	if (query->hasAggs && has_unfed_pieces(pieces, sketch_type))
+	if (has_unfed_pieces(pieces, sketch_type))
 		return stopped_tracker(view, pieces, sketch_type);
 
 	const Oid definition = definition_of_pieces(pieces);

@@ -33,12 +33,26 @@ extern bool tracker_is_read(const Tracker *tracker);
 /* Raises an error if the tracker is stopped, or its view was replaced. */
 extern void tracker_check_running(const Tracker *tracker);
 
-/* The Feeders on a relation, and those anywhere that name a tracker's definition. */
+/* The Feeders on a relation, and those anywhere that name a tracker's definition, but for the
+ * copies on partitions. */
 extern List *feeders_on(Oid relation, Oid sketch_type);
 extern List *feeders_of(const Tracker *tracker);
 
-/* The OIDs of the objects of one catalog that depend on a relation or its columns. */
-extern List *dependents_of(Oid relation, Oid catalog);
+/* The Feeders of one tracker on one table. */
+extern List *feeders_of_on(const Tracker *tracker, Oid table);
+
+/*
+ * The trackers that have this relation as their view, pieces or source, or as a partition or
+ * child of their source.  It locks only their definitions and pieces.
+ */
+extern List *trackers_using(Oid relation, Oid sketch_type);
+
+/* First tests that lock nothing.  They go by the types of columns, so true is no proof. */
+extern bool looks_like_definition(Oid relation, Oid sketch_type);
+extern bool looks_like_tracked_view(Oid view, Oid sketch_type);
+
+/* The tracker's input that is this column of the source, or NULL. */
+extern const Var *input_called(const Tracker *tracker, const char *name);
 
 /* Whether a table holds pieces that no view reads any more. */
 extern bool pieces_are_orphaned(Oid relation, Oid sketch_type);

@@ -47,12 +47,12 @@ is_hypertable(Oid table)
 	return is_listed;
 }
 
-static void
-enable_always(Oid table, const char *trigger)
+void
+trigger_set_mode(Oid table, const char *trigger, char mode)
 {
 	Relation relation = table_open(table, ShareRowExclusiveLock);
 
-	enable_trigger_always(relation, trigger, ShareRowExclusiveLock);
+	set_trigger_mode(relation, trigger, mode, ShareRowExclusiveLock);
 	table_close(relation, NoLock);
 	CommandCounterIncrement();
 }
@@ -65,7 +65,7 @@ hypertable_enable_always(Oid table, const char *trigger)
 
 	foreach (cell, family)
 		if (OidIsValid(get_trigger_oid(lfirst_oid(cell), trigger, true)))
-			enable_always(lfirst_oid(cell), trigger);
+			trigger_set_mode(lfirst_oid(cell), trigger, TRIGGER_FIRES_ALWAYS);
 }
 
 /* A copy of the first row of a catalog with this OID, as the running command has left it. */
@@ -177,7 +177,7 @@ follow_hypertable(const FormData_pg_trigger *copy, bool is_new)
 
 	foreach (cell, copies)
 		if (list_member(wanted, lfirst(cell)))
-			enable_always(copy->tgrelid, strVal(lfirst(cell)));
+			trigger_set_mode(copy->tgrelid, strVal(lfirst(cell)), TRIGGER_FIRES_ALWAYS);
 	if (is_new && TRIGGER_FOR_UPDATE(copy->tgtype) &&
 		list_member(wanted, makeString(pstrdup(NameStr(copy->tgname)))) &&
 		is_attached_with_rows(copy->tgrelid))

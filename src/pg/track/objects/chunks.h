@@ -19,6 +19,9 @@ extern bool is_hypertable(Oid table);
 /* Whether it is one, or could be made one without our hearing of it. */
 extern bool may_get_chunks(Oid table);
 
+/* Enables or disables a trigger on this table alone.  `mode` is a value of tgenabled. */
+extern void trigger_set_mode(Oid table, const char *trigger, char mode);
+
 /* ENABLE ALWAYS TRIGGER, which older versions of TimescaleDB refuse, on it and its chunks. */
 extern void hypertable_enable_always(Oid table, const char *trigger);
 

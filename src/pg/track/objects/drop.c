@@ -1,5 +1,6 @@
 #include "pg/host/dcsw.h"
 
+#include "pg/track/model/depends.h"
 #include "access/relation.h"
 #include "access/xact.h"
 #include "catalog/dependency.h"
@@ -32,12 +33,13 @@ lock_for_dropping_triggers(Oid source)
 	}
 }
 
+/* Being internal, the drop is not reported to event triggers, so ours do not warn of it. */
 static void
 drop_object(Oid catalog, Oid object)
 {
 	const ObjectAddress address = {catalog, object, 0};
 
-	performDeletion(&address, DROP_RESTRICT, 0);
+	performDeletion(&address, DROP_RESTRICT, PERFORM_DELETION_INTERNAL);
 	CommandCounterIncrement();
 }
 
@@ -47,8 +49,7 @@ drop_relation(Oid relation)
 	drop_object(RelationRelationId, relation);
 }
 
-/* Those of partitions go with their parent's. */
-static void
+void
 drop_feeders(const List *feeders)
 {
 	ListCell *cell = NULL;

@@ -1,5 +1,7 @@
 #include "pg/host/dcsw.h"
 
+#include "access/table.h"
+#include "pg/track/model/replicated.h"
 #include "access/tableam.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_subscription.h"
@@ -14,17 +16,17 @@
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
-/* Whether the session has the settings that every dump begins with. */
-static bool
+bool
 session_restores(void)
 {
 	return !check_function_bodies && !row_security && namespace_search_path[0] == '\0' &&
 		   !IsLogicalWorker();
 }
 
-static bool
-holds_rows(Relation table)
+bool
+table_holds_rows(Oid relation)
 {
+	Relation table = table_open(relation, AccessShareLock);
 	Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
 	TableScanDesc scan = begin_table_scan(table, snapshot);
 	TupleTableSlot *const slot = table_slot_create(table, NULL);
@@ -33,6 +35,7 @@ holds_rows(Relation table)
 	ExecDropSingleTupleTableSlot(slot);
 	table_endscan(scan);
 	UnregisterSnapshot(snapshot);
+	table_close(table, NoLock);
 	return holds;
 }
 
@@ -51,29 +54,18 @@ is_moving_to_chunks(const Tracker *tracker)
 	const bool is_moving =
 		table->rd_rel->relkind == RELKIND_RELATION && table->rd_rel->relhassubclass &&
 		CheckRelationLockedByMe(table, AccessExclusiveLock, false) &&
-		OidIsValid(get_extension_oid("timescaledb", true)) && holds_rows(table);
+		OidIsValid(get_extension_oid("timescaledb", true)) && table_holds_rows(tracker->source);
 
 	RelationClose(table);
 	return is_moving;
 }
 
+/* Whether this is an apply worker whose publisher also sends the pieces that count its rows. */
 static bool
-applies_beside_pieces(const Tracker *tracker)
+rows_come_with_pieces(const Tracker *tracker)
 {
-	return OidIsValid(tracker->subscription) && IsLogicalWorker() && MySubscription != NULL;
-}
-
-static Origin
-origin_of_applied_rows(const Tracker *tracker)
-{
-	if (tracker->subscription == MySubscription->oid)
-		return ORIGIN_IGNORED;
-
-	const Subscription *const other = GetSubscription(tracker->subscription, true);
-
-	if (other != NULL && connects_like_worker(other))
-		return ORIGIN_IGNORED;
-	return tracker_row_counters(tracker) != 0 ? ORIGIN_OTHER_SUBSCRIPTION : ORIGIN_NEW;
+	return OidIsValid(tracker->subscription) && IsLogicalWorker() && MySubscription != NULL &&
+		   publisher_sends(MySubscription->oid, tracker->pieces);
 }
 
 /*
@@ -94,8 +86,8 @@ origin_of_rows(const KnownTracker *known, bool is_on_partition, bool is_on_child
 		tracker_check_writes(tracker);
 	if (is_on_child && (known->is_paused || is_moving_to_chunks(tracker)))
 		return ORIGIN_IGNORED;
-	if (applies_beside_pieces(tracker))
-		return origin_of_applied_rows(tracker);
+	if (rows_come_with_pieces(tracker))
+		return ORIGIN_IGNORED;
 	if (!session_restores() || tracker_row_counters(tracker) == 0)
 		return ORIGIN_NEW;
 	return is_on_partition ? ORIGIN_DUMP_UNCOUNTED : ORIGIN_DUMP_COUNTED;
@@ -104,7 +96,7 @@ origin_of_rows(const KnownTracker *known, bool is_on_partition, bool is_on_child
 bool
 origin_is_surely_new(const KnownTracker *known)
 {
-	return known->may_write && !known->is_paused && !applies_beside_pieces(&known->tracker) &&
+	return known->may_write && !known->is_paused && !rows_come_with_pieces(&known->tracker) &&
 		   (!session_restores() || tracker_row_counters(&known->tracker) == 0) &&
 		   !is_moving_to_chunks(&known->tracker);
 }
@@ -112,8 +104,6 @@ origin_is_surely_new(const KnownTracker *known)
 void
 origin_report(Origin origin, const Tracker *tracker)
 {
-	static bool worker_has_warned = false;
-
 	if (origin == ORIGIN_DUMP_UNCOUNTED)
 		ereport(
 			WARNING, errcode(ERRCODE_WARNING),
@@ -131,12 +121,4 @@ origin_report(Origin origin, const Tracker *tracker)
 			errdetail("It has counted them, and \"%s\" does again if the dump holds it too.",
 					  get_rel_name(tracker->pieces)),
 			errhint("In that case restore with --disable-triggers, or call dcsw_refresh()."));
-	if (origin != ORIGIN_OTHER_SUBSCRIPTION || worker_has_warned)
-		return;
-	worker_has_warned = true;
-	ereport(
-		WARNING, errcode(ERRCODE_WARNING),
-		errmsg("tracker \"%s\" may count replicated rows twice", get_rel_name(tracker->view)),
-		errdetail("Another subscription brings \"%s\".", get_rel_name(tracker->pieces)),
-		errhint("If both come from one database, disable the tracker's triggers here."));
 }

@@ -16,7 +16,6 @@ typedef enum Origin
 	/* PostgreSQL does not say, and it matters to a measure that counts rows. */
 	ORIGIN_DUMP_COUNTED,
 	ORIGIN_DUMP_UNCOUNTED,
-	ORIGIN_OTHER_SUBSCRIPTION,
 } Origin;
 
 /* For a trigger that is firing.  Raises an error if the tracker may not be written to. */
@@ -27,5 +26,11 @@ extern bool origin_is_surely_new(const KnownTracker *known);
 
 /* Tells the user what was guessed, if anything. */
 extern void origin_report(Origin origin, const Tracker *tracker);
+
+/* Whether the session has the settings that every dump begins with. */
+extern bool session_restores(void);
+
+/* Whether a table holds a row of its own now, whatever the transaction's snapshot says. */
+extern bool table_holds_rows(Oid relation);
 
 #endif

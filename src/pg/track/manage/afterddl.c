@@ -136,7 +136,7 @@ on_set_expression(Oid table, const char *column, Oid sketch_type)
 	ListCell *cell = NULL;
 
 	foreach (cell, trackers)
-		if (input_called(lfirst(cell), column) != NULL)
+		if (input_named(lfirst(cell), column) != NULL)
 			ereport(WARNING, errcode(ERRCODE_WARNING),
 					errmsg("tracker \"%s\" has counted the old values of column \"%s\"",
 						   get_rel_name(((const Tracker *) lfirst(cell))->view), column),

@@ -49,7 +49,7 @@ tables_named_by(const char *condition, const char *name)
 
 /* A copy made with LIKE has the constraint too, but not the comment. */
 static bool
-is_original(Oid pieces)
+has_pieces_comment(Oid pieces)
 {
 	const char *const comment = GetComment(pieces, RelationRelationId, 0);
 
@@ -71,7 +71,8 @@ on_lost_constraint(Oid pieces, bool has_dropped_views, Oid sketch_type)
 {
 	const bool is_orphaned = has_dropped_views && pieces_are_orphaned(pieces, sketch_type);
 
-	if (is_orphaned && is_original(pieces) && has_privs_of_role(GetUserId(), owner_of(pieces)))
+	if (is_orphaned && has_pieces_comment(pieces) &&
+		has_privs_of_role(GetUserId(), owner_of(pieces)))
 	{
 		/* Other extensions hear of the drop only if it is a command. */
 		ereport(NOTICE, errmsg("drop cascades to table %s", sql_relation(pieces)));
@@ -79,7 +80,7 @@ on_lost_constraint(Oid pieces, bool has_dropped_views, Oid sketch_type)
 	}
 	else if (is_orphaned)
 		report_orphan(pieces);
-	else if (is_original(pieces) && !session_restores())
+	else if (has_pieces_comment(pieces) && !session_restores())
 		ereport(WARNING, errcode(ERRCODE_WARNING),
 				errmsg("the tracker that writes to \"%s\" is stopped, because a part of it was "
 					   "dropped",

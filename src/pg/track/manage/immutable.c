@@ -66,7 +66,7 @@ find_placeholder(Node *node, void *context)
 
 /* Whether a node can be planned and printed by itself, which a branch of a CASE cannot. */
 static bool
-stands_alone(Node *node)
+is_self_contained(Node *node)
 {
 	return (IsA(node, FuncExpr) || IsA(node, OpExpr) || IsA(node, CoerceViaIO) ||
 			IsA(node, SQLValueFunction) || IsA(node, ScalarArrayOpExpr)) &&
@@ -75,15 +75,15 @@ stands_alone(Node *node)
 
 /* Finds a mutable part of the expression that has no mutable part of its own. */
 static bool
-find_culprit(Node *node, void *culprit)
+find_mutable_part(Node *node, void *mutable_part)
 {
 	if (node == NULL)
 		return false;
-	if (expression_tree_walker(node, find_culprit, culprit))
+	if (expression_tree_walker(node, find_mutable_part, mutable_part))
 		return true;
-	if (!stands_alone(node) || !is_mutable(node))
+	if (!is_self_contained(node) || !is_mutable(node))
 		return false;
-	*(Node **) culprit = node;
+	*(Node **) mutable_part = node;
 	return true;
 }
 
@@ -203,28 +203,28 @@ hint_for_zone(const Tracker *tracker, Node *call)
 }
 
 static const char *
-hint_for(const Tracker *tracker, Node *culprit, bool is_in_condition)
+hint_for(const Tracker *tracker, Node *mutable_part, bool is_in_condition)
 {
-	const Oid function = function_of(culprit);
-	const bool is_time = TypeCategory(exprType(culprit)) == TYPCATEGORY_DATETIME;
+	const Oid function = function_of(mutable_part);
+	const bool is_time = TypeCategory(exprType(mutable_part)) == TYPCATEGORY_DATETIME;
 
 	if (function >= FirstNormalObjectId && func_volatile(function) != PROVOLATILE_IMMUTABLE)
 		return "If it always gives the same result for the same arguments, declare the "
 			   "function IMMUTABLE.";
-	if (contain_volatile_functions(culprit) && !is_time)
+	if (contain_volatile_functions(mutable_part) && !is_time)
 		return "Store the value in a column of the table, and use that.";
 
-	const char *const zone_hint = hint_for_zone(tracker, culprit);
+	const char *const zone_hint = hint_for_zone(tracker, mutable_part);
 
 	if (zone_hint != NULL)
 		return zone_hint;
-	if (!contain_var_clause(culprit) && is_time)
+	if (!contain_var_clause(mutable_part) && is_time)
 		return is_in_condition
 				   ? "Leave the condition out. To forget old events, pass a retention to "
 					 "dcsw_track(). To count only recent ones, give dcsw_count a window."
 				   : "For the time of the insert, give the table a column with DEFAULT now(), "
 					 "and use that.";
-	if (!contain_var_clause(culprit))
+	if (!contain_var_clause(mutable_part))
 		return "Its value may depend on who reads the view. Group by the column that it is "
 			   "compared with, and apply it in a second view WITH (security_barrier).";
 	return "It depends on the session's settings. Compute it in an IMMUTABLE function of your "
@@ -236,7 +236,7 @@ check_immutable(const Tracker *tracker)
 {
 	const List *const terms = tracker_terms(tracker);
 	const Identity before = become(owner_of(tracker->source));
-	Node *culprit = NULL;
+	Node *mutable_part = NULL;
 	bool is_in_condition = false;
 	ListCell *cell = NULL;
 
@@ -246,23 +246,24 @@ check_immutable(const Tracker *tracker)
 
 		if (!is_mutable(term->expression))
 			continue;
-		if (!find_culprit(term->expression, &culprit))
-			culprit = term->expression;
+		if (!find_mutable_part(term->expression, &mutable_part))
+			mutable_part = term->expression;
 		is_in_condition = term->type == BOOLOID;
 		break;
 	}
 	resume(before);
-	if (culprit == NULL)
+	if (mutable_part == NULL)
 		return (Refusal){.construct = NULL};
 
-	const char *const hint = hint_for(tracker, culprit, is_in_condition);
+	const char *const hint = hint_for(tracker, mutable_part, is_in_condition);
 
 	/* A cast that the user did not write is printed only if it passes for one that they did. */
-	if (IsA(culprit, FuncExpr) && ((FuncExpr *) culprit)->funcformat == COERCE_IMPLICIT_CAST)
+	if (IsA(mutable_part, FuncExpr) &&
+		((FuncExpr *) mutable_part)->funcformat == COERCE_IMPLICIT_CAST)
 	{
-		culprit = copyObject(culprit);
-		((FuncExpr *) culprit)->funcformat = COERCE_EXPLICIT_CAST;
+		mutable_part = copyObject(mutable_part);
+		((FuncExpr *) mutable_part)->funcformat = COERCE_EXPLICIT_CAST;
 	}
-	return (Refusal){psprintf("%s, which is not immutable", expression_text(tracker, culprit)),
-					 hint};
+	return (Refusal){
+		psprintf("%s, which is not immutable", expression_text(tracker, mutable_part)), hint};
 }

@@ -31,7 +31,7 @@
 #include "utils/memutils.h"
 
 /* A tracker that has made way for a running command. */
-typedef struct Absence
+typedef struct SuspendedTracker
 {
 	dlist_node node;
 	const AlterTableStmt *command; /* NULL once it is back */
@@ -42,10 +42,10 @@ typedef struct Absence
 	const char *grants; /* of the definition, as SQL; NULL if it has none */
 	List *triggers;     /* the Feeders that were dropped */
 	MemoryContextCallback on_free;
-} Absence;
+} SuspendedTracker;
 
 /* An entry leaves with its transaction's memory. */
-static dlist_head absences = DLIST_STATIC_INIT(absences);
+static dlist_head suspended_trackers = DLIST_STATIC_INIT(suspended_trackers);
 
 typedef struct ColumnType
 {
@@ -54,7 +54,7 @@ typedef struct ColumnType
 } ColumnType;
 
 static ColumnType
-type_called(const TypeName *name)
+resolve_type(const TypeName *name)
 {
 	ColumnType result = {0};
 
@@ -120,7 +120,7 @@ using_keeps_values(const AlterTableCmd *change, const Var *column)
 	if (value == NULL)
 		return true;
 	if (IsA(value, TypeCast) &&
-		cast_keeps_values(type_called(((const TypeCast *) value)->typeName), column))
+		cast_keeps_values(resolve_type(((const TypeCast *) value)->typeName), column))
 		value = ((const TypeCast *) value)->arg;
 	return IsA(value, ColumnRef) &&
 		   equal(((const ColumnRef *) value)->fields, list_make1(makeString(change->name)));
@@ -137,10 +137,10 @@ groups_by(const Tracker *tracker, const Var *column)
 
 /* Why a tracker cannot follow a change of one of its inputs, as a sentence, or NULL. */
 static const char *
-obstacle_to(const AlterTableCmd *change, const Var *column, const Tracker *tracker)
+reason_to_refuse(const AlterTableCmd *change, const Var *column, const Tracker *tracker)
 {
 	ColumnDef *const wanted = castNode(ColumnDef, change->def);
-	const ColumnType type = type_called(wanted->typeName);
+	const ColumnType type = resolve_type(wanted->typeName);
 
 	if (!differs_in_width_only(type, column))
 		return psprintf("What it has counted as %s may not be the same as %s.",
@@ -178,21 +178,21 @@ widens_inputs(const AlterTableStmt *command, const Tracker *tracker)
 	{
 		const AlterTableCmd *const change = lfirst_node(AlterTableCmd, cell);
 		const Var *const column =
-			change->subtype == AT_AlterColumnType ? input_called(tracker, change->name) : NULL;
-		const char *const obstacle =
-			column != NULL ? obstacle_to(change, column, tracker) : NULL;
+			change->subtype == AT_AlterColumnType ? input_named(tracker, change->name) : NULL;
+		const char *const reason =
+			column != NULL ? reason_to_refuse(change, column, tracker) : NULL;
 
-		if (change->subtype == AT_DropColumn && input_called(tracker, change->name) != NULL)
+		if (change->subtype == AT_DropColumn && input_named(tracker, change->name) != NULL)
 			return false;
-		if (obstacle != NULL)
-			refuse_change(tracker, change->name, obstacle);
+		if (reason != NULL)
+			refuse_change(tracker, change->name, reason);
 		widens |= column != NULL;
 	}
 	return widens;
 }
 
 static bool
-has_part(const AlterTableStmt *command, AlterTableType type)
+has_subcommand(const AlterTableStmt *command, AlterTableType type)
 {
 	ListCell *cell = NULL;
 
@@ -206,8 +206,9 @@ has_part(const AlterTableStmt *command, AlterTableType type)
 static void
 check_leaves_triggers(const AlterTableStmt *command, const Tracker *tracker)
 {
-	if (has_part(command, AT_DisableTrigAll) || has_part(command, AT_DisableTrigUser) ||
-		has_part(command, AT_EnableTrigAll) || has_part(command, AT_EnableTrigUser))
+	if (has_subcommand(command, AT_DisableTrigAll) ||
+		has_subcommand(command, AT_DisableTrigUser) ||
+		has_subcommand(command, AT_EnableTrigAll) || has_subcommand(command, AT_EnableTrigUser))
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			errmsg("cannot alter a column of tracker \"%s\" and its triggers in one command",
@@ -216,17 +217,18 @@ check_leaves_triggers(const AlterTableStmt *command, const Tracker *tracker)
 }
 
 static void
-check_all_back(XactEvent event, void *argument pg_attribute_unused())
+check_all_restored(XactEvent event, void *argument pg_attribute_unused())
 {
 	dlist_iter position;
 
 	if (event != XACT_EVENT_PRE_COMMIT && event != XACT_EVENT_PRE_PREPARE)
 		return;
-	dlist_foreach(position, &absences)
+	dlist_foreach(position, &suspended_trackers)
 	{
-		const Absence *const absence = dlist_container(Absence, node, position.cur);
+		const SuspendedTracker *const suspended =
+			dlist_container(SuspendedTracker, node, position.cur);
 
-		if (absence->command != NULL)
+		if (suspended->command != NULL)
 			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 					errmsg("a tracker was not restored after a column's type was altered"),
 					errhint("Enable the event trigger dcsw_after_ddl."));
@@ -234,9 +236,9 @@ check_all_back(XactEvent event, void *argument pg_attribute_unused())
 }
 
 static void
-forget_absence(void *absence)
+unlink_suspended(void *suspended)
 {
-	dlist_delete(&((Absence *) absence)->node);
+	dlist_delete(&((SuspendedTracker *) suspended)->node);
 }
 
 static List *
@@ -252,31 +254,32 @@ triggers_in_family(const Tracker *tracker)
 }
 
 static void
-make_way(const AlterTableStmt *command, const Tracker *found)
+suspend_tracker(const AlterTableStmt *command, const Tracker *found)
 {
 	static bool checks_commits = false;
 
 	if (!checks_commits)
-		RegisterXactCallback(check_all_back, NULL);
+		RegisterXactCallback(check_all_restored, NULL);
 	checks_commits = true;
 
 	MemoryContext caller = MemoryContextSwitchTo(CurTransactionContext);
-	Absence *const absence = palloc(sizeof(Absence));
+	SuspendedTracker *const suspended = palloc(sizeof(SuspendedTracker));
 
-	*absence = (Absence){.command = command,
-						 .tracker = tracker_read(found->definition, found->sketch_type),
-						 .schema = get_rel_namespace(found->definition),
-						 .name = get_rel_name(found->definition),
-						 .owner = owner_of(found->definition),
-						 .triggers = triggers_in_family(found),
-						 .on_free = {.func = forget_absence, .arg = absence}};
-	dlist_push_head(&absences, &absence->node);
-	MemoryContextRegisterResetCallback(CurTransactionContext, &absence->on_free);
+	*suspended =
+		(SuspendedTracker){.command = command,
+						   .tracker = tracker_read(found->definition, found->sketch_type),
+						   .schema = get_rel_namespace(found->definition),
+						   .name = get_rel_name(found->definition),
+						   .owner = owner_of(found->definition),
+						   .triggers = triggers_in_family(found),
+						   .on_free = {.func = unlink_suspended, .arg = suspended}};
+	dlist_push_head(&suspended_trackers, &suspended->node);
+	MemoryContextRegisterResetCallback(CurTransactionContext, &suspended->on_free);
 
 	const int begun = sql_begin();
 	const char *const grants = grants_as_sql(found->definition);
 
-	absence->grants =
+	suspended->grants =
 		grants != NULL ? MemoryContextStrdup(CurTransactionContext, grants) : NULL;
 	sql_end(begun);
 	MemoryContextSwitchTo(caller);
@@ -329,7 +332,7 @@ widen_begin(const AlterTableStmt *command, Oid sketch_type)
 			check_owner(tracker->definition);
 			check_owner(tracker->pieces);
 			check_leaves_triggers(command, tracker);
-			make_way(command, tracker);
+			suspend_tracker(command, tracker);
 		}
 	}
 }
@@ -344,7 +347,7 @@ dcsw_track_before_ddl(PG_FUNCTION_ARGS)
 	const Node *const command = ((const EventTriggerData *) fcinfo->context)->parsetree;
 
 	if (IsA(command, AlterTableStmt) &&
-		has_part((const AlterTableStmt *) command, AT_AlterColumnType))
+		has_subcommand((const AlterTableStmt *) command, AT_AlterColumnType))
 		widen_begin((const AlterTableStmt *) command,
 					sketch_type_beside(fcinfo->flinfo->fn_oid));
 	PG_RETURN_VOID();
@@ -375,12 +378,13 @@ restore_trigger_modes(const Tracker *tracker, const List *dropped)
 
 /* As with an index, the expressions are read again, and may now call other functions. */
 static void
-bring_back(const Absence *absence)
+restore_tracker(const SuspendedTracker *suspended)
 {
-	create_definition_again(absence->tracker, absence->schema, absence->name, absence->owner);
+	create_definition_again(suspended->tracker, suspended->schema, suspended->name,
+							suspended->owner);
 
 	const Tracker *const tracker =
-		tracker_read(absence->tracker->definition, absence->tracker->sketch_type);
+		tracker_read(suspended->tracker->definition, suspended->tracker->sketch_type);
 	const Refusal refusal = check_immutable(tracker);
 
 	if (refusal.construct != NULL)
@@ -388,11 +392,11 @@ bring_back(const Absence *absence)
 
 	const int begun = sql_begin();
 
-	if (absence->grants != NULL)
-		sql_run(absence->grants);
+	if (suspended->grants != NULL)
+		sql_run(suspended->grants);
 	raise_group_limits(tracker);
 	triggers_create_on_source(tracker);
-	restore_trigger_modes(tracker, absence->triggers);
+	restore_trigger_modes(tracker, suspended->triggers);
 	sql_end(begun);
 }
 
@@ -401,13 +405,14 @@ widen_finish(const AlterTableStmt *command)
 {
 	dlist_iter position;
 
-	dlist_foreach(position, &absences)
+	dlist_foreach(position, &suspended_trackers)
 	{
-		Absence *const absence = dlist_container(Absence, node, position.cur);
+		SuspendedTracker *const suspended =
+			dlist_container(SuspendedTracker, node, position.cur);
 
-		if (absence->command != command)
+		if (suspended->command != command)
 			continue;
-		absence->command = NULL;
-		bring_back(absence);
+		suspended->command = NULL;
+		restore_tracker(suspended);
 	}
 }

@@ -160,7 +160,7 @@ trackers_using(Oid relation, Oid sketch_type)
 }
 
 const Var *
-input_called(const Tracker *tracker, const char *name)
+input_named(const Tracker *tracker, const char *name)
 {
 	const AttrNumber number = get_attnum(tracker->source, name);
 	ListCell *cell = NULL;

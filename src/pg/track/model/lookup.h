@@ -52,7 +52,7 @@ extern bool looks_like_definition(Oid relation, Oid sketch_type);
 extern bool looks_like_tracked_view(Oid view, Oid sketch_type);
 
 /* The tracker's input that is this column of the source, or NULL. */
-extern const Var *input_called(const Tracker *tracker, const char *name);
+extern const Var *input_named(const Tracker *tracker, const char *name);
 
 /* Whether a table holds pieces that no view reads any more. */
 extern bool pieces_are_orphaned(Oid relation, Oid sketch_type);

@@ -122,7 +122,7 @@ is_attached_with_rows(Oid chunk)
 }
 
 static void
-warn_of_rows(const FormData_pg_trigger *copy)
+warn_of_attached_chunk(const FormData_pg_trigger *copy)
 {
 	const Oid sketch_type = sketch_type_beside(copy->tgfoid);
 	const List *const feeders = feeders_on(copy->tgrelid, sketch_type);
@@ -155,7 +155,7 @@ warn_of_attached_rows(const Tracker *tracker, const char *table)
  * loaded.  One that is altered does not: the command may be about to alter those itself.
  */
 static void
-follow_hypertable(const FormData_pg_trigger *copy, bool is_new)
+copy_mode_from_hypertable(const FormData_pg_trigger *copy, bool is_new)
 {
 	const char *const function = get_func_name(copy->tgfoid);
 
@@ -181,7 +181,7 @@ follow_hypertable(const FormData_pg_trigger *copy, bool is_new)
 	if (is_new && TRIGGER_FOR_UPDATE(copy->tgtype) &&
 		list_member(wanted, makeString(pstrdup(NameStr(copy->tgname)))) &&
 		is_attached_with_rows(copy->tgrelid))
-		warn_of_rows(copy);
+		warn_of_attached_chunk(copy);
 }
 
 static void
@@ -196,7 +196,7 @@ on_access(ObjectAccessType access, Oid catalog, Oid object, int part, void *argu
 		newest_row(TriggerRelationId, TriggerOidIndexId, Anum_pg_trigger_oid, object);
 
 	if (HeapTupleIsValid(row))
-		follow_hypertable((Form_pg_trigger) GETSTRUCT(row), access == OAT_POST_CREATE);
+		copy_mode_from_hypertable((Form_pg_trigger) GETSTRUCT(row), access == OAT_POST_CREATE);
 }
 
 void

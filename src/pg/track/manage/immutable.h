@@ -7,8 +7,9 @@
 #include "pg/track/model/shape.h"
 
 /*
- * Names the first construct that may not, with the way round it.  Like CREATE INDEX it plans
- * the terms first, as the source's owner, because that can call their functions.
+ * Returns a refusal for the first mutable construct, with a hint that says what to write
+ * instead.  Like CREATE INDEX, it plans the terms first.  Planning can call their functions, so
+ * it runs as the source's owner.
  */
 extern Refusal check_immutable(const Tracker *tracker);
 

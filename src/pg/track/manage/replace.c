@@ -66,7 +66,10 @@ on_replace_view(Oid view, Oid sketch_type)
 {
 	const Tracker *const tracker = tracker_replaced(view, sketch_type);
 
-	/* Of a stopped tracker, only the view's trigger is left to tell. */
+	/*
+	 * A stopped tracker has no definition, so only the trigger on its view shows that it was
+	 * one.
+	 */
 	if (tracker == NULL && feeders_on(view, sketch_type) != NIL &&
 		tracker_behind(view, sketch_type) == NULL)
 		refuse_replacing(view);

@@ -1,5 +1,6 @@
 /*
- * dcsw_track_before_ddl(), an event trigger, and its other half.
+ * dcsw_track_before_ddl(), the event trigger that suspends trackers before ALTER TABLE changes
+ * a type, and the code that restores them afterwards.  See widen.h.
  */
 #include "pg/host/dcsw.h"
 
@@ -30,11 +31,11 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-/* A tracker that has made way for a running command. */
+/* A tracker whose definition and triggers are dropped while an ALTER TABLE runs. */
 typedef struct SuspendedTracker
 {
 	dlist_node node;
-	const AlterTableStmt *command; /* NULL once it is back */
+	const AlterTableStmt *command; /* NULL once it is restored */
 	Tracker *tracker;
 	Oid schema; /* this and the next two are the definition's */
 	const char *name;
@@ -44,7 +45,7 @@ typedef struct SuspendedTracker
 	MemoryContextCallback on_free;
 } SuspendedTracker;
 
-/* An entry leaves with its transaction's memory. */
+/* Each entry unlinks itself when the memory of its transaction is freed. */
 static dlist_head suspended_trackers = DLIST_STATIC_INIT(suspended_trackers);
 
 typedef struct ColumnType
@@ -167,7 +168,11 @@ refuse_change(const Tracker *tracker, const char *column, const char *detail)
 	pg_unreachable();
 }
 
-/* Raises an error for any other change of their types.  PostgreSQL deals with a drop. */
+/*
+ * Whether the command widens an input of the tracker.  Raises an error for any other change of
+ * an input's type.  If the command drops an input, this returns false and PostgreSQL handles
+ * it.
+ */
 static bool
 widens_inputs(const AlterTableStmt *command, const Tracker *tracker)
 {
@@ -216,6 +221,7 @@ check_leaves_triggers(const AlterTableStmt *command, const Tracker *tracker)
 			errhint("Use two commands."));
 }
 
+/* If dcsw_after_ddl is disabled, nothing restores a tracker, and a commit would lose it. */
 static void
 check_all_restored(XactEvent event, void *argument pg_attribute_unused())
 {
@@ -376,7 +382,10 @@ restore_trigger_modes(const Tracker *tracker, const List *dropped)
 	}
 }
 
-/* As with an index, the expressions are read again, and may now call other functions. */
+/*
+ * The expressions are parsed again, as those of an index are.  With the new type they may
+ * resolve to other functions, so they are checked again too.
+ */
 static void
 restore_tracker(const SuspendedTracker *suspended)
 {

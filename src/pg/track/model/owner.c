@@ -39,7 +39,9 @@ check_owner(Oid relation)
 void
 lock_as_owner(Oid relation, LOCKMODE lock)
 {
-	/* Strangers must not get to lock it, and it may be dropped while we wait. */
+	/*
+	 * Check first, so that others cannot lock it, and again in case it changed while we waited.
+	 */
 	check_owner(relation);
 	LockRelationOid(relation, lock);
 	check_owner(relation);
@@ -55,7 +57,10 @@ lock_in_order(Oid first, LOCKMODE first_lock, Oid second, LOCKMODE second_lock)
 	return false;
 }
 
-/* If both are in constant use, neither is ever free for the asking, and we must queue. */
+/*
+ * If both are in constant use, the conditional lock may never succeed.  After a few attempts we
+ * wait for each in turn.
+ */
 void
 lock_both(Oid first, LOCKMODE first_lock, Oid second, LOCKMODE second_lock)
 {

@@ -24,8 +24,8 @@ extern void check_owner(Oid relation);
 extern void lock_as_owner(Oid relation, LOCKMODE lock);
 
 /*
- * Locks two relations that others lock in either order.  It avoids waiting for one while it
- * holds the other, which could make a deadlock's victim of an application.
+ * Locks two relations that applications lock in either order.  It tries not to wait for one
+ * while it holds the other, since that can deadlock and make an application's transaction fail.
  */
 extern void lock_both(Oid first, LOCKMODE first_lock, Oid second, LOCKMODE second_lock);
 

@@ -109,7 +109,10 @@ triggers_in_mode(Oid table, Oid function, char mode)
 	return names;
 }
 
-/* Any other chunk is empty when it gets its copies, unless it is being restored. */
+/*
+ * A chunk is normally empty when it gets its triggers.  If it has pages, it is an existing
+ * table that is being attached, unless the database is being restored.
+ */
 static bool
 is_attached_with_rows(Oid chunk)
 {
@@ -151,8 +154,10 @@ warn_of_attached_rows(const Tracker *tracker, const char *table)
 }
 
 /*
- * A new copy brings along the others on its chunk, which may be from before the library was
- * loaded.  One that is altered does not: the command may be about to alter those itself.
+ * Sets a chunk's copy of our trigger to ALWAYS if the hypertable's trigger is.  For a new copy,
+ * this also fixes the chunk's other copies, which may have been made before the library was
+ * loaded.  For an altered copy it does not, because the running command may be about to alter
+ * them.
  */
 static void
 copy_mode_from_hypertable(const FormData_pg_trigger *copy, bool is_new)

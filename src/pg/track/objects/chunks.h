@@ -16,7 +16,9 @@ extern void chunks_watch_copies(void);
 
 extern bool is_hypertable(Oid table);
 
-/* Whether it is one, or could be made one without our hearing of it. */
+/*
+ * Whether the table is a hypertable, or could become one without any event trigger firing.
+ */
 extern bool may_get_chunks(Oid table);
 
 /* Enables or disables a trigger on this table alone.  `mode` is a value of tgenabled. */
@@ -25,7 +27,9 @@ extern void trigger_set_mode(Oid table, const char *trigger, char mode);
 /* ENABLE ALWAYS TRIGGER, which older versions of TimescaleDB refuse, on it and its chunks. */
 extern void hypertable_enable_always(Oid table, const char *trigger);
 
-/* For a table that becomes a chunk or a partition of the source. */
+/*
+ * Warns that the rows of a table that has just become a chunk or a partition are not counted.
+ */
 extern void warn_of_attached_rows(const Tracker *tracker, const char *table);
 
 #endif

@@ -7,7 +7,10 @@
 
 #include "pg/track/model/tracker.h"
 
-/* The user's own view gets its query back.  Any other goes, unless it has been replaced. */
+/*
+ * Removes a tracker.  A view that the user wrote gets its query back.  One that dcsw_track()
+ * wrote is dropped.  A view whose query has been replaced is left as it is.
+ */
 extern void drop_tracker(const Tracker *tracker);
 
 /* Drops the triggers that feed a tracker from its source. */

@@ -1,6 +1,6 @@
 /*
- * Whether the rows that a session writes are news to a tracker.  A restore and a subscription
- * can bring both a table's rows and the pieces that already count them, and TimescaleDB
+ * Whether a tracker should count the rows that a session writes.  A restore and a subscription
+ * can bring both a table's rows and the pieces that already count them.  And TimescaleDB
  * inserts a table's rows again when it makes a hypertable of it.
  */
 #ifndef DCSW_TRACK_ORIGIN_H

@@ -225,7 +225,7 @@ trimming_the_header_equals_trimming(const Trial *trial)
 		const View trimmed = build_open(&slow);
 		const size_t size = reader_left(&view.payload);
 
-		if (sketch_trim_header(&view, oldest + later, &quick))
+		if (sketch_trim_header(&view, oldest + later, false, &quick))
 			right &= !later && build_equal(&quick, &slow);
 		else
 			right &= later && (reader_left(&trimmed.payload) != size ||

@@ -144,9 +144,9 @@ dcsw_union(PG_FUNCTION_ARGS)
 	return finish(fcinfo, sketch, &a);
 }
 
-SQL_FUNCTION(dcsw_trim);
-Datum
-dcsw_trim(PG_FUNCTION_ARGS)
+/* Older events are forgotten or, if it `raises` them, moved up to the new horizon. */
+static Datum
+move_horizon(FunctionCallInfo fcinfo, bool raises)
 {
 	Tick before = TICK_MIN;
 
@@ -163,14 +163,32 @@ dcsw_trim(PG_FUNCTION_ARGS)
 
 	Writer out = value_writer();
 
-	if (sketch_trim_header(&view, before, &out))
+	if (sketch_trim_header(&view, before, raises, &out))
 		return value_from_writer(&out);
 	writer_free(&out);
 
 	Sketch *const sketch = sketch_from_view(&view);
 
-	sketch_trim(sketch, before);
+	if (raises)
+		sketch_raise(sketch, before);
+	else
+		sketch_trim(sketch, before);
 	return finish(fcinfo, sketch, &view);
+}
+
+SQL_FUNCTION(dcsw_trim);
+Datum
+dcsw_trim(PG_FUNCTION_ARGS)
+{
+	return move_horizon(fcinfo, false);
+}
+
+/* A tracked view lists whole buckets, but rounding can move an event to before its bucket. */
+SQL_FUNCTION(dcsw_track_trim);
+Datum
+dcsw_track_trim(PG_FUNCTION_ARGS)
+{
+	return move_horizon(fcinfo, true);
 }
 
 /* The time in argument 2, or else now(), on a clock of times. */

@@ -111,7 +111,9 @@ bins_width_at(Bins bins, Tick tick)
 Tick
 bins_round(Bins bins, Tick tick)
 {
-	return is_infinite(tick) ? tick : bin_start(tick, bins_width_at(bins, tick));
+	const Tick start = is_infinite(tick) ? tick : bin_start(tick, bins_width_at(bins, tick));
+
+	return tick_to_ordinal(start) < bins.floor ? tick_from_ordinal(bins.floor) : start;
 }
 
 void

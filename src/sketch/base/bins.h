@@ -31,6 +31,7 @@ typedef struct Bins
 {
 	int64_t resolution; /* the widest, from 1 to MAX_RESOLUTION */
 	Tick as_of;         /* from which ages are measured */
+	uint64_t floor;     /* as by tick_to_ordinal(): earlier results are raised to this tick */
 } Bins;
 
 /* The start of the bin of this width that holds `tick`.  The infinities stay as they are. */

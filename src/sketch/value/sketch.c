@@ -245,6 +245,15 @@ sketch_absorb(Sketch *sketch, const View *view)
 	absorb_whole(sketch, &whole);
 }
 
+void
+sketch_absorb_untrimmed(Sketch *sketch, const View *view)
+{
+	View whole = view_open_whole(view->whole);
+
+	whole.header.horizon = TICK_MIN;
+	absorb_whole(sketch, &whole);
+}
+
 /* The header is taken on trust for now: nothing is encoded before the checksum is tested. */
 bool
 sketch_absorb_later(Sketch *sketch, const View *start, Ticket ticket)
@@ -302,6 +311,23 @@ sketch_absorb_binned(Sketch *sketch, const View *view, int64_t resolution)
 	absorb_whole(sketch, &whole);
 }
 
+static void
+move_ticks(Sketch *sketch, Bins bins)
+{
+	bins_round_entries(bins, &sketch->pending);
+	sketch_catch_up(sketch);
+	if (sketch->state != NULL)
+		method_of(sketch)->round(sketch->state, bins);
+}
+
+/* Bins of one tick round nothing. */
+void
+sketch_raise(Sketch *sketch, Tick start)
+{
+	move_ticks(sketch, (Bins){.resolution = 1, .floor = tick_to_ordinal(start)});
+	sketch_trim(sketch, start);
+}
+
 /* Rounds all that the sketch holds now. */
 static void
 apply_bins(Sketch *sketch)
@@ -310,10 +336,7 @@ apply_bins(Sketch *sketch)
 		return;
 	check_roundable(sketch->header.clock, sketch->bins.resolution);
 	sketch->header.rounding = rounding_after(&sketch->header.rounding, sketch->bins);
-	bins_round_entries(sketch->bins, &sketch->pending);
-	sketch_catch_up(sketch);
-	if (sketch->state != NULL)
-		method_of(sketch)->round(sketch->state, sketch->bins);
+	move_ticks(sketch, sketch->bins);
 }
 
 void
@@ -415,7 +438,7 @@ sketch_encode_as(Sketch *sketch, const Header *header, Tick since, Writer *out)
 }
 
 bool
-sketch_trim_header(const View *view, Tick before, Writer *out)
+sketch_trim_header(const View *view, Tick before, bool raises, Writer *out)
 {
 	const Method *const method = view->header.settings.method;
 	const size_t start = out->size;
@@ -423,7 +446,7 @@ sketch_trim_header(const View *view, Tick before, Writer *out)
 
 	header.horizon = before;
 	if (view_is_empty(view) || method->oldest == NULL ||
-		method->oldest(view) < header_cutoff(&header))
+		method->oldest(view) < (raises ? before : header_cutoff(&header)))
 		return false;
 
 	const View whole = view_open_whole(view->whole);

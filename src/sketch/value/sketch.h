@@ -45,9 +45,12 @@ extern void sketch_add(Sketch *sketch, const Key *key, Tick tick, int64_t weight
 /* Merges in a stored sketch.  The result has the coarser settings and the later horizon. */
 extern void sketch_absorb(Sketch *sketch, const View *view);
 
+/* The same, but the stored sketch's horizon is left out, so that it cuts no other events. */
+extern void sketch_absorb_untrimmed(Sketch *sketch, const View *view);
+
 /*
- * The same for a sketch that is all in memory and had its checksum tested, but without its
- * horizon and rounding.  The caller answers for those: see sketch_encode_as().
+ * sketch_absorb() for a sketch that is all in memory and had its checksum tested, but without
+ * its horizon and rounding.  The caller answers for those: see sketch_encode_as().
  */
 extern void sketch_absorb_events(Sketch *sketch, const View *whole);
 
@@ -79,6 +82,12 @@ extern void sketch_coarsen(Sketch *sketch, const Settings *settings);
 extern void sketch_trim(Sketch *sketch, Tick before);
 
 /*
+ * Moves the horizon to `start` as a trim does, but moves older events up to it too.  That suits
+ * events that are known to be no older, and whose times were rounded down.
+ */
+extern void sketch_raise(Sketch *sketch, Tick start);
+
+/*
  * Rounds each time down by its age at `as_of`, to at most `resolution` microseconds (bins.h).
  * It applies to all that the sketch holds whenever it is encoded, and costs nothing until then.
  * Raises FAULT_PARAMETER for a resolution out of range, and FAULT_MISMATCH, now or in the
@@ -96,10 +105,10 @@ extern void sketch_encode(Sketch *sketch, Writer *out);
 extern void sketch_encode_as(Sketch *sketch, const Header *header, Tick since, Writer *out);
 
 /*
- * Appends what trimming a stored sketch to a later horizon would give, if that forgets no event
- * and so only the header changes.  Otherwise returns false.
+ * Appends what trimming or raising a stored sketch to a later horizon would give, if that
+ * touches no event and so only the header changes.  Otherwise returns false.
  */
-extern bool sketch_trim_header(const View *view, Tick before, Writer *out);
+extern bool sketch_trim_header(const View *view, Tick before, bool raises, Writer *out);
 
 /* Raises FAULT_DAMAGED unless these are bytes that sketch_encode() writes. */
 extern void sketch_verify(const View *view);

@@ -19,7 +19,8 @@ round_span(const Rounder *rounder, Span *span)
 {
 	const Age bin = rounded_age(rounder->bins, span->start);
 
-	if (span_end(span) > bin)
+	/* A span across bins stays, unless all of it is raised to the floor. */
+	if (span_end(span) > bin && bin >= span->start)
 		return;
 	span->start = smaller(bin, rounder->last);
 	span->level = 0;

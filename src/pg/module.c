@@ -4,6 +4,7 @@
 #include "pg/host/dcsw.h"
 
 #include "pg/track/objects/chunks.h"
+#include "pg/track/write/viewdelete.h"
 
 DECLARE_MODULE("dcsw", DCSW_VERSION);
 
@@ -20,4 +21,5 @@ _PG_init(void)
 {
 	pfree(palloc(WORKING_MEMORY));
 	chunks_watch_copies();
+	view_delete_install_hooks();
 }

@@ -128,7 +128,9 @@ sub steps_that_write
 		],
 		[
 			'dcsw_refresh', qq{
+			SET LOCAL client_min_messages = error;
 			SELECT FROM live, dcsw_refresh(name);
+			SET LOCAL client_min_messages = warning;
 			CALL forget_history();
 			CALL insert_events(${n}400, ${n}419)}, undone => 1
 		],

@@ -6,6 +6,7 @@ SET client_min_messages = warning;
 ALTER TABLE trackers
 	ADD IF NOT EXISTS sketch text DEFAULT 'sketch', ADD IF NOT EXISTS key text DEFAULT 'visitor',
 	ADD IF NOT EXISTS condition text DEFAULT 'true', ADD IF NOT EXISTS query text;
+ALTER TABLE observed ADD with_new_triggers text[];
 
 CREATE VIEW live AS SELECT DISTINCT name, query FROM trackers WHERE state = 'live' ORDER BY name;
 
@@ -14,17 +15,20 @@ CREATE PROCEDURE insert_events(first bigint, last bigint) LANGUAGE sql AS $$
 $$;
 
 -- Many of these rows move to another partition or group, and some into or out of a condition.
--- Each row may be updated once.
+-- Each row may be updated once.  A weight of 0 stays, so no event that was skipped is mended.
 CREATE PROCEDURE update_events(first bigint, last bigint) LANGUAGE plpgsql AS $$
 DECLARE
-	change text := $c$SET seen_at = seen_at + interval '240 hours', bytes = (bytes + 3) % 7
+	change text := $c$SET seen_at = seen_at + interval '240 hours', bytes = sign(bytes) * ((bytes + 2) % 6 + 1)
 		WHERE id BETWEEN $1 AND $2$c$;
 BEGIN
 	EXECUTE 'UPDATE parted ' || change USING first, last;
 	EXECUTE 'UPDATE "Moved away"."Old hits" ' || change USING first, last;
 	EXECUTE 'UPDATE events ' || change USING first, last;
-	INSERT INTO observed (id, site, visitor, seen_at, bytes, by_update)
-	SELECT id, site, visitor, seen_at, bytes, true FROM events WHERE id BETWEEN first AND last;
+	INSERT INTO observed (id, site, visitor, seen_at, bytes, by_update, with_new_triggers)
+	SELECT id, site, visitor, seen_at, bytes, true, ARRAY(
+		SELECT name FROM live JOIN pg_trigger ON tgname = format('dcsw_%s_update', name)
+		WHERE pg_get_triggerdef(pg_trigger.oid) LIKE '%tableoid%')
+	FROM events WHERE id BETWEEN first AND last;
 END $$;
 
 -- After a refresh, the trackers know only of the rows that their tables hold.
@@ -54,11 +58,14 @@ BEGIN
 			CASE WHEN counts_rows THEN format('dcsw_rows(%s, at)', t.sketch) ELSE 'NULL::bigint' END,
 			t.name);
 
-		-- frequency counts an updated row only if its old version failed the condition.
+		-- frequency counts an updated row only if its old version failed the condition or, once the
+		-- tracker has the triggers of 0.3.0, was in another group.
 		truth_sql := format(
 			'SELECT ROW(%s)::text AS grouped, at, %s AS keys, %s AS rows FROM observed, kept
 			 WHERE %s >= %s AND %s
-				AND NOT (%L AND by_update AND id IN (SELECT id FROM observed WHERE NOT by_update AND %6$s))
+				AND NOT (%L AND by_update AND CASE WHEN %L = ANY (with_new_triggers)
+					THEN (id, ROW(%1$s)::text) IN (SELECT id, ROW(%1$s)::text FROM observed WHERE NOT by_update AND %6$s)
+					ELSE id IN (SELECT id FROM observed WHERE NOT by_update AND %6$s) END)
 			 GROUP BY 1, 2',
 			array_to_string(t.groups, ', '),
 			CASE WHEN NOT counts_keys THEN 'NULL::bigint'
@@ -66,7 +73,7 @@ BEGIN
 					THEN format('count(DISTINCT %s) FILTER (WHERE %s > 0)', t.key, coalesce(t.weight, '1'))
 				ELSE format('dcsw_count(dcsw_agg(%s, %s, %L))', t.key, t.ts, t.settings) END,
 			CASE WHEN counts_rows THEN format('sum(%s)', coalesce(t.weight, '1')) ELSE 'NULL::bigint' END,
-			t.ts, since, t.condition, counts_rows);
+			t.ts, since, t.condition, counts_rows, t.name);
 
 		-- frequency keeps its rows to a thousandth.  Rounding makes ties among the newest keys that
 		-- a grid lists, which can move its estimate a little.

@@ -202,4 +202,44 @@ extern PGDLLEXPORT void _PG_init(void);
 	 ExecInsertIndexTuples(target, row, executor, false, false, NULL, NIL))
 #endif
 
+/* ConditionalLockTuple(), which from 18 can log a failure. */
+#if PG_VERSION_NUM >= 180000
+#define try_lock_tuple(table, tid, lock) ConditionalLockTuple(table, tid, lock, false)
+#else
+#define try_lock_tuple(table, tid, lock) ConditionalLockTuple(table, tid, lock)
+#endif
+
+/* Planning and running a query, and the parameters of an ExecutorRun hook. */
+#if PG_VERSION_NUM >= 190000
+#define plan_query(query, text, options) pg_plan_query(query, text, options, NULL, NULL)
+#else
+#define plan_query(query, text, options) pg_plan_query(query, text, options, NULL)
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#define run_executor_to_end(query) ExecutorRun(query, ForwardScanDirection, 0)
+#define EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count
+#define EXECUTOR_RUN_ARGUMENTS query, direction, count
+#else
+#define run_executor_to_end(query) ExecutorRun(query, ForwardScanDirection, 0, true)
+#define EXECUTOR_RUN_PARAMETERS                                                                \
+	QueryDesc *query, ScanDirection direction, uint64 count, bool once
+#define EXECUTOR_RUN_ARGUMENTS query, direction, count, once
+#endif
+
+/* The sum of two numerics, or NULL if it overflows. */
+#if PG_VERSION_NUM >= 190000
+#define numeric_add_or_null(a, b)                                                              \
+	numeric_add_safe(a, b, (Node *) &(ErrorSaveContext){.type = T_ErrorSaveContext})
+#else
+#define numeric_add_or_null(a, b) numeric_add_opt_error(a, b, &(bool){false})
+#endif
+
+/* Intervals can be infinite from 17. */
+#if PG_VERSION_NUM >= 170000
+#define interval_is_infinite(interval) INTERVAL_NOT_FINITE(interval)
+#else
+#define interval_is_infinite(interval) false
+#endif
+
 #endif

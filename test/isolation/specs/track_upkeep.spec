@@ -38,7 +38,7 @@ permutation snapshot w_begin w_insert track w_commit commit counts
 # The owner comes first, even if the writer's snapshot is older than the tracker.
 permutation w_snapshot begin track w_insert commit w_commit counts
 
-# The same for a refresh, during which readers see the old sketches.
+# A refresh waits for no writer, nor they for it.  Readers see the old sketches meanwhile.
 permutation track w_begin w_insert refresh w_commit counts
 permutation track begin refresh counts w_insert commit counts
 permutation track w_snapshot refresh w_insert w_compact w_commit counts

@@ -1,57 +1,51 @@
 #include "pg/host/dcsw.h"
 
-#include "catalog/pg_type.h"
 #include "miscadmin.h"
-#include "pg/convert/clocks.h"
-#include "pg/convert/keys.h"
-#include "pg/convert/value.h"
 #include "pg/track/gather/batch.h"
 #include "pg/track/storage/fold.h"
-#include "pg/track/storage/merge.h"
 #include "pg/track/storage/sweep.h"
-#include "sketch/frequency/ask/capacity.h"
 #include "utils/memutils.h"
 
 /* In this much memory, no method reaches the limit of what it can store. */
 #define MOST_BATCH_BYTES ((Size) 256 << 20)
 
-/* One measure of one group. */
-typedef struct Counter
+/* What will become one piece. */
+typedef struct BatchGroup
 {
-	Sketch *sketch; /* NULL until a row passes the measure's FILTER */
-	uint64 load;    /* the weight that it has taken, if it counts rows */
-} Counter;
+	struct BatchGroup *next;
+	const GroupValue *group;
+	int64 state[]; /* see merge.h; the type only aligns it */
+} BatchGroup;
 
-typedef struct Tally
+typedef struct GroupEntry
 {
 	const GroupValue *group;
-	Counter *counters;
+	BatchGroup *state;
 	uint32 hash;
 	char status;
-} Tally;
+} GroupEntry;
 
 struct Batch
 {
 	const Tracker *tracker;
 	Timing timing;
-	MemoryContext home;           /* of the batch itself */
-	MemoryContext memory;         /* of the tallies, and all that they point to */
-	struct tallies_hash *tallies; /* NULL while there are none */
-	const Tally *last;            /* the last row's, which is often the next one's; or NULL */
-	uint64 greatest_load;         /* of any counter */
-	bool is_unsound;              /* an error came while a sketch was being changed */
-	KeyReader *keys[];            /* for each measure, once it has had a key */
+	MemoryContext memory;      /* of the groups, and all that they point to */
+	struct groups_hash *table; /* NULL while there are none */
+	BatchGroup *first;
+	BatchGroup *last;
+	BatchGroup *current; /* the last row's, which is often the next one's; or NULL */
+	MeasureContext contexts[];
 };
 
-#define SH_PREFIX tallies
-#define SH_ELEMENT_TYPE Tally
+#define SH_PREFIX groups
+#define SH_ELEMENT_TYPE GroupEntry
 #define SH_KEY_TYPE const GroupValue *
 #define SH_KEY group
 #define SH_HASH_KEY(table, key)                                                                \
 	group_hash(((const Batch *) (table)->private_data)->tracker, key)
 #define SH_EQUAL(table, a, b) group_same(((const Batch *) (table)->private_data)->tracker, a, b)
 #define SH_STORE_HASH
-#define SH_GET_HASH(table, tally) ((tally)->hash)
+#define SH_GET_HASH(table, entry) ((entry)->hash)
 #define SH_SCOPE static inline
 #define SH_DECLARE
 #define SH_DEFINE
@@ -61,140 +55,94 @@ Batch *
 batch_create(const Tracker *tracker)
 {
 	Batch *const batch =
-		palloc0(offsetof(Batch, keys) + tracker->measure_count * sizeof(KeyReader *));
+		palloc0(offsetof(Batch, contexts) + tracker->measure_count * sizeof(MeasureContext));
 
 	batch->tracker = tracker;
 	batch->timing = timing_of(tracker);
-	batch->home = CurrentMemoryContext;
 	batch->memory =
-		AllocSetContextCreate(CurrentMemoryContext, "dcsw tallies", ALLOCSET_DEFAULT_SIZES);
+		AllocSetContextCreate(CurrentMemoryContext, "dcsw groups", ALLOCSET_DEFAULT_SIZES);
+	for (int i = 0; i < tracker->measure_count; i++)
+		batch->contexts[i] = (MeasureContext){.timing = &batch->timing,
+											  .state_memory = batch->memory,
+											  .cache_memory = CurrentMemoryContext};
 	return batch;
 }
 
-static pg_noinline const Tally *
-tally_of_group(Batch *batch, const GroupValue *group)
+/* Makes a group's state the current one.  With `afresh`, it is a new one in any case. */
+static pg_noinline void
+find_state(Batch *batch, const GroupValue *group, bool afresh)
 {
 	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
 	bool found = false;
 
-	if (batch->tallies == NULL)
-		batch->tallies = tallies_create(batch->memory, 4, batch);
+	if (batch->table == NULL)
+		batch->table = groups_create(batch->memory, 4, batch);
 
-	Tally *const tally = tallies_insert(batch->tallies, group, &found);
+	GroupEntry *const entry = groups_insert(batch->table, group, &found);
 
 	if (!found)
+		entry->group = group_copy(batch->tracker, group);
+	if (!found || afresh)
 	{
-		tally->group = group_copy(batch->tracker, group);
-		tally->counters = palloc0(batch->tracker->measure_count * sizeof(Counter));
+		entry->state = palloc0(offsetof(BatchGroup, state) + batch->tracker->state_size);
+		entry->state->group = entry->group;
+		*(batch->last != NULL ? &batch->last->next : &batch->first) = entry->state;
+		batch->last = entry->state;
 	}
-	MemoryContextSwitchTo(caller);
-	return tally;
-}
-
-static inline Counter *
-counters_of(Batch *batch, const GroupValue *group)
-{
-	if (batch->last == NULL || !group_same(batch->tracker, group, batch->last->group))
-		batch->last = tally_of_group(batch, group);
-	return batch->last->counters;
-}
-
-static pg_noinline void
-start_counter(const Batch *batch, const Measure *measure, Counter *counter)
-{
-	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
-
-	counter->sketch = sketch_create(&measure->settings);
-	timing_apply(&batch->timing, measure, counter->sketch);
+	batch->current = entry->state;
 	MemoryContextSwitchTo(caller);
 }
 
-static pg_noinline void
-start_reading_keys(Batch *batch, int measure)
+bool
+batch_ends_with(const Batch *batch, const GroupValue *group)
 {
-	const Term *const key = &batch->tracker->measures[measure].key;
-	MemoryContext caller = MemoryContextSwitchTo(batch->home);
-
-	batch->keys[measure] = key_reader_create(key->type, key->collation);
-	MemoryContextSwitchTo(caller);
-}
-
-/* As in dcsw_agg(), a NULL weighs nothing. */
-static inline int64
-weight_of(const Measure *measure, NullableDatum weight)
-{
-	if (weight.isnull)
-		return 0;
-	if (measure->weight.type == INT2OID)
-		return DatumGetInt16(weight.value);
-	return measure->weight.type == INT4OID ? DatumGetInt32(weight.value)
-										   : DatumGetInt64(weight.value);
+	return batch->current != NULL && group_same(batch->tracker, group, batch->current->group);
 }
 
 static inline void
-add_load(Batch *batch, Counter *counter, uint64 load)
+enter_group(Batch *batch, const GroupValue *group)
 {
-	counter->load += load;
-	batch->greatest_load = Max(batch->greatest_load, counter->load);
+	if (!batch_ends_with(batch, group))
+		find_state(batch, group, false);
 }
 
-/* Returns why the event cannot be taken, or NULL once it is. */
+/* Gives a row to one measure of the current group.  Returns why it was skipped, or NULL. */
 static inline const char *
-add_event(Batch *batch, int index, Counter *counter, const Event *event)
+add_to_measure(Batch *batch, const EvaluatedRow *row, int index, int sign)
 {
 	const Measure *const measure = &batch->tracker->measures[index];
-	const int64 weight = weight_of(measure, event->weight);
-	Clock clock = measure->clock;
-	Key key;
 
-	if (weight < 0)
-		return "weight is negative";
-	if (!event_time_fits(event->time.value, measure->time.type))
-		return "date is beyond the range of timestamp";
-	if (batch->keys[index] == NULL)
-		start_reading_keys(batch, index);
-
-	const char *const flaw = key_try_read(batch->keys[index], event->key.value, &key);
-
-	if (flaw != NULL)
-		return flaw;
-	if (measure_counts_rows(measure))
+	for (;;)
 	{
-		if (!frequency_holds_key(&key))
-			return "key is too large for method frequency";
-		if (!load_has_room(counter->load, (uint64) weight))
-			return "weight would overflow the total";
-		add_load(batch, counter, (uint64) weight);
+		const char *const flaw =
+			measure->kind->add_row(measure, measure_state(batch->current->state, measure),
+								   &row->inputs[index], sign, &batch->contexts[index]);
+
+		if (flaw != state_is_full)
+			return flaw;
+		find_state(batch, row->group, true);
 	}
-
-	const Tick tick = event_tick(event->time.value, measure->time.type, &clock);
-	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
-
-	sketch_add(counter->sketch, &key, tick, weight);
-	MemoryContextSwitchTo(caller);
-	return NULL;
 }
 
-/* As with GROUP BY, a row without a key or a time still makes its group and its sketch exist.
- */
+/* As with GROUP BY, a new row makes its group exist even if no measure takes it. */
 void
-batch_add(Batch *batch, const Sighting *sighting, Skips *skips)
+batch_add(Batch *batch, const EvaluatedRow *row, const Counted *counted, Skips *skips)
 {
 	const Tracker *const tracker = batch->tracker;
-	Counter *const counters = counters_of(batch, sighting->group);
+	const bool is_new =
+		counted == NULL ||
+		(!counted->in_any_group && counted->group_hash != group_long_hash(tracker, row->group));
 
+	if (is_new)
+		enter_group(batch, row->group);
 	for (int i = 0; i < tracker->measure_count; i++)
 	{
-		const Event *const event = &sighting->events[i];
-
-		if (!(sighting->verdict.measures & measure_bit(i)))
+		if (!row->inputs[i].passes || (!is_new && counted->by_measure[i]))
 			continue;
-		if (counters[i].sketch == NULL)
-			start_counter(batch, &tracker->measures[i], &counters[i]);
-		if (event->key.isnull || event->time.isnull)
-			continue;
+		if (!is_new)
+			enter_group(batch, row->group);
 
-		const char *const flaw = add_event(batch, i, &counters[i], event);
+		const char *const flaw = add_to_measure(batch, row, i, 1);
 
 		if (flaw != NULL)
 			skips_add(skips, tracker->view, flaw, 1);
@@ -202,193 +150,92 @@ batch_add(Batch *batch, const Sighting *sighting, Skips *skips)
 }
 
 void
-batch_add_parts(Batch *batch, const GroupValue *group, const Part *parts)
+batch_subtract(Batch *batch, const EvaluatedRow *row, Counted *counted)
 {
-	Counter *const counters = counters_of(batch, group);
+	const Tracker *const tracker = batch->tracker;
 
-	for (int i = 0; i < batch->tracker->measure_count; i++)
+	counted->group_hash = group_long_hash(tracker, row->group);
+	if (tracker->row_counter != NULL)
+		enter_group(batch, row->group);
+	for (int i = 0; i < tracker->measure_count; i++)
 	{
-		if (parts[i].isnull)
-			continue;
-		if (counters[i].sketch == NULL)
-			start_counter(batch, &batch->tracker->measures[i], &counters[i]);
+		const Measure *const measure = &tracker->measures[i];
+		const MeasureInput *const input = &row->inputs[i];
 
-		const View view = value_open(parts[i].value);
-		MemoryContext caller = MemoryContextSwitchTo(batch->memory);
-
-		sketch_absorb(counters[i].sketch, &view);
-		MemoryContextSwitchTo(caller);
-		add_load(batch, &counters[i], view_load(&view));
+		counted->by_measure[i] = input->passes && measure->on_update == UPDATE_ADDS_ONCE &&
+								 measure->kind->counts_row(measure, input, &batch->contexts[i]);
+		if (input->passes && measure->on_update == UPDATE_CORRECTS)
+			add_to_measure(batch, row, i, -1);
 	}
 }
 
-/* A batch may be needed after an error, which a savepoint caught.  So none may cut in here. */
-static void
-begin_change(Batch *batch)
+int64
+batch_group_count(const Batch *batch)
 {
-	if (batch->is_unsound)
-		ereport(ERROR, errcode(ERRCODE_TRANSACTION_ROLLBACK),
-				errmsg("could not store the events of earlier statements in a tracker"),
-				errdetail("They were lost in an error that was rolled back to a savepoint."));
-	HOLD_INTERRUPTS();
-	batch->is_unsound = true;
-}
-
-static void
-end_change(Batch *batch)
-{
-	batch->is_unsound = false;
-	RESUME_INTERRUPTS();
-}
-
-static Part *
-encode_tally(const Batch *batch, const Tally *tally, bool keeps)
-{
-	Part *const parts = palloc(batch->tracker->measure_count * sizeof(Part));
-
-	for (int i = 0; i < batch->tracker->measure_count; i++)
-	{
-		Sketch *const sketch = tally->counters[i].sketch;
-
-		parts[i] = (Part){.isnull = sketch == NULL};
-		if (sketch == NULL)
-			continue;
-		parts[i].value = value_from_sketch_in(sketch, batch->memory);
-		if (!keeps)
-			sketch_destroy(sketch);
-	}
-	return parts;
-}
-
-bool
-batch_merge(Batch *batch, Batch *other)
-{
-	tallies_iterator position;
-	const Tally *tally = NULL;
-
-	if (!load_has_room(batch->greatest_load, other->greatest_load))
-		return false;
-	if (batch_is_empty(other))
-		return true;
-	begin_change(other);
-	begin_change(batch);
-
-	MemoryContext caller = MemoryContextSwitchTo(other->memory);
-
-	tallies_start_iterate(other->tallies, &position);
-	while ((tally = tallies_iterate(other->tallies, &position)) != NULL)
-		batch_add_parts(batch, tally->group, encode_tally(other, tally, false));
-	MemoryContextSwitchTo(caller);
-	end_change(batch);
-	end_change(other);
-	return true;
-}
-
-bool
-batch_is_empty(const Batch *batch)
-{
-	return batch->tallies == NULL;
-}
-
-Size
-batch_size(const Batch *batch)
-{
-	return MemoryContextMemAllocated(batch->memory, false);
+	return batch->table != NULL ? batch->table->members : 0;
 }
 
 bool
 batch_is_full(const Batch *batch)
 {
-	return batch_size(batch) > Min((Size) maintenance_work_mem * 1024, MOST_BATCH_BYTES);
+	return MemoryContextMemAllocated(batch->memory, false) >
+		   Min((Size) maintenance_work_mem * 1024, MOST_BATCH_BYTES);
 }
 
-static const Part *
-copy_tally(Batch *batch, const Tally *tally)
+void
+batch_clear(Batch *batch)
 {
-	begin_change(batch);
-
-	const Part *const parts = encode_tally(batch, tally, true);
-
-	end_change(batch);
-	return parts;
+	MemoryContextReset(batch->memory);
+	batch->table = NULL;
+	batch->first = NULL;
+	batch->last = NULL;
+	batch->current = NULL;
 }
 
-static Merge *
-merge_of_tally(const Store *store, const Tally *tally)
-{
-	Merge *const merge = merge_create(store->tracker, &store->timing);
-
-	for (int i = 0; i < store->tracker->measure_count; i++)
-		merge_adopt(merge, i, tally->counters[i].sketch, tally->counters[i].load);
-	return merge;
-}
-
+/* A state grows into the scratch context as it is merged, but is used up before that is reset.
+ */
 static void
-store_tallies(Batch *batch, Store *store, bool may_fold, bool keeps)
+store_groups(const Batch *batch, Store *store)
 {
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "dcsw fold", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	tallies_iterator position;
-	const Tally *tally = NULL;
-	Shelf shelf = {0};
+	GroupKey key = {0};
 	Size bytes = 0;
 
-	tallies_start_iterate(batch->tallies, &position);
-	while ((tally = tallies_iterate(batch->tallies, &position)) != NULL)
+	for (BatchGroup *group = batch->first; group != NULL; group = group->next)
 	{
 		CHECK_FOR_INTERRUPTS();
-		shelf = store_shelf(store, tally->group);
-
-		const Part *parts = NULL;
-
-		if (keeps)
-			parts = copy_tally(batch, tally);
-		else if (may_fold)
-			parts = fold_into_last(store, &shelf, merge_of_tally(store, tally));
-		else
-			parts = encode_tally(batch, tally, false);
-		if (parts != NULL)
-		{
-			bytes += parts_size(batch->tracker, parts);
-			fold_in(store, &shelf, parts, may_fold);
-		}
+		key = store_key(store, group->group);
+		bytes += fold_new_events(store, &key, group->state);
 		MemoryContextReset(scratch);
 	}
-	if (may_fold)
-		sweep(store, batch->tallies->members, bytes, shelf.hash);
+	if (store->is_folding)
+		sweep(store, batch_group_count(batch), bytes, key.hash);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
 }
 
-static void
-store_batch(Batch *batch, CommandId earlier, bool keeps)
+void
+batch_store_in(Batch *batch, Store *store)
 {
-	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
-	const bool is_timely = earlier == InvalidCommandId;
-	Store *const store =
-		is_timely ? store_open(batch->tracker) : store_open_earlier(batch->tracker, earlier);
+	store_groups(batch, store);
+	batch_clear(batch);
+}
 
-	store_tallies(batch, store, is_timely && store_may_fold(store, false), keeps);
+void
+batch_store(Batch *batch, bool may_fold)
+{
+	if (batch->first == NULL)
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
+	Store *const store = store_open(batch->tracker);
+
+	if (may_fold)
+		store_begin_folding(store, false);
+	store_groups(batch, store);
 	store_close(store);
 	MemoryContextSwitchTo(caller);
-}
-
-void
-batch_store(Batch *batch)
-{
-	if (batch_is_empty(batch))
-		return;
-	store_batch(batch, InvalidCommandId, false);
-	MemoryContextReset(batch->memory);
-	batch->tallies = NULL;
-	batch->last = NULL;
-	batch->greatest_load = 0;
-}
-
-void
-batch_store_copy(Batch *batch, CommandId earlier)
-{
-	if (!batch_is_empty(batch))
-		store_batch(batch, earlier, true);
+	batch_clear(batch);
 }

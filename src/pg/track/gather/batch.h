@@ -1,40 +1,48 @@
 /*
- * Events on their way into a tracker: sketches in memory for each group.
+ * Rows on their way into a tracker: for each group, the state of each measure.
  */
 #ifndef DCSW_TRACK_BATCH_H
 #define DCSW_TRACK_BATCH_H
 
-#include "pg/track/gather/observer.h"
+#include "pg/track/gather/evaluator.h"
 #include "pg/track/gather/skips.h"
 #include "pg/track/storage/store.h"
 
 typedef struct Batch Batch;
 
+/* Which measures have counted a row already, and must not count it again. */
+typedef struct Counted
+{
+	bool in_any_group;
+	uint64 group_hash; /* otherwise only in this one: see group_long_hash() */
+	bool by_measure[MAX_MEASURES];
+} Counted;
+
 /* The batch lives in the current context, and borrows the tracker. */
 extern Batch *batch_create(const Tracker *tracker);
 
-/* These two leave garbage in the current context.  The first takes a row that passes. */
-extern void batch_add(Batch *batch, const Sighting *sighting, Skips *skips);
+/* These two leave garbage in the current context.  `counted` is NULL for a new row. */
+extern void batch_add(Batch *batch, const EvaluatedRow *row, const Counted *counted,
+					  Skips *skips);
 
-/* Raises an error for a sketch that cannot be merged with the tracker's. */
-extern void batch_add_parts(Batch *batch, const GroupValue *group, const Part *parts);
+/* Takes an update's old row out of the totals, and tells which other measures keep it. */
+extern void batch_subtract(Batch *batch, const EvaluatedRow *row, Counted *counted);
 
-/* Adds all of another batch of the same tracker, unless the total weight might overflow. */
-extern bool batch_merge(Batch *batch, Batch *other);
+extern int64 batch_group_count(const Batch *batch);
 
-extern bool batch_is_empty(const Batch *batch);
-extern Size batch_size(const Batch *batch);
+/* Whether this is the group of the last row that was added. */
+extern bool batch_ends_with(const Batch *batch, const GroupValue *group);
 
 /* Whether it has outgrown maintenance_work_mem, and should be stored. */
 extern bool batch_is_full(const Batch *batch);
 
-/* Stores the events, and does a share of the upkeep.  The batch is then empty. */
-extern void batch_store(Batch *batch);
+/* Stores the groups in the order in which they came.  The batch is then empty. */
+extern void batch_store_in(Batch *batch, Store *store);
 
-/*
- * The same, but the batch stays as it is, even if this is cancelled.  Given a command, it only
- * inserts pieces, which all snapshots from after that command see.
- */
-extern void batch_store_copy(Batch *batch, CommandId earlier);
+/* The same in a store of its own.  If it may fold, it also does a share of the upkeep. */
+extern void batch_store(Batch *batch, bool may_fold);
+
+/* Empties the batch without storing it. */
+extern void batch_clear(Batch *batch);
 
 #endif

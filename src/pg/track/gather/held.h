@@ -1,20 +1,19 @@
 /*
- * Events that a transaction keeps in memory from one statement to the next.
+ * The batches that a logical replication worker holds until it commits.
  *
- * What a transaction stores and then folds cannot be cleaned up before it ends.  So one that
- * runs many small statements, as logical replication does for every row, holds their events
- * back.  They are stored when it commits, and before it runs anything that could see them.
+ * It applies each row as a statement of its own.  Storing those one by one would leave a dead
+ * piece for every row, which nothing can clean up before the transaction ends.  Other sessions
+ * hold nothing back, because their cursors and functions can read the view in between.
  */
 #ifndef DCSW_TRACK_HELD_H
 #define DCSW_TRACK_HELD_H
 
 #include "pg/track/gather/batch.h"
 
-/* Stores or holds the events of a statement that is ending.  The batch is of no use afterwards.
- */
-extern void held_take(const Tracker *tracker, Batch *batch, int64 rows);
+/* The transaction's batch for a tracker, or NULL if the statement must store its own. */
+extern Batch *held_batch(const KnownTracker *known);
 
-/* Stores all that is held.  Call it before reaching the pieces other than through SQL. */
+/* Stores all that is held.  Call it before deleting pieces. */
 extern void held_store(void);
 
 #endif

@@ -5,15 +5,16 @@
 
 #include "catalog/pg_subscription.h"
 #include "miscadmin.h"
-#include "pg/track/gather/backfill.h"
 #include "pg/track/gather/held.h"
 #include "pg/track/manage/source.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
 #include "pg/track/objects/drop.h"
+#include "pg/track/refresh/backfill.h"
+#include "pg/track/refresh/condition.h"
+#include "pg/track/refresh/refresh.h"
 #include "pg/track/storage/fold.h"
-#include "pg/track/storage/forget.h"
-#include "storage/lmgr.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 static Oid
@@ -53,25 +54,44 @@ dcsw_compact(PG_FUNCTION_ARGS)
 	Store *const store =
 		store_open(changeable_tracker_arg(fcinfo, "dcsw_compact()", AccessShareLock));
 
-	if (store_may_fold(store, true))
+	if (store_begin_folding(store, true))
 		fold_all(store);
 	store_close(store);
 	PG_RETURN_VOID();
 }
 
-/* Readers go on seeing the old pieces until the commit, which TRUNCATE would not allow. */
-SQL_FUNCTION(dcsw_refresh);
-Datum
-dcsw_refresh(PG_FUNCTION_ARGS)
+static const Tracker *
+refreshable_tracker_arg(FunctionCallInfo fcinfo)
 {
 	const Tracker *const tracker =
 		changeable_tracker_arg(fcinfo, "dcsw_refresh()", ShareUpdateExclusiveLock);
 
-	lock_out_writers(tracker);
+	lock_source(tracker, AccessShareLock);
 	source_check(tracker);
-	LockRelationOid(tracker->pieces, ExclusiveLock);
-	forget_all(tracker);
-	backfill(tracker->definition, tracker->sketch_type);
+	return tracker;
+}
+
+SQL_FUNCTION(dcsw_refresh);
+Datum
+dcsw_refresh(PG_FUNCTION_ARGS)
+{
+	refresh_groups(refreshable_tracker_arg(fcinfo), NULL);
+	PG_RETURN_VOID();
+}
+
+/* It has a symbol of its own, so that an older library cannot take it for a full refresh. */
+SQL_FUNCTION(dcsw_refresh_groups);
+Datum
+dcsw_refresh_groups(PG_FUNCTION_ARGS)
+{
+	if (PG_ARGISNULL(1))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("condition must not be null"),
+				errhint("To rebuild every group, leave the argument out."));
+
+	const Tracker *const tracker = refreshable_tracker_arg(fcinfo);
+
+	refresh_groups(tracker, condition_parse(tracker, text_to_cstring(PG_GETARG_TEXT_PP(1))));
 	PG_RETURN_VOID();
 }
 

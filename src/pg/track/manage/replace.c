@@ -1,39 +1,19 @@
 #include "pg/host/dcsw.h"
 
 #include "access/relation.h"
-#include "parser/analyze.h"
 #include "pg/track/manage/replace.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/shape.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/viewquery.h"
 #include "rewrite/rewriteHandler.h"
-#include "tcop/tcopprot.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
-#include "utils/ruleutils.h"
 
-#define MOST_REREADINGS 8
-
-/*
- * Printing a query and reading it back can move casts and join conditions.  The definition's
- * has been through that at least once, so both are compared when it changes nothing more.
- */
 static bool
 read_settled(const Query *query, Tracker *tracker)
 {
-	const char *before = "";
-
-	for (int pass = 0; pass < MOST_REREADINGS; pass++)
-	{
-		const char *const text = pg_get_querydef(copyObject(unconstify(Query *, query)), false);
-
-		if (strcmp(text, before) == 0)
-			break;
-		query = parse_analyze_fixedparams(linitial(pg_parse_query(text)), text, NULL, 0, NULL);
-		before = text;
-	}
-	return shape_read(query, tracker).construct == NULL;
+	return shape_read(sql_settled(query), tracker).construct == NULL;
 }
 
 static bool

@@ -19,7 +19,7 @@
 static void
 warn_of_moved_rows(const Tracker *tracker, bool sends_rows_alone)
 {
-	if (sends_rows_alone && tracker_row_counters(tracker) != 0 &&
+	if (sends_rows_alone && tracker_counts_rows(tracker) &&
 		get_rel_relkind(tracker->source) == RELKIND_PARTITIONED_TABLE)
 		ereport(
 			WARNING, errcode(ERRCODE_WARNING),
@@ -126,7 +126,7 @@ has_received_rows(const Tracker *tracker, Oid subscription)
 static void
 check_first_copy(const Tracker *tracker, Oid subscription, bool is_new)
 {
-	if (tracker_row_counters(tracker) == 0 ||
+	if (!tracker_counts_rows(tracker) ||
 		!subscription_starts_copying(subscription, tracker->pieces) ||
 		!has_received_rows(tracker, subscription))
 		return;

@@ -137,7 +137,7 @@ problem_on_subscriber(const Tracker *tracker)
 		if (!subscription_is_enabled(lfirst_oid(cell)))
 			return (Problem){"paused", psprintf("subscription \"%s\" is disabled", name),
 							 "The view catches up when you enable it."};
-		if (tracker_row_counters(tracker) != 0 && !list_member_oid(of_rows, lfirst_oid(cell)) &&
+		if (tracker_counts_rows(tracker) && !list_member_oid(of_rows, lfirst_oid(cell)) &&
 			subscriptions_to_count(tracker) != NIL)
 			return (Problem){
 				"unreliable",

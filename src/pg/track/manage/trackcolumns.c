@@ -13,11 +13,12 @@
 #include "pg/convert/clocks.h"
 #include "pg/convert/keys.h"
 #include "pg/convert/value.h"
-#include "pg/track/gather/backfill.h"
+#include "pg/track/refresh/backfill.h"
 #include "pg/track/manage/source.h"
 #include "pg/track/model/shape.h"
 #include "pg/track/model/timing.h"
 #include "pg/track/objects/create.h"
+#include "pg/track/objects/viewquery.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -91,7 +92,7 @@ weight_column(Oid source, const Measure *measure, const char *name)
 {
 	const Term column = column_named(source, name);
 
-	if (!measure_counts_rows(measure))
+	if (measure->settings.method->add_event == NULL)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("method %s does not count weights", measure->settings.method->name),
 				errhint("Use settings => 'frequency', or leave the weight out."));
@@ -201,7 +202,7 @@ read_columns(FunctionCallInfo fcinfo, Tracker *tracker)
 {
 	Measure measure = {.settings = value_settings(PG_GETARG_DATUM(ARG_SETTINGS))};
 
-	measure.key = column_named(tracker->source, text_arg(fcinfo, ARG_KEY));
+	measure.argument = column_named(tracker->source, text_arg(fcinfo, ARG_KEY));
 	measure.time = time_column(tracker->source, text_arg(fcinfo, ARG_TIME));
 	if (!PG_ARGISNULL(ARG_WEIGHT))
 		measure.weight = weight_column(tracker->source, &measure, text_arg(fcinfo, ARG_WEIGHT));
@@ -209,8 +210,10 @@ read_columns(FunctionCallInfo fcinfo, Tracker *tracker)
 	tracker_measure_columns(tracker, measure);
 
 	/* These refuse a key's type or an interval that would fail on every insert. */
-	key_reader_create(measure.key.type, measure.key.collation);
-	timing_of(tracker);
+	key_reader_create(measure.argument.type, measure.argument.collation);
+	if (view_can_keep_buckets(tracker))
+		timing_use_buckets(tracker);
+	timing_check(tracker);
 }
 
 SQL_FUNCTION(dcsw_track);
@@ -232,10 +235,11 @@ dcsw_track(PG_FUNCTION_ARGS)
 
 	const char *const name = place_view(tracker.source, text_arg(fcinfo, ARG_NAME), &schema);
 
-	lock_out_writers(&tracker);
+	lock_source(&tracker, ShareRowExclusiveLock);
 	source_check(&tracker);
 	create_with_view(&tracker, schema, name);
-	backfill(tracker.definition, tracker.sketch_type);
+	backfill_all(&tracker);
+	create_indexes(&tracker);
 	warn_if_replicated(&tracker);
 	PG_RETURN_OID(tracker.view);
 }

@@ -8,7 +8,7 @@
 #include "access/relation.h"
 #include "miscadmin.h"
 #include "pg/convert/keys.h"
-#include "pg/track/gather/backfill.h"
+#include "pg/track/refresh/backfill.h"
 #include "pg/track/manage/immutable.h"
 #include "pg/track/manage/source.h"
 #include "pg/track/model/lookup.h"
@@ -74,28 +74,64 @@ check_view(Relation view, const Tracker *tracker)
 	return (Refusal){.construct = NULL};
 }
 
+/* The columns of the pieces follow from the query, and must do so alike after a restore. */
+static void
+read_settled_query(Tracker *tracker, const Query *written)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	const int begun = sql_begin();
+
+	MemoryContextSwitchTo(caller);
+
+	const Refusal refusal = shape_read(sql_settled(written), tracker);
+
+	sql_end(begun);
+	if (refusal.construct != NULL)
+		refuse_view(tracker->view, refusal);
+}
+
+static void
+use_buckets(Tracker *tracker)
+{
+	if (view_can_keep_buckets(tracker))
+	{
+		timing_use_buckets(tracker);
+		return;
+	}
+	for (int i = 0; tracker->retention.given && i < tracker->measure_count; i++)
+		if (tracker->measures[i].kind != &sketch_kind)
+			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+					errmsg("a retention for totals needs version 0.3.0 of the extension"),
+					errhint("Run ALTER EXTENSION dcsw UPDATE."));
+}
+
+/* A refusal quotes the query as it was written. */
 static void
 read_view(Tracker *tracker)
 {
 	Relation view = relation_open(tracker->view, NoLock);
-	Refusal refusal = shape_read(copyObject(get_view_query(view)), tracker);
+	Tracker written = *tracker;
+	Refusal refusal = shape_read(copyObject(get_view_query(view)), &written);
 
 	if (refusal.construct == NULL)
 	{
-		source_check(tracker);
-		refusal = check_view(view, tracker);
+		source_check(&written);
+		refusal = check_view(view, &written);
 	}
 	relation_close(view, NoLock);
 	if (refusal.construct == NULL)
-		refusal = check_immutable(tracker);
+		refusal = check_immutable(&written);
 	if (refusal.construct != NULL)
 		refuse_view(tracker->view, refusal);
+	read_settled_query(tracker, written.query);
 	source_check_schema(tracker->source, get_rel_namespace(tracker->view));
 
 	/* These refuse a key's type or an interval that would fail on every insert. */
-	for (int i = 0; i < tracker->measure_count; i++)
-		key_check_cast(tracker->measures[i].key.expression);
-	timing_of(tracker);
+	for (int i = 0; i < written.measure_count; i++)
+		if (written.measures[i].kind == &sketch_kind)
+			key_check_cast(written.measures[i].argument.expression);
+	use_buckets(tracker);
+	timing_check(tracker);
 }
 
 static bool
@@ -136,10 +172,13 @@ track_again(const Tracker *tracker, const Tracker *asked)
 	check_owner(tracker->pieces);
 	if (contradicts(&asked->resolution, &tracker->resolution) ||
 		contradicts(&asked->retention, &tracker->retention))
-		ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
-				errmsg("\"%s\" is already tracked, with another resolution or retention", name),
-				errhint("Track a new view with backfill => false, and copy the history into it "
-						"with INSERT."));
+		ereport(
+			ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+			errmsg("\"%s\" is already tracked, with another resolution or retention", name),
+			errhint("If the table still has all the rows to count, call dcsw_untrack() and "
+					"track the view again. Otherwise track a new view with backfill => false, "
+					"copy the history into it with INSERT, and count the older rows with "
+					"dcsw_refresh(view, condition)."));
 
 	const int begun = sql_begin();
 	const bool is_restarted = restart_if_unfed(tracker);
@@ -164,11 +203,12 @@ track_anew(Tracker *tracker, bool fills)
 {
 	read_view(tracker);
 	lock_both(tracker->source, ShareRowExclusiveLock, tracker->view, AccessExclusiveLock);
-	lock_out_writers(tracker);
+	lock_source(tracker, ShareRowExclusiveLock);
 	source_check(tracker);
 	create_beside_view(tracker);
 	if (fills)
-		backfill(tracker->definition, tracker->sketch_type);
+		backfill_all(tracker);
+	create_indexes(tracker);
 
 	const int begun = sql_begin();
 
@@ -196,8 +236,7 @@ dcsw_track_view(PG_FUNCTION_ARGS)
 	if (get_rel_relkind(asked.view) != RELKIND_VIEW)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("\"%s\" is not an ordinary view", get_rel_name(asked.view)),
-				errhint("Write the query with CREATE VIEW, with a dcsw_agg(key, ts) for each "
-						"count, and track that."));
+				errhint("Write the query with CREATE VIEW, and track that."));
 
 	const Tracker *const existing = tracker_behind(asked.view, asked.sketch_type);
 

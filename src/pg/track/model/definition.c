@@ -9,6 +9,7 @@
 #include "pg/convert/value.h"
 #include "pg/track/model/definition.h"
 #include "pg/track/model/shape.h"
+#include "pg/track/model/timing.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/rel.h"
 
@@ -68,22 +69,31 @@ read_columns(Outputs *outputs, Tracker *tracker)
 	Measure measure = {0};
 
 	read_spans(outputs, tracker);
-	measure.key = next_column(outputs);
+	measure.argument = next_column(outputs);
 	measure.time = next_column(outputs);
 	if (peek(outputs) != NULL && IsA(peek(outputs), Const))
 		outputs->next++;
 	else
 		measure.weight = next_column(outputs);
-	while (peek(outputs) != NULL && tracker->group_count < MAX_GROUP_COLUMNS)
+	while (peek(outputs) != NULL && !IsA(peek(outputs), Const) &&
+		   tracker->group_count < MAX_GROUP_COLUMNS)
 		tracker->groups[tracker->group_count++].value = next_column(outputs);
-	if (!outputs->fit || peek(outputs) != NULL || settings.isnull ||
-		clock_of_type(measure.time.type) == CLOCK_UNSET ||
+	if (!outputs->fit || settings.isnull || clock_of_type(measure.time.type) == CLOCK_UNSET ||
 		(measure.weight.expression != NULL &&
 		 clock_of_type(measure.weight.type) != CLOCK_INTEGER))
 		return false;
 	measure.settings = value_settings(settings.value);
 	tracker_measure_columns(tracker, measure);
 	return true;
+}
+
+static bool
+read_whole_buckets(Outputs *outputs, Tracker *tracker)
+{
+	if (peek(outputs) == NULL)
+		return true;
+	return DatumGetBool(next_constant(outputs, BOOLOID).value) && peek(outputs) == NULL &&
+		   timing_use_buckets(tracker);
 }
 
 static bool
@@ -104,11 +114,12 @@ read_definition(const Query *query, Tracker *tracker)
 	if (entry->rtekind == RTE_RELATION)
 	{
 		tracker->source = entry->relid;
-		return read_columns(&outputs, tracker);
+		return read_columns(&outputs, tracker) && read_whole_buckets(&outputs, tracker);
 	}
 	read_spans(&outputs, tracker);
 	return outputs.fit && entry->rtekind == RTE_SUBQUERY &&
-		   shape_read(entry->subquery, tracker).construct == NULL;
+		   shape_read(entry->subquery, tracker).construct == NULL &&
+		   read_whole_buckets(&outputs, tracker);
 }
 
 Tracker *

@@ -7,7 +7,8 @@
  *	FROM source LIMIT 0
  *
  * The second is that of a tracker of columns.  Its weight is a NULL constant if there is none.
- * In both, all that comes before the key is constant.
+ * In both, all that comes before the key is constant.  Both end with one more output,
+ * `true AS whole_buckets`, if that is what the retention keeps.
  */
 #ifndef DCSW_TRACK_DEFINITION_H
 #define DCSW_TRACK_DEFINITION_H

@@ -52,6 +52,9 @@ other_ends(const DependencyEnd *end, Oid catalog, Oid object, Oid wanted_catalog
 	}
 	systable_endscan(scan);
 	table_close(depends, AccessShareLock);
+
+	/* The catalog's own order changes as it is vacuumed, and would change our messages. */
+	list_sort(objects, list_oid_cmp);
 	return objects;
 }
 

@@ -18,6 +18,24 @@ value_hash(const Term *column, GroupValue value)
 					  datumGetSize(value.value, false, column->length));
 }
 
+uint64
+value_long_hash(uint64 hash, NullableDatum value, bool by_value, int length)
+{
+	hash = mix64(hash + 1);
+	if (value.isnull)
+		return hash;
+	if (by_value)
+		return mix64(hash ^ value.value) + 1;
+	if (length != -1)
+		return hash_bytes_extended((const unsigned char *) DatumGetPointer(value.value),
+								   (int) datumGetSize(value.value, false, length), hash);
+
+	const struct varlena *const bytes = PG_DETOAST_DATUM_PACKED(value.value);
+
+	return hash_bytes_extended((const unsigned char *) VARDATA_ANY(bytes),
+							   (int) VARSIZE_ANY_EXHDR(bytes), hash);
+}
+
 uint32
 group_hash(const Tracker *tracker, const GroupValue *group)
 {
@@ -25,6 +43,20 @@ group_hash(const Tracker *tracker, const GroupValue *group)
 
 	for (int i = 0; i < tracker->group_count; i++)
 		hash = hash_combine(hash, value_hash(&tracker->groups[i].value, group[i]));
+	return hash;
+}
+
+uint64
+group_long_hash(const Tracker *tracker, const GroupValue *group)
+{
+	uint64 hash = 0;
+
+	for (int i = 0; i < tracker->group_count; i++)
+	{
+		const Term *const column = &tracker->groups[i].value;
+
+		hash = value_long_hash(hash, group[i], column->by_value, column->length);
+	}
 	return hash;
 }
 
@@ -39,6 +71,18 @@ group_bytes_same(const Term *column, Datum a, Datum b)
 
 	return VARSIZE_ANY_EXHDR(left) == VARSIZE_ANY_EXHDR(right) &&
 		   memcmp(VARDATA_ANY(left), VARDATA_ANY(right), VARSIZE_ANY_EXHDR(left)) == 0;
+}
+
+void
+group_of_view_row(const Tracker *tracker, TupleTableSlot *row, GroupValue *group)
+{
+	for (int i = 0; i < tracker->group_count; i++)
+	{
+		bool is_null = false;
+		const Datum value = slot_getattr(row, tracker->groups[i].position + 1, &is_null);
+
+		group[i] = group_value(&tracker->groups[i].value, value, is_null);
+	}
 }
 
 GroupValue *

@@ -1,6 +1,7 @@
 #include "pg/host/dcsw.h"
 
 #include "access/relation.h"
+#include "access/tableam.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
 #include "pg/track/model/pieces.h"
@@ -48,7 +49,8 @@ pieces_fit(Relation table, const Tracker *tracker)
 	TupleDesc columns = RelationGetDescr(table);
 
 	if (!has_piece_columns(table, tracker->sketch_type) ||
-		columns->natts < PIECE_GROUPS + tracker->group_count + tracker->measure_count - 1 ||
+		table->rd_tableam != GetHeapamTableAmRoutine() ||
+		columns->natts < tracker->piece_column_count ||
 		(tracker->query != NULL && TupleDescAttr(columns, PIECE_SKETCH)->attnotnull))
 		return false;
 	for (int i = PIECE_DIGEST; i < columns->natts; i++)
@@ -58,10 +60,15 @@ pieces_fit(Relation table, const Tracker *tracker)
 		if (!has_base_type(TupleDescAttr(columns, PIECE_GROUPS + i),
 						   tracker->groups[i].value.type))
 			return false;
-	for (int i = 1; i < tracker->measure_count; i++)
-		if (TupleDescAttr(columns, piece_sketch_position(tracker, i))->atttypid !=
-			tracker->sketch_type)
-			return false;
+	for (int i = 0; i < tracker->measure_count; i++)
+	{
+		const Measure *const measure = &tracker->measures[i];
+
+		for (int column = 0; column < measure->column_count; column++)
+			if (TupleDescAttr(columns, measure->first_column + column)->atttypid !=
+				measure->columns[column].type)
+				return false;
+	}
 	return true;
 }
 
@@ -103,11 +110,11 @@ index_covers(Relation index, int first, int count)
 	return form->indkey.values[count] == PIECE_TIER + 1;
 }
 
-Finder
-finder_on(Relation index)
+PieceIndex
+piece_index_of(Relation index)
 {
 	const int count = IndexRelationGetNumberOfKeyAttributes(index);
-	const Finder finder = {index, count, palloc(count * sizeof(ScanKeyData))};
+	const PieceIndex result = {index, count, palloc(count * sizeof(ScanKeyData))};
 
 	for (int i = 0; i < count; i++)
 	{
@@ -115,8 +122,8 @@ finder_on(Relation index)
 		const Oid equals =
 			get_opfamily_member(index->rd_opfamily[i], type, type, BTEqualStrategyNumber);
 
-		ScanKeyEntryInitialize(&finder.keys[i], 0, i + 1, BTEqualStrategyNumber, InvalidOid,
+		ScanKeyEntryInitialize(&result.keys[i], 0, i + 1, BTEqualStrategyNumber, InvalidOid,
 							   index->rd_indcollation[i], get_opcode(equals), (Datum) 0);
 	}
-	return finder;
+	return result;
 }

@@ -1,12 +1,12 @@
 /*
- * A tracker's table of pieces.  Each row sketches some of one group's events, and each
- * event is in one row.
+ * A tracker's table of pieces.  Each row has the measures of some of one group's events, and
+ * each event is in one row.
  *
- *   sketch  dcsw      the piece of the first measure; NULL if no row passed its FILTER
- *   tier    smallint  its size class: a hint for folding, and no more
+ *   sketch  dcsw      the first measure that is a sketch; always NULL if there is none
+ *   tier    smallint  the row's size class: a hint for folding, and no more
  *   digest  integer   NULL, or the hash of a group that a B-tree cannot hold
  *   group_1, ...      the group
- *   sketch_2, ...     the pieces of any further measures
+ *   ...               the columns of the other measures, named as in sketch_2 and sum_3
  *
  * One index covers (group_1, ..., tier) where there is no digest, and another (digest, tier)
  * where there is.  A table has only those that its group columns can need.
@@ -21,28 +21,13 @@
 /* Larger groups get a digest.  A B-tree entry may take a third of a page. */
 #define MOST_INDEXED_BYTES (BLCKSZ / 4)
 
-/* Positions in a row, from 0. */
-enum
-{
-	PIECE_SKETCH,
-	PIECE_TIER,
-	PIECE_DIGEST,
-	PIECE_GROUPS,
-};
-
-static inline int
-piece_sketch_position(const Tracker *tracker, int measure)
-{
-	return measure == 0 ? PIECE_SKETCH : PIECE_GROUPS + tracker->group_count + measure - 1;
-}
-
 /* An index on some consecutive columns and the tier, with a search key for each. */
-typedef struct Finder
+typedef struct PieceIndex
 {
 	Relation index; /* NULL if there is none, as during a restore */
 	int key_count;
 	ScanKey keys;
-} Finder;
+} PieceIndex;
 
 /* Whether a relation has the columns of a table of pieces, and those of this tracker's. */
 extern bool is_pieces(Oid relation, Oid sketch_type);
@@ -56,6 +41,6 @@ extern bool groups_may_need_digest(const Tracker *tracker);
 extern bool index_covers(Relation index, int first, int count);
 
 /* For an index that covers some columns.  The keys are in the current context. */
-extern Finder finder_on(Relation index);
+extern PieceIndex piece_index_of(Relation index);
 
 #endif

@@ -1,31 +1,41 @@
 /*
- * A tracker's resolution and retention, as ticks.  Nothing here reads a session's settings.
+ * A tracker's resolution and retention.
+ *
+ * If the view has buckets (bucket.h) of its time, the retention keeps or drops whole groups.
+ * Otherwise it trims each sketch, and the view can have no other measure.
  */
 #ifndef DCSW_TRACK_TIMING_H
 #define DCSW_TRACK_TIMING_H
 
-#include "pg/track/model/tracker.h"
+#include "pg/track/model/group.h"
 
-typedef struct Timing
+/* For each group that is a bucket, the earliest value that is kept, as in time_from_datum(). */
+typedef struct FirstBuckets
 {
-	TimestampTz now;
-	int64 resolution; /* 0 for none */
-	int64 retention;  /* as long as it is now; 0 for none */
-} Timing;
+	Timestamp values[MAX_GROUP_COLUMNS];
+} FirstBuckets;
 
-/* As of the start of this transaction.  Raises an error for an unusable interval. */
+/* Has the retention keep whole buckets.  Returns false if the tracker lacks either. */
+extern bool timing_use_buckets(Tracker *tracker);
+
+/* The time that the buckets of such a tracker cut down. */
+extern const Node *bucketed_time(const Tracker *tracker);
+
+/* Raises an error if the resolution or the retention cannot apply to the tracker's measures. */
+extern void timing_check(const Tracker *tracker);
+
+/* As of the start of this transaction.  It reads none of the session's settings. */
 extern Timing timing_of(const Tracker *tracker);
 
-/* 0 if the measure's times are not rounded. */
-extern int64 timing_resolution(const Timing *timing, const Measure *measure);
+/* Whether a group is in a bucket that no reader lists any more. */
+extern bool group_has_expired(const Tracker *tracker, const GroupValue *group);
 
-/* Has a measure's sketch rounded, and trimmed of what has expired, when it is encoded. */
-extern void timing_apply(const Timing *timing, const Measure *measure, Sketch *sketch);
+/* now() - retention, as this session would read it on a clock. */
+extern Timestamp oldest_listed_time(const Tracker *tracker, Clock clock);
 
-/* Whether timing_apply() would leave a stored sketch without events. */
-extern bool timing_expires(const Timing *timing, const View *view);
-
-/* Whether enough time has passed since a sketch was stored for it to be worth a rewrite. */
-extern bool timing_outdates(const Timing *timing, const Measure *measure, const View *view);
+/* The first buckets that this session would list, and whether a group comes before those. */
+extern FirstBuckets first_listed_buckets(const Tracker *tracker);
+extern bool group_precedes(const Tracker *tracker, const GroupValue *group,
+						   const FirstBuckets *first);
 
 #endif

@@ -1,35 +1,32 @@
 #include "pg/host/dcsw.h"
 
+#include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/dependency.h"
+#include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
-#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "pg/convert/clocks.h"
 #include "pg/track/model/tracker.h"
 #include "utils/builtins.h"
+#include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
 
-MeasureSet
-tracker_row_counters(const Tracker *tracker)
+bool
+tracker_has_rule(const Tracker *tracker, UpdateRule rule)
 {
-	MeasureSet counters = 0;
-
 	for (int i = 0; i < tracker->measure_count; i++)
-		if (measure_counts_rows(&tracker->measures[i]))
-			counters |= measure_bit(i);
-	return counters;
+		if (tracker->measures[i].on_update == rule)
+			return true;
+	return false;
 }
 
 bool
-tracker_counts_keys(const Tracker *tracker)
+tracker_counts_rows(const Tracker *tracker)
 {
-	for (int i = 0; i < tracker->measure_count; i++)
-		if (!measure_counts_rows(&tracker->measures[i]))
-			return true;
-	return false;
+	return tracker->row_counter != NULL || tracker_has_rule(tracker, UPDATE_ADDS_ONCE);
 }
 
 Span
@@ -38,31 +35,6 @@ span_of(NullableDatum interval)
 	if (interval.isnull)
 		return (Span){.given = false};
 	return (Span){.given = true, .length = *DatumGetIntervalP(interval.value)};
-}
-
-static Node *
-of_first_relation(Node *node, void *context)
-{
-	if (node == NULL || !IsA(node, Var))
-		return expression_tree_mutator(node, of_first_relation, context);
-
-	const Var *const var = (const Var *) node;
-
-	return (Node *) makeVar(1, var->varattno, var->vartype, var->vartypmod, var->varcollid, 0);
-}
-
-Term
-term_of(const Node *expression)
-{
-	if (expression == NULL)
-		return (Term){.expression = NULL};
-
-	Term term = {.expression = of_first_relation(unconstify(Node *, expression), NULL),
-				 .type = getBaseType(exprType(expression)),
-				 .collation = exprCollation(expression)};
-
-	get_typlenbyval(term.type, &term.length, &term.by_value);
-	return term;
 }
 
 static List *
@@ -82,22 +54,53 @@ tracker_terms(const Tracker *tracker)
 	{
 		const Measure *const measure = &tracker->measures[i];
 
-		terms = with_term(with_term(terms, &measure->filter), &measure->key);
+		terms = with_term(with_term(terms, &measure->filter), &measure->argument);
 		terms = with_term(with_term(terms, &measure->time), &measure->weight);
 	}
 	return terms;
 }
 
 void
+tracker_place_measures(Tracker *tracker)
+{
+	bool has_first_sketch = false;
+
+	if (tracker_has_rule(tracker, UPDATE_CORRECTS))
+	{
+		tracker->measures[tracker->measure_count] = row_count_measure();
+		tracker->row_counter = &tracker->measures[tracker->measure_count++];
+	}
+	tracker->piece_column_count = PIECE_GROUPS + tracker->group_count;
+	for (int i = 0; i < tracker->measure_count; i++)
+	{
+		Measure *const measure = &tracker->measures[i];
+
+		measure->state_offset = tracker->state_size;
+		tracker->state_size += MAXALIGN(measure->state_size);
+		if (measure->kind == &sketch_kind && !has_first_sketch)
+		{
+			measure->first_column = PIECE_SKETCH;
+			has_first_sketch = true;
+			continue;
+		}
+		measure->first_column = tracker->piece_column_count;
+		tracker->piece_column_count += measure->column_count;
+	}
+}
+
+void
 tracker_measure_columns(Tracker *tracker, Measure measure)
 {
-	measure.clock = clock_of_type(measure.time.type);
+	measure.name = "dcsw_agg";
+	measure.result_type = tracker->sketch_type;
 	measure.position = tracker->group_count;
+	sketch_measure_complete(&measure, tracker->sketch_type);
 	tracker->measure_count = 1;
 	tracker->measures = palloc(sizeof(Measure));
 	tracker->measures[0] = measure;
+	tracker_place_measures(tracker);
 
-	tracker->inputs = list_make2(measure.key.expression, measure.time.expression);
+	tracker->inputs = list_make2(measure.argument.expression, measure.time.expression);
 	for (int i = 0; i < tracker->group_count; i++)
 	{
 		tracker->groups[i].position = i;
@@ -110,8 +113,9 @@ tracker_measure_columns(Tracker *tracker, Measure measure)
 static bool
 same_measure(const Measure *a, const Measure *b)
 {
-	return a->position == b->position && settings_equal(&a->settings, &b->settings) &&
-		   equal(a->key.expression, b->key.expression) &&
+	return a->kind == b->kind && strcmp(a->name, b->name) == 0 &&
+		   (a->kind != &sketch_kind || settings_equal(&a->settings, &b->settings)) &&
+		   equal(a->argument.expression, b->argument.expression) &&
 		   equal(a->time.expression, b->time.expression) &&
 		   equal(a->weight.expression, b->weight.expression) &&
 		   equal(a->filter.expression, b->filter.expression);
@@ -122,13 +126,37 @@ tracker_same_query(const Tracker *a, const Tracker *b)
 {
 	bool same = a->source == b->source && a->without_children == b->without_children &&
 				a->group_count == b->group_count && a->measure_count == b->measure_count &&
-				equal(a->condition.expression, b->condition.expression);
+				equal(a->condition.expression, b->condition.expression) &&
+				equal(a->outputs, b->outputs);
 
 	for (int i = 0; same && i < a->group_count; i++)
 		same = equal(a->groups[i].value.expression, b->groups[i].value.expression);
 	for (int i = 0; same && i < a->measure_count; i++)
 		same = same_measure(&a->measures[i], &b->measures[i]);
 	return same;
+}
+
+static bool
+is_user_function(Oid function, void *context pg_attribute_unused())
+{
+	return function >= FirstNormalObjectId &&
+		   GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function)) !=
+			   ClanguageId;
+}
+
+/* A domain's constraints can call anything. */
+static bool
+find_user_code(Node *node, void *context)
+{
+	return node != NULL && (IsA(node, CoerceToDomain) ||
+							check_functions_in_node(node, is_user_function, context) ||
+							expression_tree_walker(node, find_user_code, context));
+}
+
+bool
+calls_user_code(const Node *expression)
+{
+	return find_user_code(unconstify(Node *, expression), NULL);
 }
 
 Oid
@@ -149,6 +177,25 @@ is_own_function(Oid function, const char *name, Oid sketch_type)
 	return actual != NULL && strcmp(actual, name) == 0 &&
 		   getExtensionOfObject(ProcedureRelationId, function) ==
 			   getExtensionOfObject(TypeRelationId, sketch_type);
+}
+
+Oid
+own_schema(Oid sketch_type)
+{
+	return GetSysCacheOid1(TYPEOID, Anum_pg_type_typnamespace, ObjectIdGetDatum(sketch_type));
+}
+
+bool
+has_own_function(Oid sketch_type, const char *name)
+{
+	CatCList *const functions = SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum(name));
+	bool has_one = false;
+
+	for (int i = 0; i < functions->n_members; i++)
+		has_one |= is_own_function(
+			((Form_pg_proc) GETSTRUCT(&functions->members[i]->tuple))->oid, name, sketch_type);
+	ReleaseSysCacheList(functions);
+	return has_one;
 }
 
 void

@@ -5,7 +5,7 @@
  *   triggers on the source  -->  definition  <-->  pieces  <--  view
  *                                    '-->  the source's columns, and the view
  *
- * The pieces are a table of partial sketches (pieces.h), and the view unions them by group.
+ * The pieces are a table of partial results (pieces.h), and the view merges them by group.
  * The definition is a view without rows, whose query is read and never run.  It is named by a
  * regclass constant in each trigger's WHEN clause, and in a CHECK constraint of the pieces.
  * Only their owner can put that there, so nobody else can direct a trigger at them.
@@ -16,48 +16,34 @@
 #ifndef DCSW_TRACK_TRACKER_H
 #define DCSW_TRACK_TRACKER_H
 
-#include "datatype/timestamp.h"
 #include "nodes/parsenodes.h"
-#include "sketch/value/sketch.h"
+#include "pg/track/measures/measure.h"
 
 /* One column of the pieces' index is taken by the tier. */
 #define MAX_GROUP_COLUMNS (INDEX_MAX_KEYS - 1)
 
-/* A set of measures is the bits of a MeasureSet. */
-#define MAX_MEASURES 64
-typedef uint64 MeasureSet;
-#define ALL_MEASURES PG_UINT64_MAX
+/* A tracker may have one measure more than its view has aggregates: see `row_counter`. */
+#define MAX_AGGREGATES 64
+#define MAX_MEASURES (MAX_AGGREGATES + 1)
 
 /* One argument of dcsw_track_row() is taken by the definition. */
 #define MAX_INPUTS (FUNC_MAX_ARGS - 1)
 
-/* An expression over the source's row, whose Vars have varno 1. */
-typedef struct Term
+/* The first columns of the pieces, from 0.  pieces.h describes them all. */
+enum
 {
-	Node *expression; /* NULL if there is none */
-	Oid type;         /* the base type */
-	Oid collation;
-	int16 length;
-	bool by_value;
-} Term;
+	PIECE_SKETCH,
+	PIECE_TIER,
+	PIECE_DIGEST,
+	PIECE_GROUPS,
+};
 
 typedef struct Grouping
 {
 	Term value;
-	int position; /* among the view's columns, from 0 */
+	int position; /* among the view's columns, from 0; -1 if it is not selected */
+	Node *bucket; /* its expression, if the retention applies to this group: see bucket.h */
 } Grouping;
-
-/* One dcsw_agg() of the view. */
-typedef struct Measure
-{
-	Settings settings;
-	Clock clock;
-	Term key;
-	Term time;
-	Term weight;
-	Term filter;
-	int position; /* among the view's columns, from 0 */
-} Measure;
 
 typedef struct Span
 {
@@ -79,11 +65,26 @@ typedef struct Tracker
 	Span resolution;
 	Span retention;
 
+	/* Set if the retention keeps whole buckets, and otherwise NULL.  It belongs to timing.c. */
+	struct BucketCache *buckets;
+
 	Term condition;
 	int group_count;
 	Grouping groups[MAX_GROUP_COLUMNS];
 	int measure_count;
 	Measure *measures;
+
+	/*
+	 * If updates correct any measure, the last one counts the group's rows, so that a group
+	 * whose rows have all been updated away can be left out.  Otherwise this is NULL.
+	 */
+	const Measure *row_counter;
+
+	/* What the view's query computes from its groups and aggregates: see outputs.h. */
+	Query *outputs;
+
+	int piece_column_count;
+	Size state_size; /* of all the measures together */
 
 	/* The Vars of the columns that the terms read, as the triggers' WHEN clauses list them. */
 	List *inputs;
@@ -92,40 +93,40 @@ typedef struct Tracker
 	Oid subscription;
 } Tracker;
 
-static inline MeasureSet
-measure_bit(int measure)
-{
-	return UINT64_C(1) << measure;
-}
+/* Whether any measure follows this rule. */
+extern bool tracker_has_rule(const Tracker *tracker, UpdateRule rule);
 
-/* Whether a row counts each time it is seen, so that it must be observed only once. */
-static inline bool
-measure_counts_rows(const Measure *measure)
-{
-	return measure->settings.method->add_event != NULL;
-}
-
-/* The measures that do, and whether there are any that do not. */
-extern MeasureSet tracker_row_counters(const Tracker *tracker);
-extern bool tracker_counts_keys(const Tracker *tracker);
+/* Whether a row that the tracker is given twice would count twice in any measure. */
+extern bool tracker_counts_rows(const Tracker *tracker);
 
 /* `interval` may be SQL's NULL. */
 extern Span span_of(NullableDatum interval);
 
-/* Takes an expression over one relation, or NULL. */
-extern Term term_of(const Node *expression);
-
 /* The terms that are there, as a list of Term pointers. */
 extern List *tracker_terms(const Tracker *tracker);
 
-/* Gives a tracker of columns its one measure and its inputs, once it has its groups. */
+/*
+ * Call it once the tracker has its groups and its aggregates' measures, with room for one
+ * more.  It adds the row counter, and gives each measure its place.
+ */
+extern void tracker_place_measures(Tracker *tracker);
+
+/* Gives a tracker of columns its one sketch and its inputs, once it has its groups. */
 extern void tracker_measure_columns(Tracker *tracker, Measure measure);
 
 /* Whether two trackers compute the same from the same table. */
 extern bool tracker_same_query(const Tracker *a, const Tracker *b);
 
+/* Whether an expression calls any code that a role other than a superuser could have written.
+ */
+extern bool calls_user_code(const Node *expression);
+
 /* The type dcsw of the extension that this function belongs to. */
 extern Oid sketch_type_beside(Oid function);
+
+/* The extension's schema, and whether its installed version has a function of this name. */
+extern Oid own_schema(Oid sketch_type);
+extern bool has_own_function(Oid sketch_type, const char *name);
 
 /* Whether a function is the extension's own, and has this name. */
 extern bool is_own_function(Oid function, const char *name, Oid sketch_type);

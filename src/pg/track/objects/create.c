@@ -27,9 +27,10 @@ name_beside(Oid schema, const char *view, const char *label)
 }
 
 /* Without deduplication, dead entries can be marked and removed one by one. */
-static void
+void
 create_indexes(const Tracker *tracker)
 {
+	const int begun = sql_begin();
 	const char *const table = sql_relation(tracker->pieces);
 	const bool digests = groups_may_need_digest(tracker);
 	StringInfo groups = makeStringInfo();
@@ -43,6 +44,16 @@ create_indexes(const Tracker *tracker)
 		sql_run(psprintf("CREATE INDEX ON %s (digest, tier) WITH (deduplicate_items = off)"
 						 " WHERE digest IS NOT NULL",
 						 table));
+	sql_end(begun);
+}
+
+static const char *
+column_type(Oid type, int32 typmod, Oid collation)
+{
+	if (!OidIsValid(collation))
+		return format_type_with_typemod(type, typmod);
+	return psprintf("%s COLLATE %s", format_type_with_typemod(type, typmod),
+					generate_collation_name(collation));
 }
 
 /* The user's own view keeps the types of its columns, domains too. */
@@ -54,41 +65,55 @@ group_type(const Tracker *tracker, const Term *group)
 
 	if (tracker->query == NULL)
 		type = getBaseTypeAndTypmod(type, &typmod);
-	if (!OidIsValid(group->collation))
-		return format_type_with_typemod(type, typmod);
-	return psprintf("%s COLLATE %s", format_type_with_typemod(type, typmod),
-					generate_collation_name(group->collation));
+	return column_type(type, typmod, group->collation);
 }
 
 static const char *
-sketch_type(const Tracker *tracker, int measure)
+measure_column_type(const Measure *measure, const PieceColumn *column)
 {
-	return psprintf("%s(%s)", format_type_be_qualified(tracker->sketch_type),
-					tracker->measures[measure].settings.method->name);
+	if (measure->kind == &sketch_kind)
+		return psprintf("%s(%s)", format_type_be(column->type), measure->settings.method->name);
+	return column_type(column->type, -1, column->collation);
 }
 
+/* No query has a condition on a measure's column, so ANALYZE can leave them all out. */
 static void
 create_pieces(Tracker *tracker, Oid schema, const char *view)
 {
 	const char *const name = name_beside(schema, view, "pieces");
 	const char *const table = sql_qualified(schema, name);
+	const char *first_type = format_type_be(tracker->sketch_type);
 	StringInfo more = makeStringInfo();
 	StringInfo unanalyzed = makeStringInfo();
 
 	for (int i = 0; i < tracker->group_count; i++)
 		appendStringInfo(more, ", group_%d %s", i + 1,
 						 group_type(tracker, &tracker->groups[i].value));
-	for (int i = 1; i < tracker->measure_count; i++)
+	for (int i = 0; i < tracker->measure_count; i++)
 	{
-		appendStringInfo(more, ", sketch_%d %s", i + 1, sketch_type(tracker, i));
-		appendStringInfo(unanalyzed, ", ALTER sketch_%d SET STATISTICS 0", i + 1);
+		const Measure *const measure = &tracker->measures[i];
+
+		if (measure->first_column == PIECE_SKETCH)
+		{
+			first_type = measure_column_type(measure, &measure->columns[0]);
+			continue;
+		}
+		for (int k = 0; k < measure->column_count; k++)
+		{
+			const PieceColumn *const column = &measure->columns[k];
+
+			appendStringInfo(more, ", %s_%d %s", column->label, i + 1,
+							 measure_column_type(measure, column));
+			appendStringInfo(unanalyzed, ", ALTER %s_%d SET STATISTICS 0", column->label,
+							 i + 1);
+		}
 	}
 
 	/* A piece that fits a page is read much faster from there than from TOAST. */
 	sql_run(psprintf("CREATE TABLE %s (sketch %s%s, tier smallint NOT NULL DEFAULT 0,"
 					 " digest integer%s) USING heap WITH (toast_tuple_target = %d)",
-					 table, sketch_type(tracker, 0), tracker->query == NULL ? " NOT NULL" : "",
-					 more->data, (int) TOAST_TUPLE_TARGET_MAIN));
+					 table, first_type, tracker->query == NULL ? " NOT NULL" : "", more->data,
+					 (int) TOAST_TUPLE_TARGET_MAIN));
 
 	/* A publication of all tables takes this one in, and it has no key. */
 	sql_run(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL, ALTER sketch SET STATISTICS 0%s",
@@ -96,7 +121,6 @@ create_pieces(Tracker *tracker, Oid schema, const char *view)
 	sql_run(psprintf("COMMENT ON TABLE %s IS '" PIECES_COMMENT "'", table));
 	tracker->pieces = get_relname_relid(name, schema);
 	grants_revoke_defaults(tracker->pieces);
-	create_indexes(tracker);
 }
 
 /* What follows the first two columns of a definition, in the layouts of definition.h. */
@@ -106,9 +130,10 @@ definition_body(const Tracker *tracker)
 	const char *const spans =
 		psprintf("%s AS resolution, %s AS retention", sql_interval(&tracker->resolution),
 				 sql_interval(&tracker->retention));
+	const char *const buckets = tracker->buckets != NULL ? ", true AS whole_buckets" : "";
 
 	if (tracker->query != NULL)
-		return psprintf("%s FROM (%s) AS query", spans, sql_tracked_query(tracker));
+		return psprintf("%s%s FROM (%s) AS query", spans, buckets, sql_tracked_query(tracker));
 
 	const Measure *const measure = &tracker->measures[0];
 	const Node *const weight = measure->weight.expression;
@@ -116,13 +141,13 @@ definition_body(const Tracker *tracker)
 
 	appendStringInfo(body, "%s AS settings, %s, %s AS key, %s AS ts, %s AS weight",
 					 sql_settings(tracker, measure), spans,
-					 sql_column(tracker, measure->key.expression),
+					 sql_column(tracker, measure->argument.expression),
 					 sql_column(tracker, measure->time.expression),
 					 weight != NULL ? sql_column(tracker, weight) : "NULL::bigint");
 	for (int i = 0; i < tracker->group_count; i++)
 		appendStringInfo(body, ", %s AS group_%d",
 						 sql_column(tracker, tracker->groups[i].value.expression), i + 1);
-	appendStringInfo(body, " FROM %s", sql_relation(tracker->source));
+	appendStringInfo(body, "%s FROM %s", buckets, sql_relation(tracker->source));
 	return body->data;
 }
 

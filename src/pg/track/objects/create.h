@@ -15,6 +15,9 @@ extern void create_with_view(Tracker *tracker, Oid schema, const char *name);
 /* For the user's own view: makes all the rest, and leaves the view as it is. */
 extern void create_beside_view(Tracker *tracker);
 
+/* Neither of those indexes the pieces, because that is faster after a back-fill. */
+extern void create_indexes(const Tracker *tracker);
+
 /* After drop_definition().  The triggers are left to the caller. */
 extern void create_definition_again(Tracker *tracker, Oid schema, const char *name, Oid owner);
 

@@ -1,14 +1,15 @@
 #include "pg/host/dcsw.h"
 
-#include "access/htup_details.h"
-#include "catalog/pg_type.h"
 #include "executor/spi.h"
+#include "parser/analyze.h"
 #include "pg/track/objects/sqltext.h"
+#include "tcop/tcopprot.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
-#include "utils/syscache.h"
+
+#define MOST_REREADINGS 8
 
 int
 sql_begin(void)
@@ -53,12 +54,38 @@ sql_select(const char *query)
 	return SPI_processed;
 }
 
+Query *
+sql_analyze(const char *query)
+{
+	return parse_analyze_fixedparams(linitial(pg_parse_query(query)), query, NULL, 0, NULL);
+}
+
+Query *
+sql_settled(const Query *query)
+{
+	Query *settled = copyObject(unconstify(Query *, query));
+	const char *before = "";
+
+	for (int pass = 0; pass < MOST_REREADINGS; pass++)
+	{
+		const char *const text = pg_get_querydef(copyObject(settled), false);
+
+		if (strcmp(text, before) == 0)
+			break;
+		settled = sql_analyze(text);
+		before = text;
+	}
+	return settled;
+}
+
 void
 sql_check_calls(const char *objects)
 {
 	if (sql_select(
 			psprintf("SELECT refobjid::regprocedure FROM pg_depend AS call"
 					 " WHERE refclassid = 'pg_proc'::regclass AND (classid, objid) IN (%s)"
+					 " AND refobjid IN (SELECT oid FROM pg_proc WHERE proname IN"
+					 "  ('dcsw_trim', 'dcsw_track_trim', 'dcsw_track_row'))"
 					 " AND NOT EXISTS (SELECT FROM pg_depend JOIN pg_extension AS own ON "
 					 "own.oid = refobjid"
 					 "  WHERE (classid, objid, deptype, extname) ="
@@ -98,17 +125,15 @@ sql_interval(const Span *span)
 }
 
 const char *
+sql_own_schema(const Tracker *tracker)
+{
+	return quote_identifier(get_namespace_name(own_schema(tracker->sketch_type)));
+}
+
+const char *
 sql_own_function(const Tracker *tracker, const char *name)
 {
-	HeapTuple type = SearchSysCache1(TYPEOID, ObjectIdGetDatum(tracker->sketch_type));
-
-	if (!HeapTupleIsValid(type))
-		elog(ERROR, "cache lookup failed for type %u", tracker->sketch_type);
-
-	const Oid schema = ((Form_pg_type) GETSTRUCT(type))->typnamespace;
-
-	ReleaseSysCache(type);
-	return sql_qualified(schema, name);
+	return sql_qualified(own_schema(tracker->sketch_type), name);
 }
 
 const char *
@@ -144,7 +169,7 @@ sql_tracked_query(const Tracker *tracker)
 		appendStringInfo(query, "%s, ",
 						 sql_column(tracker, tracker->groups[i].value.expression));
 	appendStringInfo(query, "%s(%s, %s, %s", sql_own_function(tracker, "dcsw_agg"),
-					 sql_column(tracker, measure->key.expression),
+					 sql_column(tracker, measure->argument.expression),
 					 sql_column(tracker, measure->time.expression),
 					 sql_settings(tracker, measure));
 	if (measure->weight.expression != NULL)

@@ -20,10 +20,19 @@ extern void sql_run(const char *command);
 /* Runs a query, and returns how many rows it left in SPI_tuptable. */
 extern uint64 sql_select(const char *query);
 
+/* Parses and analyzes a query. */
+extern Query *sql_analyze(const char *query);
+
+/*
+ * Printing a query and reading it back can move casts, and so make two expressions equal that
+ * were not.  This repeats that until it changes nothing more, as dumps and restores would.
+ */
+extern Query *sql_settled(const Query *query);
+
 /*
  * Some of our functions are polymorphic, so anyone who can create in the extension's schema can
- * put a closer match beside them.  This raises an error if a new object calls any function that
- * is neither ours nor built in.  `objects` is a query for their catalog's OID and their own.
+ * put a closer match beside them.  This raises an error if a new object calls such a match.
+ * `objects` is a query for their catalog's OID and their own.
  */
 extern void sql_check_calls(const char *objects);
 
@@ -32,7 +41,8 @@ extern const char *sql_relation(Oid relation);
 extern const char *sql_regclass(Oid relation);
 extern const char *sql_interval(const Span *span);
 
-/* The name of one of the extension's functions. */
+/* The name of the extension's schema, and of one of its functions. */
+extern const char *sql_own_schema(const Tracker *tracker);
 extern const char *sql_own_function(const Tracker *tracker, const char *name);
 
 /* The name of a column, from 0, and that of the source's column that a Var is. */

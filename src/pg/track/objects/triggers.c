@@ -72,20 +72,19 @@ inputs_in(const Tracker *tracker, const char *row)
 	return list->data;
 }
 
-/* A measure that counts rows sees an updated one only if it newly passes a condition. */
-static bool
-observes_updates(const Tracker *tracker)
+/* The end of a WHEN clause that only counts the trigger's rows: see when.c. */
+static const char *
+count_row(const Tracker *tracker, const char *row)
 {
-	bool observes = tracker_counts_keys(tracker) || tracker->condition.expression != NULL;
-
-	for (int i = 0; i < tracker->measure_count; i++)
-		observes |= tracker->measures[i].filter.expression != NULL;
-	return observes && tracker->inputs != NIL;
+	return psprintf("%s(%s, %s.tableoid)", sql_own_function(tracker, "dcsw_track_row"),
+					sql_regclass(tracker->definition), row);
 }
 
 /*
- * A hypertable has this trigger even if no update counts.  Reading the sketch in its clause
- * loads this library into whichever session makes a chunk: see chunks.h.
+ * Comparing OLD with NEW, unlike UPDATE OF, also catches what a BEFORE trigger changed.
+ *
+ * A hypertable has this trigger even if its view reads no column.  Reading the sketch in its
+ * clause loads this library into whichever session makes a chunk: see chunks.h.
  */
 static void
 create_for_updates(const Tracker *tracker)
@@ -94,37 +93,62 @@ create_for_updates(const Tracker *tracker)
 	const char *const loader =
 		psprintf(" AND 'pcsa'::%s IS NOT NULL", format_type_be_qualified(tracker->sketch_type));
 
-	if (observes_updates(tracker) || is_for_chunks)
-		create_on_source(tracker, "update", "UPDATE",
-						 psprintf("%s IS NOT NULL%s AND record_image_ne(ROW(%s), ROW(%s))",
-								  sql_regclass(tracker->definition),
-								  is_for_chunks ? loader : "", inputs_in(tracker, "OLD"),
-								  inputs_in(tracker, "NEW")));
+	if (tracker->inputs != NIL || is_for_chunks)
+		create_on_source(
+			tracker, "update", "UPDATE",
+			psprintf("%s IS NOT NULL%s AND record_image_ne(ROW(%s), ROW(%s)) AND %s",
+					 sql_regclass(tracker->definition), is_for_chunks ? loader : "",
+					 inputs_in(tracker, "OLD"), inputs_in(tracker, "NEW"),
+					 count_row(tracker, "NEW")));
+}
+
+static bool
+source_is_partitioned(const Tracker *tracker)
+{
+	return get_rel_relkind(tracker->source) == RELKIND_PARTITIONED_TABLE;
+}
+
+/* An UPDATE that moves a row between partitions fires only a delete and an insert. */
+static bool
+needs_deletes(const Tracker *tracker)
+{
+	if (source_is_partitioned(tracker))
+		return tracker_counts_rows(tracker);
+	return tracker->row_counter != NULL && get_rel_relispartition(tracker->source);
 }
 
 /*
  * A WHEN clause is read and planned for every statement, so it holds columns and leaves the
- * expressions to the definition.
- *
- * Only the plain insert trigger can use dcsw_track_row(): for an UPDATE between partitions,
- * PostgreSQL may test a WHEN clause and then not fire the trigger.  Comparing OLD with NEW,
- * unlike UPDATE OF, also catches what a BEFORE trigger changed.
+ * expressions to the definition.  It takes no inserts itself where they must be paired with
+ * deletes, since that depends on their order in the queue.
  */
 void
 triggers_create_on_source(const Tracker *tracker)
 {
-	const char *const definition = sql_regclass(tracker->definition);
-	const bool watches_moves = tracker_row_counters(tracker) != 0 &&
-							   get_rel_relkind(tracker->source) == RELKIND_PARTITIONED_TABLE;
+	const bool pairs_rows =
+		source_is_partitioned(tracker) && tracker_has_rule(tracker, UPDATE_ADDS_ONCE);
 
-	if (watches_moves || tracker->inputs == NIL)
-		create_on_source(tracker, "insert", watches_moves ? "INSERT OR DELETE" : "INSERT",
-						 psprintf("%s IS NOT NULL", definition));
-	else
-		create_on_source(tracker, "insert", "INSERT",
-						 psprintf("%s(%s, %s)", sql_own_function(tracker, "dcsw_track_row"),
-								  definition, inputs_in(tracker, "NEW")));
+	create_on_source(tracker, "insert", "INSERT",
+					 pairs_rows || tracker->inputs == NIL
+						 ? count_row(tracker, "NEW")
+						 : psprintf("%s(%s, %s)", sql_own_function(tracker, "dcsw_track_row"),
+									sql_regclass(tracker->definition),
+									inputs_in(tracker, "NEW")));
 	create_for_updates(tracker);
+	if (needs_deletes(tracker))
+		create_on_source(tracker, "delete", "DELETE", count_row(tracker, "OLD"));
+}
+
+/* Before 0.3.0, a view of nothing but unfiltered frequencies had no trigger for updates. */
+static bool
+needs_updates(const Tracker *tracker)
+{
+	bool needs = tracker->condition.expression != NULL;
+
+	for (int i = 0; i < tracker->measure_count; i++)
+		needs |= tracker->measures[i].on_update != UPDATE_ADDS_ONCE ||
+				 tracker->measures[i].filter.expression != NULL;
+	return needs && tracker->inputs != NIL;
 }
 
 bool
@@ -138,7 +162,8 @@ triggers_are_complete(const Tracker *tracker)
 		if (((const Feeder *) lfirst(cell))->definition == tracker->definition)
 			events |= ((const Feeder *) lfirst(cell))->form.tgtype;
 	return TRIGGER_FOR_INSERT(events) &&
-		   (TRIGGER_FOR_UPDATE(events) || !observes_updates(tracker));
+		   (TRIGGER_FOR_UPDATE(events) || !needs_updates(tracker)) &&
+		   (TRIGGER_FOR_DELETE(events) || !needs_deletes(tracker));
 }
 
 /* Only the sketch in its clause makes a trigger depend on that type. */

@@ -1,11 +1,15 @@
 #include "pg/host/dcsw.h"
 
 #include "access/relation.h"
+#include "catalog/namespace.h"
 #include "pg/track/model/pieces.h"
+#include "pg/track/objects/bucketsql.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/viewquery.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/ruleutils.h"
 
 static const char *
 group_name(const Tracker *tracker, int group)
@@ -14,9 +18,16 @@ group_name(const Tracker *tracker, int group)
 }
 
 static const char *
-sketch_name(const Tracker *tracker, int measure)
+row_counter_name(const Tracker *tracker)
 {
-	return sql_column_at(tracker->pieces, piece_sketch_position(tracker, measure));
+	return sql_column_at(tracker->pieces, tracker->row_counter->first_column);
+}
+
+/* Adds an item to a list that is empty or has others. */
+static void
+append_item(StringInfo list, const char *separator, const char *item)
+{
+	appendStringInfo(list, "%s%s", list->len > 0 ? separator : "", item);
 }
 
 /*
@@ -24,7 +35,7 @@ sketch_name(const Tracker *tracker, int measure)
  * Without statistics the planner expects few rows in a range, but nearly all to be NOT NULL.
  */
 static const char *
-all_pieces(const Tracker *tracker)
+all_pieces(const Tracker *tracker, bool with_address)
 {
 	const char *const table = sql_relation(tracker->pieces);
 	const char *const digest = sql_column_at(tracker->pieces, PIECE_DIGEST);
@@ -32,51 +43,122 @@ all_pieces(const Tracker *tracker)
 
 	if (!groups_may_need_digest(tracker) || !groups_are_ordered(tracker))
 		return table;
-	for (int i = 0; i < tracker->group_count; i++)
-		appendStringInfo(columns, "%s, ", group_name(tracker, i));
-	for (int i = 0; i < tracker->measure_count; i++)
-		appendStringInfo(columns, "%s%s", i > 0 ? ", " : "", sketch_name(tracker, i));
+	for (int i = 0; i < tracker->piece_column_count; i++)
+		if (i != PIECE_TIER && i != PIECE_DIGEST)
+			append_item(columns, ", ", sql_column_at(tracker->pieces, i));
+	if (with_address)
+		append_item(columns, ", ", "ctid");
 	return psprintf("(SELECT %s FROM %s WHERE %s IS NULL UNION ALL"
 					" SELECT %s FROM %s WHERE %s BETWEEN %d AND %d) AS pieces",
 					columns->data, table, digest, columns->data, table, digest, PG_INT32_MIN,
 					PG_INT32_MAX);
 }
 
+const char *
+select_pieces_sql(const Tracker *tracker)
+{
+	StringInfo groups = makeStringInfo();
+
+	for (int i = 0; i < tracker->group_count; i++)
+		appendStringInfo(groups, "%s, ", group_name(tracker, i));
+	return psprintf("SELECT %scoalesce(%s, 0)::bigint, ctid FROM %s", groups->data,
+					tracker->row_counter != NULL ? row_counter_name(tracker) : "1",
+					all_pieces(tracker, true));
+}
+
+bool
+view_can_keep_buckets(const Tracker *tracker)
+{
+	return has_own_function(tracker->sketch_type, "dcsw_track_trim");
+}
+
 static const char *
-union_of_pieces(const Tracker *tracker, int measure)
+merged_measure(const Tracker *tracker, const Measure *measure)
 {
-	const char *const sketch = psprintf("%s(%s)", sql_own_function(tracker, "dcsw_union_agg"),
-										sketch_name(tracker, measure));
+	const char *const schema = sql_own_schema(tracker);
+	const char *columns[MAX_MEASURE_COLUMNS];
 
-	if (!tracker->retention.given)
-		return sketch;
-	return psprintf("%s(%s, %s)", sql_own_function(tracker, "dcsw_trim"), sketch,
-					sql_interval(&tracker->retention));
+	for (int i = 0; i < measure->column_count; i++)
+		columns[i] = sql_column_at(tracker->pieces, measure->first_column + i);
+
+	const char *const merged = measure->kind->read_sql(measure, columns, schema);
+
+	if (!tracker->retention.given || !measure_has_times(measure))
+		return merged;
+	if (tracker->buckets == NULL)
+		return psprintf("%s.dcsw_trim(%s, %s)", schema, merged,
+						sql_interval(&tracker->retention));
+	return psprintf("%s.dcsw_track_trim(%s, (SELECT %s))", schema, merged,
+					sql_start_of_buckets(tracker, measure));
 }
 
-static int
-column_count(const Tracker *tracker)
+/*
+ * A DELETE needs our library to be loaded before its plan runs: see viewdelete.h.  Merging
+ * sketches sees to that.  Without any, a call that the planner evaluates and removes does.
+ */
+static const char *
+piece_conditions(const Tracker *tracker)
 {
-	return tracker->group_count + tracker->measure_count;
+	StringInfo conditions = makeStringInfo();
+	bool has_sketch = false;
+
+	for (int i = 0; i < tracker->group_count; i++)
+		if (tracker->groups[i].bucket != NULL)
+			append_item(conditions, " AND ",
+						psprintf("%s >= (SELECT %s)", group_name(tracker, i),
+								 sql_first_bucket(tracker, tracker->groups[i].bucket)));
+	for (int i = 0; i < tracker->measure_count; i++)
+		has_sketch |= tracker->measures[i].kind == &sketch_kind;
+	if (!has_sketch)
+		append_item(conditions, " AND ",
+					psprintf("%s(NULL::%s, NULL::%s) IS NULL",
+							 sql_own_function(tracker, "dcsw_union"),
+							 format_type_be(tracker->sketch_type),
+							 format_type_be(tracker->sketch_type)));
+	return conditions->len > 0 ? psprintf(" WHERE %s", conditions->data) : "";
 }
 
+/* One row for each group that the view lists: its groups, and then its aggregates. */
+static const char *
+merged_pieces(const Tracker *tracker)
+{
+	StringInfo outputs = makeStringInfo();
+	StringInfo grouping = makeStringInfo();
+
+	for (int i = 0; i < tracker->group_count; i++)
+	{
+		append_item(outputs, ", ", group_name(tracker, i));
+		appendStringInfo(grouping, "%s%d", i == 0 ? " GROUP BY " : ", ", i + 1);
+	}
+	for (int i = 0; i < tracker->measure_count; i++)
+		if (&tracker->measures[i] != tracker->row_counter)
+			append_item(outputs, ", ",
+						psprintf("%s AS value_%d",
+								 merged_measure(tracker, &tracker->measures[i]), i + 1));
+	if (tracker->group_count > 0 && tracker->row_counter != NULL)
+		appendStringInfo(grouping, " HAVING sum(%s) > 0", row_counter_name(tracker));
+	return psprintf("SELECT %s FROM %s%s%s", outputs->data, all_pieces(tracker, false),
+					piece_conditions(tracker), grouping->data);
+}
+
+/* The outputs get names that ORDER BY cannot mistake for columns of the subquery. */
 static const char *
 query_of_pieces(const Tracker *tracker)
 {
-	const char **const outputs = palloc0(column_count(tracker) * sizeof(char *));
-	StringInfo query = makeStringInfo();
+	if (tracker->outputs == NULL)
+		return merged_pieces(tracker);
 
-	for (int i = 0; i < tracker->group_count; i++)
-		outputs[tracker->groups[i].position] = group_name(tracker, i);
-	for (int i = 0; i < tracker->measure_count; i++)
-		outputs[tracker->measures[i].position] = union_of_pieces(tracker, i);
-	for (int i = 0; i < column_count(tracker); i++)
-		appendStringInfo(query, "%s%s", i == 0 ? "SELECT " : ", ", outputs[i]);
-	appendStringInfo(query, " FROM %s", all_pieces(tracker));
-	for (int i = 0; i < tracker->group_count; i++)
-		appendStringInfo(query, "%s%d", i == 0 ? " GROUP BY " : ", ",
-						 tracker->groups[i].position + 1);
-	return query->data;
+	const Query *const from =
+		sql_analyze(psprintf("SELECT FROM (%s) AS merged", merged_pieces(tracker)));
+	Query *const query = copyObject(tracker->outputs);
+	ListCell *cell = NULL;
+
+	query->rtable = from->rtable;
+	query->jointree->fromlist = from->jointree->fromlist;
+	foreach (cell, query->targetList)
+		lfirst_node(TargetEntry, cell)->resname =
+			psprintf("column_%d", foreach_current_index(cell) + 1);
+	return pg_get_querydef(query, false);
 }
 
 static void
@@ -114,9 +196,9 @@ replace_query(const Tracker *tracker, const char *query)
 	const int chosen = RelationIsSecurityView(view) + 2 * RelationHasSecurityInvoker(view);
 	StringInfo names = makeStringInfo();
 
+	for (int i = 0; i < RelationGetNumberOfAttributes(view); i++)
+		append_item(names, ", ", sql_column_at(tracker->view, i));
 	relation_close(view, NoLock);
-	for (int i = 0; i < column_count(tracker); i++)
-		appendStringInfo(names, "%s%s", i > 0 ? ", " : "", sql_column_at(tracker->view, i));
 	sql_run(psprintf("CREATE OR REPLACE VIEW %s (%s)%s AS %s", sql_relation(tracker->view),
 					 names->data, options[chosen], query));
 }

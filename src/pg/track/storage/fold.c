@@ -1,7 +1,6 @@
 #include "pg/host/dcsw.h"
 
 #include "pg/track/storage/fold.h"
-#include "pg/track/storage/merge.h"
 #include "pg/track/storage/search.h"
 
 /* Tier 0 ends here.  Each later tier holds pieces TIER_RATIO times as large as the last. */
@@ -19,151 +18,135 @@ tier_of_size(Size size)
 }
 
 static int
-tier_of(const Store *store, const Part *parts)
+tier_of(const Store *store, const NullableDatum *values)
 {
-	return tier_of_size(parts_largest(store->tracker, parts));
+	return tier_of_size(piece_largest_value(store, values));
 }
 
-/* How many pieces fill a tier.  Small ones cost a reader next to nothing. */
-static int
-tier_capacity(int tier)
-{
-	static const int small_tiers[] = {16, 4, 6, 6, 6};
-
-	return tier < (int) lengthof(small_tiers) ? small_tiers[tier] : 2;
-}
-
-static void
-insert_unless_expired(Store *store, const Shelf *shelf, const Part *parts)
-{
-	if (!parts_expire(store->tracker, &store->timing, parts))
-		store_insert(store, shelf, tier_of(store, parts), parts);
-}
-
+/* Whether one more piece would fill a tier.  Small ones cost a reader next to nothing. */
 static bool
-add_parts(Merge *merge, const Part *parts)
+fills_tier(const List *pieces, int tier)
 {
-	const Admitted *const admitted = merge_admit(merge, parts);
+	static const int capacities[] = {16, 4, 6, 6, 6};
 
-	if (admitted != NULL)
-		merge_add(merge, admitted);
-	return admitted != NULL;
+	return list_length(pieces) + 1 >=
+		   (tier < (int) lengthof(capacities) ? capacities[tier] : 2);
 }
 
-/* Returns whether any could be taken. */
+/* Merges those that it can, and deletes them.  Returns whether there were any. */
 static bool
-take_pieces(Merge *merge, Store *store, const List *pieces)
+take_pieces(Store *store, void *state, const List *pieces)
 {
 	bool took = false;
 	ListCell *cell = NULL;
 
 	foreach (cell, pieces)
-		took |= merge_take(merge, store, lfirst(cell));
+		if (merge_claimed(store, state, lfirst(cell)))
+		{
+			store_remove(store, lfirst(cell));
+			took = true;
+		}
 	return took;
 }
 
-/*
- * Adds small parts to a small piece in place, and returns true if that is done.  Such an update
- * needs no index entry and no VACUUM, so a stream of single rows leaves little behind.  If the
- * two outgrow the tier, the piece is taken into `*parts` instead.
- */
-static bool
-top_up(Store *store, const Shelf *shelf, Piece *piece, const Part **parts)
+/* Merges a small piece of the group into the state, and returns it as claimed; or NULL. */
+static Piece *
+claim_small_piece(Store *store, const GroupKey *key, void *state)
 {
-	Merge *const merge = merge_create(store->tracker, &store->timing);
+	Piece *const last = search_last_written(store, key);
 
-	if (!add_parts(merge, piece->parts) || !add_parts(merge, *parts))
-		return false;
+	if (last != NULL && tier_of(store, last->values) == 0 && merge_claimed(store, state, last))
+		return last;
 
-	const Part *const both = merge_finish(merge);
+	const List *const pieces = search_group(store, key, 0, false).pieces;
 
-	if (tier_of(store, both) == 0)
-		return store_replace(store, piece, shelf, 0, both);
-	if (store_take(store, piece))
-		*parts = both;
-	return false;
+	if (fills_tier(pieces, 0))
+		take_pieces(store, state, pieces);
+	else if (pieces != NIL && merge_claimed(store, state, linitial(pieces)))
+		return linitial(pieces);
+	return NULL;
 }
 
-/* Folds `*parts` upwards for as long as they fill a tier.  True if they have been stored. */
-static bool
-carry(Store *store, const Shelf *shelf, const Part **parts)
+/* Folds values into the larger tiers, for as long as they fill one. */
+static const NullableDatum *
+fold_upwards(Store *store, const GroupKey *key, const NullableDatum *values)
 {
 	const int unfolded = tier_of_size(UNFOLDED_BYTES);
 
-	for (int tier = -1; tier < tier_of(store, *parts) && tier_of(store, *parts) < unfolded;)
+	for (int tier = 0; tier < tier_of(store, values) && tier_of(store, values) < unfolded;)
 	{
-		tier = tier_of(store, *parts);
+		tier = tier_of(store, values);
 
-		const List *const pieces = search_group(store, shelf, tier, false).pieces;
+		const List *const pieces = search_group(store, key, tier, false).pieces;
+		void *const state = merge_start(store);
 
-		if (list_length(pieces) + 1 >= tier_capacity(tier))
-		{
-			Merge *const merge = merge_create(store->tracker, &store->timing);
-
-			if (!add_parts(merge, *parts) || !take_pieces(merge, store, pieces))
-				return false;
-			*parts = merge_finish(merge);
-		}
-		else if (tier == 0 && pieces != NIL && top_up(store, shelf, linitial(pieces), parts))
-			return true;
+		if (fills_tier(pieces, tier) && merge_values(store, state, values) &&
+			take_pieces(store, state, pieces))
+			values = merge_finish(store, state);
 	}
-	return false;
+	return values;
 }
 
-const Part *
-fold_into_last(Store *store, const Shelf *shelf, Merge *news)
+/*
+ * While the group's small piece stays small, it is updated in place.  That needs no index entry
+ * and no VACUUM, so a stream of single rows leaves little behind.
+ */
+Size
+fold_new_events(Store *store, const GroupKey *key, void *state)
 {
-	Piece *const piece = search_last_written(store, shelf);
-	const Admitted *const admitted = piece != NULL && tier_of(store, piece->parts) == 0
-										 ? merge_admit(news, piece->parts)
-										 : NULL;
+	Piece *const small = store->is_folding ? claim_small_piece(store, key, state) : NULL;
+	const NullableDatum *values = merge_finish(store, state);
+	const bool is_void = piece_is_void(store, key, values);
 
-	if (admitted == NULL || !store_lock(store, piece))
-		return merge_finish(news);
-	merge_add(news, admitted);
+	if (small != NULL && !is_void && tier_of(store, values) == 0)
+	{
+		store_replace(store, small, key, 0, values);
+		return 0;
+	}
+	if (small != NULL)
+		store_remove(store, small);
+	if (is_void)
+		return 0;
 
-	const Part *const both = merge_finish(news);
-	const bool stays = tier_of(store, both) == 0;
+	const Size bytes = piece_size(store, values);
 
-	if (!(stays ? store_replace(store, piece, shelf, 0, both) : store_take(store, piece)))
-		elog(ERROR, "a locked piece of a tracker has changed");
-	return stays ? NULL : both;
+	if (store->is_folding)
+		values = fold_upwards(store, key, values);
+	store_insert(store, key, tier_of(store, values), values);
+	return bytes;
 }
 
 void
-fold_in(Store *store, const Shelf *shelf, const Part *parts, bool may_fold)
+fold_pieces(Store *store, const GroupKey *key, const List *pieces)
 {
-	if (parts_expire(store->tracker, &store->timing, parts))
+	void *const state = merge_start(store);
+
+	if (!take_pieces(store, state, pieces))
 		return;
-	if (!may_fold || !carry(store, shelf, &parts))
-		store_insert(store, shelf, tier_of(store, parts), parts);
-}
 
-void
-fold_pieces(Store *store, const Shelf *shelf, const List *pieces)
-{
-	Merge *const merge = merge_create(store->tracker, &store->timing);
+	const NullableDatum *const values = merge_finish(store, state);
 
-	if (take_pieces(merge, store, pieces))
-		insert_unless_expired(store, shelf, merge_finish(merge));
+	if (!piece_is_void(store, key, values))
+		store_insert(store, key, tier_of(store, values), values);
 }
 
 /* A group is folded when the scan meets its first piece.  The rest are gone by their turn. */
 static bool
-fold_shelf(Store *store, const Shelf *shelf, Piece *piece, void *argument pg_attribute_unused())
+fold_group(Store *store, const GroupKey *key, Piece *piece,
+		   void *argument pg_attribute_unused())
 {
-	List *pieces = search_group(store, shelf, ANY_TIER, true).pieces;
+	List *pieces = search_group(store, key, ANY_TIER, true).pieces;
 
 	if (pieces == NIL)
 		pieces = list_make1(piece);
 	if (list_length(pieces) > 1 || store->timing.resolution != 0 ||
-		store->timing.retention != 0)
-		fold_pieces(store, shelf, pieces);
+		store->timing.retention != 0 || piece_is_void(store, key, piece->values))
+		fold_pieces(store, key, pieces);
 	return true;
 }
 
 void
 fold_all(Store *store)
 {
-	search_all(store, fold_shelf, NULL);
+	search_all(store, fold_group, NULL);
 }

@@ -1,19 +1,26 @@
 #include "pg/host/dcsw.h"
 
 #include "access/genam.h"
-#include "access/tableam.h"
-#include "access/xact.h"
+#include "catalog/pg_class.h"
 #include "miscadmin.h"
 #include "pg/track/storage/forget.h"
 #include "pg/track/storage/search.h"
-#include "utils/snapmgr.h"
+#include "storage/lmgr.h"
 #include "utils/typcache.h"
 
-/* So many times we race the writers of a group, before we ask them not to fold. */
-#define OPEN_ATTEMPTS 3
+/* The locks here are on the pieces as an object, which does not conflict with the table's. */
+#define WHOLE_TRACKER 0
 
-static _Noreturn void
-fail_to_serialize(const char *verb)
+void
+forget_begin(const Tracker *tracker, bool is_refresh)
+{
+	LockDatabaseObject(RelationRelationId, tracker->pieces, WHOLE_TRACKER,
+					   is_refresh ? ExclusiveLock : ShareLock);
+	store_stop_folding(tracker);
+}
+
+void
+forget_fail_to_serialize(const char *verb)
 {
 	ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
 			errmsg("could not serialize access due to concurrent update"),
@@ -34,6 +41,15 @@ values_equal(const Term *term, GroupValue a, GroupValue b)
 		FunctionCall2Coll(&type->eq_opr_finfo, term->collation, a.value, b.value));
 }
 
+bool
+groups_equal(const Tracker *tracker, const GroupValue *a, const GroupValue *b)
+{
+	for (int i = 0; i < tracker->group_count; i++)
+		if (!values_equal(&tracker->groups[i].value, a[i], b[i]))
+			return false;
+	return true;
+}
+
 /* Adds a copy of the address of the store's found row, if its group equals `wanted`. */
 static List *
 with_row_if_equal(List *rows, const Store *store, const GroupValue *wanted)
@@ -42,9 +58,8 @@ with_row_if_equal(List *rows, const Store *store, const GroupValue *wanted)
 
 	CHECK_FOR_INTERRUPTS();
 	piece_group(store, store->found, group);
-	for (int i = 0; i < store->tracker->group_count; i++)
-		if (!values_equal(&store->tracker->groups[i].value, group[i], wanted[i]))
-			return rows;
+	if (!groups_equal(store->tracker, group, wanted))
+		return rows;
 
 	ItemPointer row = palloc(sizeof(ItemPointerData));
 
@@ -52,12 +67,10 @@ with_row_if_equal(List *rows, const Store *store, const GroupValue *wanted)
 	return lappend(rows, row);
 }
 
-/* Returns false if the index is missing. */
+/* Takes an index scan, or NULL if the index is missing, and then returns false. */
 static bool
-find_by_index(Store *store, const GroupValue *filed_under, const GroupValue *group, List **rows)
+add_indexed_rows(Store *store, IndexScanDesc scan, const GroupValue *group, List **rows)
 {
-	IndexScanDesc scan = search_begin(store, filed_under, store->snapshot);
-
 	if (scan == NULL)
 		return false;
 	while (index_getnext_slot(scan, ForwardScanDirection, store->found))
@@ -67,17 +80,20 @@ find_by_index(Store *store, const GroupValue *filed_under, const GroupValue *gro
 	return true;
 }
 
-/* Equal values that are spelled differently have different digests. */
+/* Equal values that are spelled differently have different digests, so all of those are read.
+ */
 static List *
-rows_of_group(Store *store, const GroupValue *group)
+rows_of_group(Store *store, const GroupValue *group, Snapshot snapshot)
 {
 	List *rows = NIL;
 
-	if ((!store->ordered || find_by_index(store, group, group, &rows)) &&
-		(!groups_may_need_digest(store->tracker) || find_by_index(store, NULL, group, &rows)))
+	if ((!store->groups_are_ordered ||
+		 add_indexed_rows(store, search_begin(store, group, snapshot), group, &rows)) &&
+		(!groups_may_need_digest(store->tracker) ||
+		 add_indexed_rows(store, search_begin(store, NULL, snapshot), group, &rows)))
 		return rows;
 
-	TableScanDesc scan = begin_table_scan(store->table, store->snapshot);
+	TableScanDesc scan = begin_table_scan(store->table, snapshot);
 
 	rows = NIL;
 	while (table_scan_getnextslot(scan, ForwardScanDirection, store->found))
@@ -87,57 +103,38 @@ rows_of_group(Store *store, const GroupValue *group)
 	return rows;
 }
 
-/* A snapshot's pieces hold all events up to it.  If we get each one, no later piece has any. */
-static bool
-try_to_forget(const Tracker *tracker, const GroupValue *group)
+static ForgetResult
+delete_all_or_none(Store *store, const List *rows)
 {
-	Store *const store = store_open(tracker);
-	const List *const rows = rows_of_group(store, group);
-	bool got_all = true;
 	ListCell *cell = NULL;
 
 	foreach (cell, rows)
-		got_all &= store_delete(store, lfirst(cell));
-	store_close(store);
-	return got_all;
-}
-
-void
-forget_group(const Tracker *tracker, const GroupValue *group)
-{
-	int attempts = 0;
-
-	while (!try_to_forget(tracker, group))
 	{
-		if (IsolationUsesXactSnapshot())
-			fail_to_serialize("Delete from");
-		if (++attempts == OPEN_ATTEMPTS)
-			store_exclude_folders(tracker);
+		const TM_Result status = store_wait_for(store, lfirst(cell));
+
+		if (status == TM_SelfModified || status == TM_Invisible)
+			return FORGET_DONE_BEFORE;
+		if (status != TM_Ok)
+			return FORGET_CHANGED;
 	}
-	if (attempts >= OPEN_ATTEMPTS)
-		store_admit_folders(tracker);
+	foreach (cell, rows)
+		store_delete(store, lfirst(cell));
+	return FORGET_DONE;
 }
 
-/*
- * A piece that our snapshot sees and a later transaction has folded cannot be deleted again.
- * We would go on seeing it beside whatever replaces the pieces, so that has to fail.
- */
-void
-forget_all(const Tracker *tracker)
+/* A lock on the group's hash keeps two deletes from each getting some of its pieces. */
+ForgetResult
+forget_group(const Tracker *tracker, const GroupValue *group, Snapshot snapshot)
 {
+	const uint16 part = WHOLE_TRACKER + 1 + group_hash(tracker, group) % PG_UINT16_MAX;
 	Store *const store = store_open(tracker);
-	TupleTableSlot *const row = store->found;
-	TableScanDesc scan = table_beginscan_strat(store->table, SnapshotAny, 0, NULL, true, false);
 
-	while (table_scan_getnextslot(scan, ForwardScanDirection, row))
-	{
-		CHECK_FOR_INTERRUPTS();
-		if ((table_tuple_satisfies_snapshot(store->table, row, SnapshotSelf) ||
-			 table_tuple_satisfies_snapshot(store->table, row, store->snapshot)) &&
-			!store_delete(store, &row->tts_tid))
-			fail_to_serialize("Refresh");
-	}
-	ExecClearTuple(row);
-	table_endscan(scan);
+	LockDatabaseObject(RelationRelationId, tracker->pieces, part, ExclusiveLock);
+
+	const ForgetResult result =
+		delete_all_or_none(store, rows_of_group(store, group, snapshot));
+
+	UnlockDatabaseObject(RelationRelationId, tracker->pieces, part, ExclusiveLock);
 	store_close(store);
+	return result;
 }

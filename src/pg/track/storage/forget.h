@@ -1,18 +1,37 @@
 /*
- * Deleting pieces for good.  Unlike all else that touches them, this may wait for writers.
+ * Deleting a group's pieces for good, as DELETE on the view and a refresh do.  Unlike all else
+ * that touches the pieces, this may wait for writers.
+ *
+ * The pieces that a snapshot sees hold exactly the events that it sees.  So if we delete each
+ * of those, no other piece has any of its events, and every later event stays.  That fails only
+ * if a writer has folded one of them meanwhile.  The caller then tries a newer snapshot.
  */
 #ifndef DCSW_TRACK_FORGET_H
 #define DCSW_TRACK_FORGET_H
 
-#include "pg/track/model/group.h"
+#include "pg/track/storage/store.h"
+
+typedef enum ForgetResult
+{
+	FORGET_DONE,
+	FORGET_DONE_BEFORE, /* by this transaction, since the snapshot */
+	FORGET_CHANGED,     /* by another transaction; nothing was deleted */
+} ForgetResult;
 
 /*
- * Deletes all pieces of the groups that equal this one, as GROUP BY compares them.  None of
- * their events comes back, even in a piece that another transaction was folding them into.
+ * Stops the folding, so that a newer snapshot soon succeeds; store_resume_folding() undoes
+ * that. A refresh also waits for all other transactions that have come here, and they for it.
  */
-extern void forget_group(const Tracker *tracker, const GroupValue *group);
+extern void forget_begin(const Tracker *tracker, bool is_refresh);
 
-/* Deletes every piece.  The caller must have locked all other writers out. */
-extern void forget_all(const Tracker *tracker);
+/* Deletes the pieces, of the groups that equal this one, that the snapshot sees. */
+extern ForgetResult forget_group(const Tracker *tracker, const GroupValue *group,
+								 Snapshot snapshot);
+
+/* Whether two groups are one to GROUP BY. */
+extern bool groups_equal(const Tracker *tracker, const GroupValue *a, const GroupValue *b);
+
+/* For a transaction that cannot take a newer snapshot.  `verb` begins the hint. */
+extern _Noreturn void forget_fail_to_serialize(const char *verb);
 
 #endif

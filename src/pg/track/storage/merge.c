@@ -2,206 +2,170 @@
 
 #include "access/detoast.h"
 #include "miscadmin.h"
-#include "pg/convert/fetch.h"
-#include "pg/convert/value.h"
 #include "pg/track/storage/merge.h"
-#include "sketch/frequency/ask/capacity.h"
+#include "utils/rel.h"
 
-typedef struct MergedPart
+void *
+merge_start(const Store *store)
 {
-	Sketch *sketch; /* NULL while every part was */
-	uint64 load;
-} MergedPart;
-
-struct Admitted
-{
-	bool is_null;
-	View view;
-	uint64 load;
-};
-
-struct Merge
-{
-	const Tracker *tracker;
-	const Timing *timing;
-	MergedPart parts[];
-};
-
-Merge *
-merge_create(const Tracker *tracker, const Timing *timing)
-{
-	Merge *const merge =
-		palloc0(offsetof(Merge, parts) + tracker->measure_count * sizeof(MergedPart));
-
-	merge->tracker = tracker;
-	merge->timing = timing;
-	return merge;
-}
-
-void
-merge_adopt(Merge *merge, int measure, Sketch *sketch, uint64 load)
-{
-	merge->parts[measure] = (MergedPart){sketch, load};
+	return palloc0(store->tracker->state_size);
 }
 
 static bool
-fits_measure(const Measure *measure, const Header *header)
+is_varlena(const Store *store, const NullableDatum *values, int column)
 {
-	const Settings *const ours = &measure->settings;
-	const Settings *const theirs = &header->settings;
+	return !values[column].isnull &&
+		   TupleDescAttr(RelationGetDescr(store->table), column)->attlen == -1;
+}
 
-	if (ours->method != theirs->method || ours->seed != theirs->seed ||
-		(header->clock != CLOCK_UNSET && header->clock != measure->clock))
-		return false;
-	for (Setting s = 0; s < SETTING_COUNT; s++)
-		if ((ours->method->rigid & SETTING_BIT(s)) && ours->values[s] != theirs->values[s])
+/* A `piece` is claimed once it is known that its values can join. */
+static bool
+merge_if_possible(Store *store, void *state, const NullableDatum *values, Piece *piece)
+{
+	const Tracker *const tracker = store->tracker;
+	void *prepared[MAX_MEASURES];
+
+	for (int i = 0; i < tracker->measure_count; i++)
+	{
+		const Measure *const measure = &tracker->measures[i];
+
+		prepared[i] = measure->kind->prepare_merge(measure, measure_state(state, measure),
+												   &values[measure->first_column]);
+		if (prepared[i] == NULL)
 			return false;
+	}
+	if (piece != NULL && !store_claim(store, piece))
+		return false;
+	for (int i = 0; i < tracker->measure_count; i++)
+	{
+		const Measure *const measure = &tracker->measures[i];
+
+		measure->kind->merge(measure, measure_state(state, measure), prepared[i],
+							 &store->timing);
+	}
 	return true;
 }
 
-const Admitted *
-merge_admit(const Merge *merge, const Part *parts)
-{
-	Admitted *const admitted = palloc(merge->tracker->measure_count * sizeof(Admitted));
-
-	for (int i = 0; i < merge->tracker->measure_count; i++)
-	{
-		Admitted *const part = &admitted[i];
-
-		part->is_null = parts[i].isnull;
-		if (part->is_null)
-			continue;
-		part->view = value_open(parts[i].value);
-		part->load = view_load(&part->view);
-		if (!fits_measure(&merge->tracker->measures[i], &part->view.header) ||
-			!load_has_room(merge->parts[i].load, part->load))
-			return NULL;
-	}
-	return admitted;
-}
-
-/* Under a resolution, a piece that does not know its rounding is from version 0.1.0. */
-void
-merge_add(Merge *merge, const Admitted *parts)
-{
-	for (int i = 0; i < merge->tracker->measure_count; i++)
-	{
-		MergedPart *const merged = &merge->parts[i];
-
-		if (parts[i].is_null)
-			continue;
-		if (merged->sketch == NULL)
-			merged->sketch = sketch_create(&parts[i].view.header.settings);
-		merged->load += parts[i].load;
-		if (timing_resolution(merge->timing, &merge->tracker->measures[i]) != 0)
-			sketch_absorb_binned(merged->sketch, &parts[i].view, merge->timing->resolution);
-		else
-			sketch_absorb(merged->sketch, &parts[i].view);
-	}
-}
-
-/* One group can have many pieces, so their bytes do not stay. */
 bool
-merge_take(Merge *merge, Store *store, Piece *piece)
+merge_values(Store *store, void *state, const NullableDatum *values)
 {
-	const int count = merge->tracker->measure_count;
-	Part *const parts = palloc(count * sizeof(Part));
+	return merge_if_possible(store, state, values, NULL);
+}
+
+/* One group can have many large pieces, so what is detoasted here is freed at once. */
+bool
+merge_claimed(Store *store, void *state, Piece *piece)
+{
+	const int count = store->tracker->piece_column_count;
+	NullableDatum *const values = palloc(count * sizeof(NullableDatum));
 
 	CHECK_FOR_INTERRUPTS();
 	for (int i = 0; i < count; i++)
 	{
-		parts[i] = piece->parts[i];
-		if (!parts[i].isnull)
-			parts[i].value = PointerGetDatum(PG_DETOAST_DATUM_PACKED(parts[i].value));
+		values[i] = piece->values[i];
+		if (is_varlena(store, values, i))
+			values[i].value = PointerGetDatum(PG_DETOAST_DATUM_PACKED(values[i].value));
 	}
 
-	const Admitted *const admitted = merge_admit(merge, parts);
-	const bool is_taken = admitted != NULL && store_take(store, piece);
+	const bool is_merged = merge_if_possible(store, state, values, piece);
 
-	if (is_taken)
-		merge_add(merge, admitted);
 	for (int i = 0; i < count; i++)
-		if (parts[i].value != piece->parts[i].value)
-			pfree(DatumGetPointer(parts[i].value));
-	return is_taken;
+		if (values[i].value != piece->values[i].value)
+			pfree(DatumGetPointer(values[i].value));
+	return is_merged;
 }
 
-Part *
-merge_finish(Merge *merge)
+NullableDatum *
+merge_finish(const Store *store, void *state)
 {
-	Part *const parts = palloc(merge->tracker->measure_count * sizeof(Part));
+	const Tracker *const tracker = store->tracker;
+	NullableDatum *const values = palloc(tracker->piece_column_count * sizeof(NullableDatum));
 
-	for (int i = 0; i < merge->tracker->measure_count; i++)
+	for (int i = 0; i < tracker->piece_column_count; i++)
+		values[i] = (NullableDatum){.isnull = true};
+	for (int i = 0; i < tracker->measure_count; i++)
 	{
-		Sketch *const sketch = merge->parts[i].sketch;
+		const Measure *const measure = &tracker->measures[i];
 
-		parts[i] = (Part){.isnull = sketch == NULL};
-		if (sketch == NULL)
-			continue;
-		timing_apply(merge->timing, &merge->tracker->measures[i], sketch);
-		parts[i].value = value_from_sketch(sketch);
-		sketch_destroy(sketch);
+		measure->kind->finish(measure, measure_state(state, measure),
+							  &values[measure->first_column], &store->timing);
 	}
-	pfree(merge);
-	return parts;
+	return values;
 }
 
-/* Fetches little more than the header of a large value. */
-static const View *
-glance_at(Datum sketch)
+/* Without a row counter, even a piece of nothing but NULLs shows that its group exists. */
+static bool
+is_cancelled(const Tracker *tracker, const NullableDatum *values)
 {
-	return fetcher_open(palloc0(sizeof(Fetcher)), sketch, CurrentMemoryContext);
-}
-
-bool
-parts_expire(const Tracker *tracker, const Timing *timing, const Part *parts)
-{
-	if (timing->retention == 0)
-		return false;
-	for (int i = 0; i < tracker->measure_count; i++)
-		if (!parts[i].isnull && !timing_expires(timing, glance_at(parts[i].value)))
+	for (int i = tracker->piece_column_count; tracker->row_counter != NULL && i-- > 0;)
+		if (!values[i].isnull)
 			return false;
-	return true;
+	return tracker->row_counter != NULL;
+}
+
+static bool
+all_measures_expired(const Store *store, const NullableDatum *values)
+{
+	for (int i = 0; store->timing.retention != 0 && i < store->tracker->measure_count; i++)
+	{
+		const Measure *const measure = &store->tracker->measures[i];
+
+		if (!measure_has_times(measure) ||
+			!measure->kind->is_expired(&values[measure->first_column], &store->timing))
+			return false;
+	}
+	return store->timing.retention != 0;
 }
 
 bool
-parts_are_outdated(const Tracker *tracker, const Timing *timing, const Part *parts)
+piece_is_void(const Store *store, const GroupKey *key, const NullableDatum *values)
 {
-	if (timing->retention == 0 && timing->resolution == 0)
-		return false;
-	for (int i = 0; i < tracker->measure_count; i++)
-	{
-		const View *const view = parts[i].isnull ? NULL : glance_at(parts[i].value);
+	return is_cancelled(store->tracker, values) ||
+		   group_has_expired(store->tracker, key->group) || all_measures_expired(store, values);
+}
 
-		if (view != NULL && fits_measure(&tracker->measures[i], &view->header) &&
-			timing_outdates(timing, &tracker->measures[i], view))
+bool
+piece_is_outdated(const Store *store, const NullableDatum *values)
+{
+	if (store->timing.retention == 0 && store->timing.resolution == 0)
+		return false;
+	for (int i = 0; i < store->tracker->measure_count; i++)
+	{
+		const Measure *const measure = &store->tracker->measures[i];
+
+		if (measure_has_times(measure) &&
+			measure->kind->is_outdated(measure, &values[measure->first_column], &store->timing))
 			return true;
 	}
 	return false;
 }
 
 static Size
-part_size(Part part)
+value_size(const Store *store, const NullableDatum *values, int column)
 {
-	return part.isnull ? 0 : toast_raw_datum_size(part.value);
+	return is_varlena(store, values, column) ? toast_raw_datum_size(values[column].value) : 0;
 }
 
 Size
-parts_size(const Tracker *tracker, const Part *parts)
+piece_size(const Store *store, const NullableDatum *values)
 {
 	Size size = 0;
 
-	for (int i = 0; i < tracker->measure_count; i++)
-		size += part_size(parts[i]);
+	for (int i = 0; i < store->tracker->piece_column_count; i++)
+		size += value_size(store, values, i);
 	return size;
 }
 
 Size
-parts_largest(const Tracker *tracker, const Part *parts)
+piece_largest_value(const Store *store, const NullableDatum *values)
 {
-	Size size = 0;
+	Size largest = 0;
 
-	for (int i = 0; i < tracker->measure_count; i++)
-		size = Max(size, part_size(parts[i]));
-	return size;
+	for (int i = 0; i < store->tracker->piece_column_count; i++)
+	{
+		const Size size = value_size(store, values, i);
+
+		largest = Max(largest, size);
+	}
+	return largest;
 }

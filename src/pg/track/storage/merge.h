@@ -1,45 +1,42 @@
 /*
- * Making one piece of several, rounded and trimmed as of now.
+ * Making one piece of several.  A `state` is the states of all of a tracker's measures, side by
+ * side in one block of `state_size` bytes.  All of these allocate in the current context.
  */
 #ifndef DCSW_TRACK_MERGE_H
 #define DCSW_TRACK_MERGE_H
 
 #include "pg/track/storage/store.h"
 
-typedef struct Merge Merge;
+static inline void *
+measure_state(void *state, const Measure *measure)
+{
+	return (char *) state + measure->state_offset;
+}
 
-/* A part that may join a merge. */
-typedef struct Admitted Admitted;
-
-/* An empty one, in the current context. */
-extern Merge *merge_create(const Tracker *tracker, const Timing *timing);
-
-/* Starts a measure with a sketch of this load, which merge_finish() then destroys. */
-extern void merge_adopt(Merge *merge, int measure, Sketch *sketch, uint64 load);
+/* A state that holds nothing. */
+extern void *merge_start(const Store *store);
 
 /*
- * Opens some parts, if they can join the merge, and otherwise returns NULL: a user has stored
- * other settings in the pieces, or the total weight would overflow.
+ * Adds the values of a piece.  It returns false, and does nothing, if they cannot join: a total
+ * would overflow, or a user has stored a sketch with other settings.
  */
-extern const Admitted *merge_admit(const Merge *merge, const Part *parts);
+extern bool merge_values(Store *store, void *state, const NullableDatum *values);
 
-/* Takes in what merge_admit() has just returned. */
-extern void merge_add(Merge *merge, const Admitted *parts);
+/* The same for a stored piece, if it can be claimed too.  See store_claim() for what is next.
+ */
+extern bool merge_claimed(Store *store, void *state, Piece *piece);
 
-/* Both of those, if the piece can be taken from the store.  Returns whether it was. */
-extern bool merge_take(Merge *merge, Store *store, Piece *piece);
+/* Uses up the state, and returns its values, rounded and trimmed as of now. */
+extern NullableDatum *merge_finish(const Store *store, void *state);
 
-/* Frees the merge, and returns its parts. */
-extern Part *merge_finish(Merge *merge);
+/* Whether a piece is not worth a row: it has expired, or its corrections have cancelled it. */
+extern bool piece_is_void(const Store *store, const GroupKey *key, const NullableDatum *values);
 
-/* Whether a retention leaves nothing of these parts.  Their group is then not worth a row. */
-extern bool parts_expire(const Tracker *tracker, const Timing *timing, const Part *parts);
+/* Whether rounding or trimming it again is worth a rewrite by now. */
+extern bool piece_is_outdated(const Store *store, const NullableDatum *values);
 
-/* Whether merging them, even with nothing, is worthwhile by now. */
-extern bool parts_are_outdated(const Tracker *tracker, const Timing *timing, const Part *parts);
-
-/* The bytes of all the parts, and of the largest. */
-extern Size parts_size(const Tracker *tracker, const Part *parts);
-extern Size parts_largest(const Tracker *tracker, const Part *parts);
+/* The bytes of all of a piece's values of variable length, and of the largest. */
+extern Size piece_size(const Store *store, const NullableDatum *values);
+extern Size piece_largest_value(const Store *store, const NullableDatum *values);
 
 #endif

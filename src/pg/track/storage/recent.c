@@ -5,13 +5,13 @@
 static RecentWrite writes[RECENT_WRITES];
 
 RecentWrite *
-recent_write(uint32 shelf_hash)
+recent_write(uint32 group_hash)
 {
-	return &writes[shelf_hash % RECENT_WRITES];
+	return &writes[group_hash % RECENT_WRITES];
 }
 
 void
-recent_note(Oid pieces, uint32 shelf_hash, ItemPointerData root)
+recent_note(Oid pieces, uint32 group_hash, ItemPointerData root)
 {
-	*recent_write(shelf_hash) = (RecentWrite){pieces, shelf_hash, root};
+	*recent_write(group_hash) = (RecentWrite){pieces, group_hash, root};
 }

@@ -10,15 +10,15 @@
 typedef struct RecentWrite
 {
 	Oid pieces; /* InvalidOid if the item is unused */
-	uint32 shelf_hash;
+	uint32 group_hash;
 	ItemPointerData root; /* as the index has it */
 } RecentWrite;
 
 #define RECENT_WRITES 256
 
-extern void recent_note(Oid pieces, uint32 shelf_hash, ItemPointerData root);
+extern void recent_note(Oid pieces, uint32 group_hash, ItemPointerData root);
 
-/* The item for a shelf's hash, or for any number up to RECENT_WRITES. */
-extern RecentWrite *recent_write(uint32 shelf_hash);
+/* The item for a group key's hash, or for any number up to RECENT_WRITES. */
+extern RecentWrite *recent_write(uint32 group_hash);
 
 #endif

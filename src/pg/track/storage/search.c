@@ -4,11 +4,13 @@
 #include "access/relscan.h"
 #include "access/sysattr.h"
 #include "access/tableam.h"
+#include "access/xact.h"
 #include "miscadmin.h"
 #include "pg/track/storage/recent.h"
 #include "pg/track/storage/search.h"
 #include "storage/bufmgr.h"
 #include "storage/smgr.h"
+#include "tcop/pquery.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
@@ -22,9 +24,9 @@
 #define MOST_WASTE (32 * LASTING_WASTE)
 
 static void
-open_finders(Store *store)
+open_indexes(Store *store)
 {
-	if (store->has_finders)
+	if (store->has_indexes_open)
 		return;
 
 	MemoryContext caller = MemoryContextSwitchTo(store->context);
@@ -37,13 +39,13 @@ open_finders(Store *store)
 
 		if (store->by_group.index == NULL &&
 			index_covers(index, PIECE_GROUPS, store->tracker->group_count))
-			store->by_group = finder_on(index);
+			store->by_group = piece_index_of(index);
 		else if (store->by_digest.index == NULL && index_covers(index, PIECE_DIGEST, 1))
-			store->by_digest = finder_on(index);
+			store->by_digest = piece_index_of(index);
 		else
 			index_close(index, RowExclusiveLock);
 	}
-	store->has_finders = true;
+	store->has_indexes_open = true;
 	MemoryContextSwitchTo(caller);
 }
 
@@ -57,6 +59,28 @@ piece_group(const Store *store, TupleTableSlot *row, GroupValue *group)
 						row->tts_isnull[PIECE_GROUPS + i]);
 }
 
+static TransactionId
+writer_of(TupleTableSlot *row)
+{
+	bool is_null = false;
+
+	return DatumGetTransactionId(
+		slot_getsysattr(row, MinTransactionIdAttributeNumber, &is_null));
+}
+
+/*
+ * A client's statement that rules have made into several runs them all with one snapshot.  That
+ * may be older than ours, if we run in one of its functions or triggers.  All that we know it
+ * to see is what was written before the session's oldest snapshot, or by this transaction.
+ */
+static bool
+rules_see(TupleTableSlot *row)
+{
+	return ActivePortal == NULL || list_length(ActivePortal->stmts) <= 1 ||
+		   TransactionIdPrecedes(writer_of(row), TransactionXmin) ||
+		   TransactionIdIsCurrentTransactionId(writer_of(row));
+}
+
 /*
  * Scans use a dirty snapshot, which takes no predicate lock and tells of transactions at work
  * on a row.  The row must be in our own snapshot too: a newer piece may hold older ones that
@@ -66,74 +90,74 @@ static bool
 may_fold(const Store *store, TupleTableSlot *row, const SnapshotData *dirty)
 {
 	return !TransactionIdIsValid(dirty->xmax) &&
-		   table_tuple_satisfies_snapshot(store->table, row, store->snapshot);
+		   table_tuple_satisfies_snapshot(store->table, row, store->snapshot) && rules_see(row);
 }
 
 static Piece *
 copy_piece(const Store *store, TupleTableSlot *row, ItemPointerData root)
 {
-	const int count = store->tracker->measure_count;
-	Piece *const piece = palloc(offsetof(Piece, parts) + count * sizeof(Part));
-	bool is_null = false;
+	const Tracker *const tracker = store->tracker;
+	const int count = tracker->piece_column_count;
+	Piece *const piece = palloc(offsetof(Piece, values) + count * sizeof(NullableDatum));
 
 	piece->row = row->tts_tid;
 	piece->root = root;
-	piece->is_locked = false;
-	piece->writer =
-		DatumGetTransactionId(slot_getsysattr(row, MinTransactionIdAttributeNumber, &is_null));
+	piece->writer = writer_of(row);
+	slot_getsomeattrs(row, count);
 	for (int i = 0; i < count; i++)
 	{
-		Part *const part = &piece->parts[i];
+		const FormData_pg_attribute *const column = TupleDescAttr(row->tts_tupleDescriptor, i);
+		const bool is_measure = i == PIECE_SKETCH || i >= PIECE_GROUPS + tracker->group_count;
 
-		part->value =
-			slot_getattr(row, piece_sketch_position(store->tracker, i) + 1, &part->isnull);
-		if (!part->isnull)
-			part->value = datumCopy(part->value, false, -1);
+		piece->values[i] = (NullableDatum){.isnull = true};
+		if (is_measure && !row->tts_isnull[i])
+			piece->values[i] = (NullableDatum){
+				.value = datumCopy(row->tts_values[i], column->attbyval, column->attlen)};
 	}
 	return piece;
 }
 
 static bool
-is_of_group(const Store *store, TupleTableSlot *row, const Shelf *shelf)
+is_of_group(const Store *store, TupleTableSlot *row, const GroupKey *key)
 {
 	GroupValue group[MAX_GROUP_COLUMNS];
 
 	piece_group(store, row, group);
-	return group_same(store->tracker, group, shelf->group);
+	return group_same(store->tracker, group, key->group);
 }
 
 /* Searches the first `count` columns of the index. */
 static IndexScanDesc
-begin_search(const Store *store, const Finder *finder, const NullableDatum *values, int count,
-			 Snapshot snapshot)
+begin_search(const Store *store, const PieceIndex *index, const NullableDatum *values,
+			 int count, Snapshot snapshot)
 {
 	for (int i = 0; i < count; i++)
 	{
-		finder->keys[i].sk_flags = values[i].isnull ? SK_ISNULL | SK_SEARCHNULL : 0;
-		finder->keys[i].sk_argument = values[i].value;
+		index->keys[i].sk_flags = values[i].isnull ? SK_ISNULL | SK_SEARCHNULL : 0;
+		index->keys[i].sk_argument = values[i].value;
 	}
 
-	IndexScanDesc scan = begin_index_scan(store->table, finder->index, snapshot, count);
+	IndexScanDesc scan = begin_index_scan(store->table, index->index, snapshot, count);
 
-	index_rescan(scan, finder->keys, count, NULL, 0);
+	index_rescan(scan, index->keys, count, NULL, 0);
 	return scan;
 }
 
 IndexScanDesc
 search_begin(Store *store, const GroupValue *group, Snapshot snapshot)
 {
-	const Finder *const finder = group != NULL ? &store->by_group : &store->by_digest;
+	const PieceIndex *const index = group != NULL ? &store->by_group : &store->by_digest;
 
-	open_finders(store);
-	if (finder->index == NULL)
+	open_indexes(store);
+	if (index->index == NULL)
 		return NULL;
-	return begin_search(store, finder, group, group != NULL ? finder->key_count - 1 : 0,
+	return begin_search(store, index, group, group != NULL ? index->key_count - 1 : 0,
 						snapshot);
 }
 
 /* Takes in what one index entry leads to, and returns the waste. */
 static int
-follow_entry(Store *store, IndexScanDesc scan, const Shelf *shelf, Found *found)
+follow_entry(Store *store, IndexScanDesc scan, const GroupKey *key, SearchResult *found)
 {
 	const ItemPointerData root = scan->xs_heaptid;
 	const int before = list_length(found->pieces);
@@ -143,8 +167,8 @@ follow_entry(Store *store, IndexScanDesc scan, const Shelf *shelf, Found *found)
 		if (!index_fetch_heap(scan, store->found))
 			break;
 		if (!may_fold(store, store->found, scan->xs_snapshot))
-			found->is_all = false;
-		else if (is_of_group(store, store->found, shelf))
+			found->is_complete = false;
+		else if (is_of_group(store, store->found, key))
 			found->pieces = lappend(found->pieces, copy_piece(store, store->found, root));
 	} while (scan->xs_heap_continue);
 	if (list_length(found->pieces) > before)
@@ -153,38 +177,38 @@ follow_entry(Store *store, IndexScanDesc scan, const Shelf *shelf, Found *found)
 }
 
 /* Equal keys are in the order of their rows, so going backwards meets the newest first. */
-Found
-search_group(Store *store, const Shelf *shelf, int tier, bool thorough)
+SearchResult
+search_group(Store *store, const GroupKey *key, int tier, bool thorough)
 {
-	const bool digested = !shelf->digest.isnull;
-	const Finder *const finder = digested ? &store->by_digest : &store->by_group;
+	const bool digested = !key->digest.isnull;
+	const PieceIndex *const index = digested ? &store->by_digest : &store->by_group;
 	NullableDatum values[INDEX_MAX_KEYS];
-	Found found = {.is_all = true};
+	SearchResult found = {.is_complete = true};
 	int64 waste = 0;
 	SnapshotData dirty;
 
-	open_finders(store);
-	if (finder->index == NULL)
-		return (Found){.is_all = false};
+	open_indexes(store);
+	if (index->index == NULL)
+		return (SearchResult){.is_complete = false};
 
-	const int last = finder->key_count - 1;
+	const int last = index->key_count - 1;
 
-	memcpy(values, digested ? &shelf->digest : shelf->group, last * sizeof(NullableDatum));
+	memcpy(values, digested ? &key->digest : key->group, last * sizeof(NullableDatum));
 	values[last] = (NullableDatum){.value = Int16GetDatum(tier)};
 	InitDirtySnapshot(dirty);
 
 	IndexScanDesc scan =
-		begin_search(store, finder, values, tier == ANY_TIER ? last : last + 1, &dirty);
+		begin_search(store, index, values, tier == ANY_TIER ? last : last + 1, &dirty);
 
 	while (index_getnext_tid(scan, BackwardScanDirection) != NULL)
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (waste >= MOST_WASTE && !thorough)
 		{
-			found.is_all = false;
+			found.is_complete = false;
 			break;
 		}
-		waste += follow_entry(store, scan, shelf, &found);
+		waste += follow_entry(store, scan, key, &found);
 	}
 	ExecClearTuple(store->found);
 	index_endscan(scan);
@@ -222,13 +246,13 @@ fetch_at(Store *store, ItemPointerData root, TupleTableSlot *row)
 }
 
 Piece *
-search_last_written(Store *store, const Shelf *shelf)
+search_last_written(Store *store, const GroupKey *key)
 {
-	const RecentWrite last = *recent_write(shelf->hash);
+	const RecentWrite last = *recent_write(key->hash);
 	Piece *piece = NULL;
 
 	if (last.pieces == store->tracker->pieces && fetch_at(store, last.root, store->found) &&
-		is_of_group(store, store->found, shelf))
+		is_of_group(store, store->found, key))
 		piece = copy_piece(store, store->found, last.root);
 	ExecClearTuple(store->found);
 	return piece;
@@ -242,12 +266,11 @@ visit_row(Store *store, TupleTableSlot *row, ItemPointerData root, PieceVisitor 
 
 	piece_group(store, row, group);
 
-	Shelf shelf = store_shelf(store, group);
+	GroupKey key = store_key(store, group);
 
 	/* A row that a user inserted may be filed in a way of its own. */
-	shelf.digest =
-		(NullableDatum){row->tts_values[PIECE_DIGEST], row->tts_isnull[PIECE_DIGEST]};
-	return visit(store, &shelf, copy_piece(store, row, root), argument);
+	key.digest = (NullableDatum){row->tts_values[PIECE_DIGEST], row->tts_isnull[PIECE_DIGEST]};
+	return visit(store, &key, copy_piece(store, row, root), argument);
 }
 
 void

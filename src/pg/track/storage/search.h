@@ -10,26 +10,26 @@
 
 #define ANY_TIER (-1)
 
-typedef struct Found
+typedef struct SearchResult
 {
 	List *pieces;
-	bool is_all; /* the group has no others, and nobody is at work on it */
-} Found;
+	bool is_complete; /* the group has no others, and nobody is at work on it */
+} SearchResult;
 
 /*
  * A group's pieces of one tier, or of any.  While an old snapshot keeps dead pieces from being
  * cleaned up, a search has to step over them.  Unless it is `thorough`, it soon gives up.
  */
-extern Found search_group(Store *store, const Shelf *shelf, int tier, bool thorough);
+extern SearchResult search_group(Store *store, const GroupKey *key, int tier, bool thorough);
 
 /* The piece that this session last wrote, if it is of this group. */
-extern Piece *search_last_written(Store *store, const Shelf *shelf);
+extern Piece *search_last_written(Store *store, const GroupKey *key);
 
 /*
  * Calls `visit`, in a short-lived context, for each piece from one row to another, until it
  * returns false.  A piece is tested when the scan comes to it.
  */
-typedef bool (*PieceVisitor)(Store *store, const Shelf *shelf, Piece *piece, void *argument);
+typedef bool (*PieceVisitor)(Store *store, const GroupKey *key, Piece *piece, void *argument);
 extern void search_range(Store *store, ItemPointerData first, ItemPointerData last,
 						 PieceVisitor visit, void *argument);
 

@@ -1,23 +1,43 @@
 #include "pg/host/dcsw.h"
 
 #include "access/genam.h"
+#include "access/heapam.h"
 #include "access/relation.h"
-#include "access/tableam.h"
 #include "access/xact.h"
 #include "executor/executor.h"
 #include "pg/track/model/owner.h"
 #include "pg/track/storage/recent.h"
 #include "pg/track/storage/store.h"
+#include "storage/bufmgr.h"
 #include "storage/lmgr.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-/* Taken on the definition.  The first is weak enough to need no shared memory. */
+/*
+ * Taken on the definition.  They conflict with each other, but neither does with itself.  The
+ * first is weak enough to need no shared memory.
+ */
 #define FOLDING_LOCK RowExclusiveLock
-#define EXCLUDING_LOCK ShareRowExclusiveLock
+#define NO_FOLDING_LOCK ShareLock
+
+/*
+ * A newer snapshot than the statement's would not do.  The statement's rules go on reading with
+ * that one, and would see an old piece beside ours, which has taken in its successor.
+ */
+static Snapshot
+statement_snapshot(void)
+{
+	PushCopiedSnapshot(GetActiveSnapshot());
+	UpdateActiveSnapshotCommandId();
+
+	Snapshot snapshot = RegisterSnapshot(GetActiveSnapshot());
+
+	PopActiveSnapshot();
+	return snapshot;
+}
 
 Store *
-store_open_earlier(const Tracker *tracker, CommandId command)
+store_open(const Tracker *tracker)
 {
 	Store *const store = palloc0(sizeof(Store));
 
@@ -27,20 +47,11 @@ store_open_earlier(const Tracker *tracker, CommandId command)
 	store->table = relation_open(tracker->pieces, RowExclusiveLock);
 	if (!pieces_fit(store->table, tracker))
 		tracker_damaged(tracker->pieces, "Its columns do not match the tracker's definition.");
-	store->ordered = groups_are_ordered(tracker);
+	store->groups_are_ordered = groups_are_ordered(tracker);
 	store->found = table_slot_create(store->table, NULL);
 	store->written = table_slot_create(store->table, NULL);
-	store->command = command;
-	return store;
-}
-
-Store *
-store_open(const Tracker *tracker)
-{
-	Store *const store = store_open_earlier(tracker, InvalidCommandId);
-
 	CommandCounterIncrement();
-	store->snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	store->snapshot = statement_snapshot();
 	store->command = GetCurrentCommandId(true);
 	return store;
 }
@@ -60,43 +71,47 @@ store_close(Store *store)
 	if (store->by_digest.index != NULL)
 		index_close(store->by_digest.index, NoLock);
 	relation_close(store->table, NoLock);
-	if (store->snapshot == NULL)
-		return;
+	if (store->is_folding)
+		UnlockRelationOid(store->tracker->definition, FOLDING_LOCK);
 	UnregisterSnapshot(store->snapshot);
 	CommandCounterIncrement();
 }
 
-Shelf
-store_shelf(const Store *store, const GroupValue *group)
+GroupKey
+store_key(const Store *store, const GroupValue *group)
 {
 	const uint32 hash = group_hash(store->tracker, group);
-	const bool fits = store->ordered && group_size(store->tracker, group) <= MOST_INDEXED_BYTES;
+	const bool fits =
+		store->groups_are_ordered && group_size(store->tracker, group) <= MOST_INDEXED_BYTES;
 
-	return (Shelf){.group = group,
-				   .digest = {.value = Int32GetDatum((int32) hash), .isnull = fits},
-				   .hash = hash + store->tracker->pieces};
+	return (GroupKey){.group = group,
+					  .digest = {.value = Int32GetDatum((int32) hash), .isnull = fits},
+					  .hash = hash + store->tracker->pieces};
 }
 
 bool
-store_may_fold(const Store *store, bool wait)
+store_begin_folding(Store *store, bool wait)
 {
+	const Oid definition = store->tracker->definition;
+
 	if (OidIsValid(store->tracker->subscription))
 		return false;
 	if (wait)
-		LockRelationOid(store->tracker->definition, FOLDING_LOCK);
-	return wait || ConditionalLockRelationOid(store->tracker->definition, FOLDING_LOCK);
+		LockRelationOid(definition, FOLDING_LOCK);
+	store->is_folding = wait || ConditionalLockRelationOid(definition, FOLDING_LOCK);
+	return store->is_folding;
 }
 
 void
-store_exclude_folders(const Tracker *tracker)
+store_stop_folding(const Tracker *tracker)
 {
-	LockRelationOid(tracker->definition, EXCLUDING_LOCK);
+	LockRelationOid(tracker->definition, NO_FOLDING_LOCK);
 }
 
 void
-store_admit_folders(const Tracker *tracker)
+store_resume_folding(const Tracker *tracker)
 {
-	UnlockRelationOid(tracker->definition, EXCLUDING_LOCK);
+	UnlockRelationOid(tracker->definition, NO_FOLDING_LOCK);
 }
 
 static void
@@ -107,26 +122,28 @@ set_column(TupleTableSlot *row, int position, NullableDatum value)
 }
 
 static TupleTableSlot *
-make_row(Store *store, const Shelf *shelf, int tier, const Part *parts)
+make_row(Store *store, const GroupKey *key, int tier, const NullableDatum *values)
 {
 	const Tracker *const tracker = store->tracker;
 	TupleTableSlot *const row = store->written;
 
 	ExecClearTuple(row);
 	memset(row->tts_isnull, true, row->tts_tupleDescriptor->natts * sizeof(bool));
+	for (int i = 0; i < tracker->piece_column_count; i++)
+		set_column(row, i, values[i]);
 	set_column(row, PIECE_TIER, (NullableDatum){.value = Int16GetDatum(tier)});
-	set_column(row, PIECE_DIGEST, shelf->digest);
+	set_column(row, PIECE_DIGEST, key->digest);
 	for (int i = 0; i < tracker->group_count; i++)
-		set_column(row, PIECE_GROUPS + i, shelf->group[i]);
-	for (int i = 0; i < tracker->measure_count; i++)
-		set_column(row, piece_sketch_position(tracker, i), parts[i]);
+		set_column(row, PIECE_GROUPS + i, key->group[i]);
 	return ExecStoreVirtualTuple(row);
 }
 
-/* `only_summaries` is for an update that PostgreSQL 16 and later tell only BRIN about. */
+/* An index that the table's owner added may call functions, and must not call them as us. */
 static void
-insert_entries(Store *store, TupleTableSlot *row, bool only_summaries)
+index_row(Store *store, TupleTableSlot *row, bool only_summarizing)
 {
+	const Identity before = become(store->table->rd_rel->relowner);
+
 	if (store->executor == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(store->context);
@@ -137,79 +154,121 @@ insert_entries(Store *store, TupleTableSlot *row, bool only_summaries)
 		ExecOpenIndices(store->target, false);
 		MemoryContextSwitchTo(caller);
 	}
-	insert_index_entries(store->target, row, store->executor, only_summaries);
+	insert_index_entries(store->target, row, store->executor, only_summarizing);
 	ResetPerTupleExprContext(store->executor);
-}
-
-/* An index that the table's owner added may call functions, and must not call them as us. */
-static void
-index_row(Store *store, TupleTableSlot *row, bool only_summaries)
-{
-	const Identity before = become(store->table->rd_rel->relowner);
-
-	insert_entries(store, row, only_summaries);
 	resume(before);
 }
 
 void
-store_insert(Store *store, const Shelf *shelf, int tier, const Part *parts)
+store_insert(Store *store, const GroupKey *key, int tier, const NullableDatum *values)
 {
-	TupleTableSlot *const row = make_row(store, shelf, tier, parts);
+	TupleTableSlot *const row = make_row(store, key, tier, values);
 
 	table_tuple_insert(store->table, row, store->command, 0, NULL);
 	index_row(store, row, false);
-	recent_note(store->tracker->pieces, shelf->hash, row->tts_tid);
+	if (tier == 0)
+		recent_note(store->tracker->pieces, key->hash, row->tts_tid);
+}
+
+/* What deleting a row would give now, with TM_BeingModified in place of a wait. */
+static TM_Result
+row_status(Store *store, ItemPointer row)
+{
+	const BufferHeapTupleTableSlot *const slot = (BufferHeapTupleTableSlot *) store->found;
+
+	if (!table_tuple_fetch_row_version(store->table, row, SnapshotAny, store->found))
+		return TM_Deleted;
+	LockBuffer(slot->buffer, BUFFER_LOCK_SHARE);
+
+	const TM_Result status =
+		HeapTupleSatisfiesUpdate(slot->base.tuple, store->command, slot->buffer);
+
+	LockBuffer(slot->buffer, BUFFER_LOCK_UNLOCK);
+	ExecClearTuple(store->found);
+	return status;
 }
 
 /*
- * Deleting and updating can be told not to wait, but that way is not sound in every release.
- * Once we hold the row's lock, they have nobody to wait for.
+ * An update cannot be told not to wait.  So writers keep each other off a row, from this test
+ * to its update, with a lock in the lock manager.  A lock in the row itself would pass on to
+ * its new version, and cost a MultiXact when a later savepoint updates that.
  */
 bool
-store_lock(Store *store, Piece *piece)
+store_claim(Store *store, Piece *piece)
 {
-	if (piece->is_locked)
+	if (!try_lock_tuple(store->table, &piece->row, ExclusiveLock))
+		return false;
+	if (row_status(store, &piece->row) == TM_Ok)
 		return true;
-
-	TM_FailureData failure;
-	const TM_Result result =
-		table_tuple_lock(store->table, &piece->row, store->snapshot, store->found,
-						 store->command, LockTupleExclusive, LockWaitSkip, 0, &failure);
-
-	ExecClearTuple(store->found);
-	piece->is_locked = result == TM_Ok;
-	return piece->is_locked;
+	UnlockTuple(store->table, &piece->row, ExclusiveLock);
+	return false;
 }
 
-bool
+/* Someone who changes the pieces by hand can still get in between. */
+static void
+check_unchanged(const Store *store, TM_Result result)
+{
+	if (result != TM_Ok)
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("could not serialize access due to concurrent update"),
+				errdetail("Another transaction changed a row of \"%s\".",
+						  RelationGetRelationName(store->table)));
+}
+
+void
 store_delete(Store *store, ItemPointer row)
 {
 	TM_FailureData failure;
 
-	return delete_table_row(store->table, row, store->command, store->snapshot, &failure) ==
-		   TM_Ok;
+	check_unchanged(
+		store, delete_table_row(store->table, row, store->command, store->snapshot, &failure));
 }
 
-bool
-store_take(Store *store, Piece *piece)
+void
+store_remove(Store *store, Piece *piece)
 {
-	return store_lock(store, piece) && store_delete(store, &piece->row);
+	store_delete(store, &piece->row);
+	UnlockTuple(store->table, &piece->row, ExclusiveLock);
 }
 
-bool
-store_replace(Store *store, Piece *piece, const Shelf *shelf, int tier, const Part *parts)
+/*
+ * A serializable writer must conflict with every serializable reader of its group.  Those may
+ * have read an older version of the piece, so it takes a new index entry to reach their locks.
+ */
+void
+store_replace(Store *store, Piece *piece, const GroupKey *key, int tier,
+			  const NullableDatum *values)
 {
-	TupleTableSlot *const row = make_row(store, shelf, tier, parts);
+	if (IsolationIsSerializable())
+	{
+		store_remove(store, piece);
+		store_insert(store, key, tier, values);
+		return;
+	}
+
+	TupleTableSlot *const row = make_row(store, key, tier, values);
 	TM_FailureData failure;
 	LockTupleMode lock = LockTupleNoKeyExclusive;
 	IndexesToUpdate indexes = 0;
 
-	if (!store_lock(store, piece) ||
-		update_table_row(store->table, &piece->row, row, store->command, store->snapshot,
-						 &failure, &lock, &indexes) != TM_Ok)
-		return false;
-	recent_note(store->tracker->pieces, shelf->hash, indexes ? row->tts_tid : piece->root);
+	check_unchanged(store, update_table_row(store->table, &piece->row, row, store->command,
+											store->snapshot, &failure, &lock, &indexes));
+	UnlockTuple(store->table, &piece->row, ExclusiveLock);
+	recent_note(store->tracker->pieces, key->hash, indexes ? row->tts_tid : piece->root);
 	if (indexes)
 		index_row(store, row, only_summarizing_indexes(indexes));
-	return true;
+}
+
+TM_Result
+store_wait_for(Store *store, ItemPointer row)
+{
+	TM_Result status = row_status(store, row);
+	TM_FailureData failure;
+
+	if (status == TM_BeingModified)
+		status =
+			table_tuple_lock(store->table, row, store->snapshot, store->found, store->command,
+							 LockTupleExclusive, LockWaitBlock, 0, &failure);
+	ExecClearTuple(store->found);
+	return status;
 }

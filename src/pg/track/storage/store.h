@@ -7,83 +7,86 @@
 #ifndef DCSW_TRACK_STORE_H
 #define DCSW_TRACK_STORE_H
 
+#include "access/tableam.h"
 #include "nodes/execnodes.h"
-#include "pg/track/model/group.h"
 #include "pg/track/model/pieces.h"
 #include "pg/track/model/timing.h"
-
-/* Sketches come in arrays of these, one for each measure of the tracker. */
-typedef NullableDatum Part;
 
 typedef struct Store
 {
 	const Tracker *tracker;
 	Timing timing;
 	Relation table;
-	Snapshot snapshot;
+	Snapshot snapshot; /* the running statement's, and all that this transaction has done */
 	CommandId command; /* that its changes are made in */
+	bool is_folding;   /* see store_begin_folding() */
 
-	/* For this folder alone. */
+	/* For the files of this folder alone. */
 	MemoryContext context;
-	bool ordered;
-	bool has_finders;
-	Finder by_group;
-	Finder by_digest;
+	bool groups_are_ordered;
+	bool has_indexes_open;
+	PieceIndex by_group;
+	PieceIndex by_digest;
 	TupleTableSlot *found;
 	TupleTableSlot *written;
 	EState *executor; /* NULL until an index entry is needed */
 	ResultRelInfo *target;
 } Store;
 
-/* Where a group's pieces are filed. */
-typedef struct Shelf
+/* What a group's pieces are searched by. */
+typedef struct GroupKey
 {
 	const GroupValue *group;
 	NullableDatum digest;
 	uint32 hash; /* of the group and the tracker */
-} Shelf;
+} GroupKey;
 
+/*
+ * A row of the table.  Here and below, `values` has an item for each of the tracker's columns
+ * in the table, but only the measures' are set.
+ */
 typedef struct Piece
 {
 	ItemPointerData row;
 	ItemPointerData root; /* where the index points, which lasts through updates in place */
 	TransactionId writer;
-	bool is_locked;
-	Part parts[]; /* may be TOASTed, and can be read until the store is closed */
+	NullableDatum values[]; /* may be TOASTed, and can be read until the store is closed */
 } Piece;
 
-/* The store lives in the current context.  It sees all that the transaction did before. */
+/* The store lives in the current context.  There must be an active snapshot. */
 extern Store *store_open(const Tracker *tracker);
-
-/* One that can only insert, and does so as if in an earlier command of this transaction. */
-extern Store *store_open_earlier(const Tracker *tracker, CommandId command);
-
 extern void store_close(Store *store);
 
-extern Shelf store_shelf(const Store *store, const GroupValue *group);
+extern GroupKey store_key(const Store *store, const GroupValue *group);
 
 /*
- * Call it before taking any piece into another.  It is false while the pieces are a copy of
- * another server's, and while someone has called store_exclude_folders(), unless we `wait`.
+ * Asks to fold, which is to take pieces into others, until the store is closed.  The answer is
+ * no if the pieces are a copy of another server's.  Unless we `wait`, it is also no while
+ * someone has called store_stop_folding().
  */
-extern bool store_may_fold(const Store *store, bool wait);
+extern bool store_begin_folding(Store *store, bool wait);
 
-/* Waits for all transactions that may have folded, and keeps others from folding meanwhile. */
-extern void store_exclude_folders(const Tracker *tracker);
-extern void store_admit_folders(const Tracker *tracker);
+/* Waits for the stores that are folding now, and keeps others from it until the second call. */
+extern void store_stop_folding(const Tracker *tracker);
+extern void store_resume_folding(const Tracker *tracker);
 
-extern void store_insert(Store *store, const Shelf *shelf, int tier, const Part *parts);
+extern void store_insert(Store *store, const GroupKey *key, int tier,
+						 const NullableDatum *values);
 
 /*
- * These return false, and do nothing, if another transaction got to the piece first.  Once it
- * is locked, none can.
+ * For a store that is folding.  Returns false if another transaction got to the piece first.
+ * Otherwise none can, and the caller must go on to one of the next two.
  */
-extern bool store_lock(Store *store, Piece *piece);
-extern bool store_take(Store *store, Piece *piece);
-extern bool store_replace(Store *store, Piece *piece, const Shelf *shelf, int tier,
-						  const Part *parts);
+extern bool store_claim(Store *store, Piece *piece);
+extern void store_remove(Store *store, Piece *piece);
+extern void store_replace(Store *store, Piece *piece, const GroupKey *key, int tier,
+						  const NullableDatum *values);
 
-/* store_take(), after waiting for the outcome of a transaction that holds the row. */
-extern bool store_delete(Store *store, ItemPointer row);
+/*
+ * For a caller that has stopped the folding.  The first waits for any transaction that has
+ * taken a row, and returns TM_Ok if the row is still there.  The second then deletes it.
+ */
+extern TM_Result store_wait_for(Store *store, ItemPointer row);
+extern void store_delete(Store *store, ItemPointer row);
 
 #endif

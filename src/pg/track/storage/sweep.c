@@ -83,24 +83,24 @@ is_recent(const Piece *piece)
 
 /* The pieces to merge with one that was met: none while their group is in use. */
 static List *
-idle_fellows(Store *store, const Shelf *shelf, Piece *met, Round *round)
+idle_fellows(Store *store, const GroupKey *key, Piece *met, Round *round)
 {
-	Size bytes = parts_largest(store->tracker, met->parts);
+	Size bytes = piece_largest_value(store, met->values);
 	List *fellows = NIL;
 	ListCell *cell = NULL;
 
-	if (shelf->hash == round->written || is_recent(met) || bytes >= round->most_bytes)
+	if (key->hash == round->written || is_recent(met) || bytes >= round->most_bytes)
 		return NIL;
 	round->credit -= SEARCH_COST;
 
-	const Found found = search_group(store, shelf, ANY_TIER, false);
+	const SearchResult found = search_group(store, key, ANY_TIER, false);
 
 	foreach (cell, found.pieces)
 	{
 		Piece *const piece = lfirst(cell);
-		const Size size = parts_largest(store->tracker, piece->parts);
+		const Size size = piece_largest_value(store, piece->values);
 
-		if (!found.is_all || is_recent(piece))
+		if (!found.is_complete || is_recent(piece))
 			return NIL;
 		if (ItemPointerEquals(&piece->row, &met->row) || bytes + size > round->most_bytes)
 			continue;
@@ -111,49 +111,49 @@ idle_fellows(Store *store, const Shelf *shelf, Piece *met, Round *round)
 }
 
 static void
-tend(Store *store, const Shelf *shelf, Piece *piece, Round *round)
+tend(Store *store, const GroupKey *key, Piece *piece, Round *round)
 {
-	const Tracker *const tracker = store->tracker;
 	ListCell *cell = NULL;
 
-	if (parts_expire(tracker, &store->timing, piece->parts))
+	if (piece_is_void(store, key, piece->values))
 	{
-		store_take(store, piece);
+		if (store_claim(store, piece))
+			store_remove(store, piece);
 		return;
 	}
 
-	List *const pieces = lappend(idle_fellows(store, shelf, piece, round), piece);
+	List *const pieces = lappend(idle_fellows(store, key, piece, round), piece);
 
 	if (list_length(pieces) == 1 &&
-		(parts_largest(tracker, piece->parts) > round->most_bytes ||
-		 !parts_are_outdated(tracker, &store->timing, piece->parts)))
+		(piece_largest_value(store, piece->values) > round->most_bytes ||
+		 !piece_is_outdated(store, piece->values)))
 		return;
 	foreach (cell, pieces)
 		round->credit -=
-			TAKE_COST + (int64) parts_size(tracker, ((Piece *) lfirst(cell))->parts);
-	fold_pieces(store, shelf, pieces);
+			TAKE_COST + (int64) piece_size(store, ((Piece *) lfirst(cell))->values);
+	fold_pieces(store, key, pieces);
 	round->rests = -1;
 }
 
 static bool
-visit(Store *store, const Shelf *shelf, Piece *piece, void *argument)
+visit(Store *store, const GroupKey *key, Piece *piece, void *argument)
 {
 	Round *const round = argument;
 
 	ItemPointerSet(&round->next, ItemPointerGetBlockNumber(&piece->row),
 				   OffsetNumberNext(ItemPointerGetOffsetNumber(&piece->row)));
 	round->credit -= LOOK_COST;
-	tend(store, shelf, piece, round);
+	tend(store, key, piece, round);
 	return round->credit > 0;
 }
 
 static bool
-revisit(Store *store, const Shelf *shelf, Piece *piece, void *argument)
+revisit(Store *store, const GroupKey *key, Piece *piece, void *argument)
 {
 	if (is_recent(piece))
-		recent_note(store->tracker->pieces, shelf->hash, piece->root);
+		recent_note(store->tracker->pieces, key->hash, piece->root);
 	else
-		tend(store, shelf, piece, argument);
+		tend(store, key, piece, argument);
 	return true;
 }
 
@@ -170,7 +170,7 @@ spend_on_recent(Store *store, Round *round)
 	{
 		RecentWrite *const write = recent_write(round->next_recent++);
 
-		if (write->pieces != store->tracker->pieces || write->shelf_hash == round->written)
+		if (write->pieces != store->tracker->pieces || write->group_hash == round->written)
 			continue;
 		write->pieces = InvalidOid;
 		round->credit -= LOOK_COST;
@@ -225,6 +225,6 @@ sweep(Store *store, int64 pieces, Size bytes, uint32 written)
 	spend_on_recent(store, round);
 	spend(store, round);
 	round->rests = Min(round->rests + 1, MOST_RESTS);
-	if (store->timing.resolution == 0 && store->timing.retention == 0)
+	if (store->timing.resolution == 0 && !store->tracker->retention.given)
 		round->credit -= round->rests * LEAST_ROUND;
 }

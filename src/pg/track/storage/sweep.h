@@ -12,7 +12,7 @@
 
 /*
  * Call it after storing so many pieces of so many bytes, if the store may fold.  `written` is
- * the hash of a shelf that is known to be in use.
+ * the hash of a group key that is known to be in use.
  */
 extern void sweep(Store *store, int64 pieces, Size bytes, uint32 written);
 

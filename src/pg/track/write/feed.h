@@ -13,7 +13,7 @@ typedef struct Feed
 {
 	const KnownTracker *known;
 	Origin origin;      /* of the statement's rows */
-	bool counted;       /* its WHEN clause is dcsw_track_row() */
+	bool counted;       /* its WHEN clause ends in dcsw_track_row() */
 	bool is_on_child;   /* the table inherits from the source, as a hypertable's chunk does */
 	bool is_on_default; /* the table is a default partition, or part of one */
 	AttrNumber inputs[MAX_INPUTS]; /* in this table; partitions can differ */
@@ -24,6 +24,9 @@ typedef struct Feed
  * could have made the trigger.
  */
 extern const Feed *feed_of(FmgrInfo *function, const TriggerData *call);
+
+/* Whether an expression is a call that passes a row's tableoid, and not its inputs. */
+extern bool call_only_counts(const Node *call);
 
 /* Fills `row` with the values of the tracker's inputs. */
 extern void feed_read_row(const Feed *feed, TupleTableSlot *slot, NullableDatum *row);

@@ -88,7 +88,7 @@ origin_of_rows(const KnownTracker *known, bool is_on_partition, bool is_on_child
 		return ORIGIN_IGNORED;
 	if (rows_come_with_pieces(tracker))
 		return ORIGIN_IGNORED;
-	if (!session_restores() || tracker_row_counters(tracker) == 0)
+	if (!session_restores() || !tracker_counts_rows(tracker))
 		return ORIGIN_NEW;
 	return is_on_partition ? ORIGIN_DUMP_UNCOUNTED : ORIGIN_DUMP_COUNTED;
 }
@@ -97,7 +97,7 @@ bool
 origin_is_surely_new(const KnownTracker *known)
 {
 	return known->may_write && !known->is_paused && !rows_come_with_pieces(&known->tracker) &&
-		   (!session_restores() || tracker_row_counters(&known->tracker) == 0) &&
+		   (!session_restores() || !tracker_counts_rows(&known->tracker)) &&
 		   !is_moving_to_chunks(&known->tracker);
 }
 

@@ -3,13 +3,14 @@
 #include "access/xact.h"
 #include "pg/track/gather/held.h"
 #include "pg/track/write/pending.h"
+#include "pg/track/write/viewdelete.h"
 #include "utils/memutils.h"
 
 /* Newest first.  An entry leaves when its memory is freed. */
 static dlist_head all_pending = DLIST_STATIC_INIT(all_pending);
 
 Pending *
-pending_find(Oid definition, Debt debt, MemoryContext statement)
+pending_find(Oid definition, CallKind kind, MemoryContext statement)
 {
 	const SubTransactionId subtransaction = GetCurrentSubTransactionId();
 	dlist_iter position;
@@ -18,7 +19,7 @@ pending_find(Oid definition, Debt debt, MemoryContext statement)
 	{
 		Pending *const pending = dlist_container(Pending, node, position.cur);
 
-		if (pending->definition == definition && pending->debt == debt &&
+		if (pending->definition == definition && pending->kind == kind &&
 			pending->subtransaction == subtransaction && !pending->busy &&
 			(statement == NULL || pending->statement == statement))
 			return pending;
@@ -27,11 +28,11 @@ pending_find(Oid definition, Debt debt, MemoryContext statement)
 }
 
 /*
- * Anyone can call dcsw_track_row() with made-up rows.  But that runs up a debt which no
- * trigger pays, so whichever batch the real calls go to, one is left over here.
+ * Anyone can call dcsw_track_row() with made-up rows.  But that counts calls of the trigger
+ * which never come, so whichever entry the real calls go to, one is left over here.
  */
 static void
-check_settled(XactEvent event, void *argument pg_attribute_unused())
+check_all_stored(XactEvent event, void *argument pg_attribute_unused())
 {
 	if ((event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE) &&
 		!dlist_is_empty(&all_pending))
@@ -39,18 +40,18 @@ check_settled(XactEvent event, void *argument pg_attribute_unused())
 }
 
 static void
-forget(void *pending)
+unlink_pending(void *pending)
 {
 	dlist_delete(&((Pending *) pending)->node);
 }
 
 static pg_noinline Pending *
-start(Oid definition, Debt debt, MemoryContext statement)
+pending_create(Oid definition, CallKind kind, MemoryContext statement)
 {
 	static bool checks_commits = false;
 
 	if (!checks_commits)
-		RegisterXactCallback(check_settled, NULL);
+		RegisterXactCallback(check_all_stored, NULL);
 	checks_commits = true;
 
 	MemoryContext memory =
@@ -58,27 +59,27 @@ start(Oid definition, Debt debt, MemoryContext statement)
 	Pending *const pending = MemoryContextAlloc(memory, sizeof(Pending));
 
 	*pending = (Pending){.definition = definition,
-						 .debt = debt,
+						 .kind = kind,
 						 .statement = statement,
 						 .subtransaction = GetCurrentSubTransactionId(),
 						 .skips.memory = memory,
 						 .memory = memory,
-						 .on_free = {.func = forget, .arg = pending}};
+						 .on_free = {.func = unlink_pending, .arg = pending}};
 	dlist_push_head(&all_pending, &pending->node);
 	MemoryContextRegisterResetCallback(memory, &pending->on_free);
 	return pending;
 }
 
 Pending *
-pending_of(Oid definition, Debt debt, MemoryContext statement)
+pending_of(Oid definition, CallKind kind, MemoryContext statement)
 {
-	Pending *const pending = pending_find(definition, debt, statement);
+	Pending *const pending = pending_find(definition, kind, statement);
 
-	return pending != NULL ? pending : start(definition, debt, statement);
+	return pending != NULL ? pending : pending_create(definition, kind, statement);
 }
 
 static pg_noinline void
-adopt_tracker(Pending *pending, const KnownTracker *known)
+set_tracker(Pending *pending, const KnownTracker *known)
 {
 	if (pending->known != NULL)
 	{
@@ -90,69 +91,93 @@ adopt_tracker(Pending *pending, const KnownTracker *known)
 
 	MemoryContext caller = MemoryContextSwitchTo(pending->memory);
 
-	pending->observer = observer_create(known);
-	pending->batch = batch_create(&known->tracker);
+	pending->evaluator = evaluator_create(known);
+	pending->batch = held_batch(known);
+	pending->is_held = pending->batch != NULL;
+	if (!pending->is_held)
+		pending->batch = batch_create(&known->tracker);
 	pending->known = known;
 	MemoryContextSwitchTo(caller);
 }
 
 static inline void
-make_busy(Pending *pending, const KnownTracker *known)
+begin_row(Pending *pending, const KnownTracker *known)
 {
 	pending->busy = true;
 	if (pending->known != known)
-		adopt_tracker(pending, known);
+		set_tracker(pending, known);
 }
 
-/* A row that was seen before is news only to a measure that has not counted it. */
-static inline void
-observe(Pending *pending, const NullableDatum *row, Verdict earlier)
+static void
+store_batch(const Pending *pending)
 {
-	const Sighting *const sighting = observer_see(pending->observer, row, ~earlier.measures);
+	batch_store(pending->batch, !view_delete_is_running(pending->known->tracker.view));
+}
 
-	pending->rows++;
-	if (sighting->verdict.passes && (!earlier.passes || sighting->verdict.measures != 0 ||
-									 tracker_counts_keys(&pending->known->tracker)))
-		batch_add(pending->batch, sighting, &pending->skips);
+static void
+end_row(Pending *pending)
+{
+	if (batch_is_full(pending->batch))
+		store_batch(pending);
+	pending->busy = false;
+}
+
+static inline void
+add_row(Pending *pending, const NullableDatum *row, const Counted *counted)
+{
+	const EvaluatedRow *const evaluated = evaluate_row(pending->evaluator, row, false);
+
+	if (evaluated != NULL)
+		batch_add(pending->batch, evaluated, counted, &pending->skips);
 }
 
 bool
-pending_take(Pending *pending, const KnownTracker *known, const NullableDatum *row)
+pending_try_add(Pending *pending, const KnownTracker *known, const NullableDatum *row)
 {
-	make_busy(pending, known);
+	begin_row(pending, known);
 
 	const bool has_room = !batch_is_full(pending->batch);
 
 	if (has_room)
-		observe(pending, row, (Verdict){.passes = false});
+		add_row(pending, row, NULL);
 	pending->busy = false;
 	return has_room;
 }
 
-Verdict
-pending_test(Pending *pending, const KnownTracker *known, const NullableDatum *row)
+void
+pending_subtract(Pending *pending, const KnownTracker *known, const NullableDatum *row)
 {
-	const MeasureSet counters = tracker_row_counters(&known->tracker);
+	if (!tracker_counts_rows(&known->tracker))
+		return;
+	begin_row(pending, known);
 
-	if (counters == 0)
-		return (Verdict){.passes = false};
-	make_busy(pending, known);
+	const EvaluatedRow *const evaluated = evaluate_row(pending->evaluator, row, true);
 
-	const Verdict verdict = observer_test(pending->observer, row, counters);
+	pending->has_old_row = evaluated != NULL;
+	if (evaluated != NULL)
+		batch_subtract(pending->batch, evaluated, &pending->old_row);
 
-	pending->busy = false;
-	return verdict;
+	/* With the triggers of earlier releases, a row that changes its group is not counted there.
+	 */
+	pending->old_row.in_any_group = pending->kind == CALL_AFTER_ROWS;
+	end_row(pending);
 }
 
 void
 pending_add(Pending *pending, const KnownTracker *known, const NullableDatum *row,
-			Verdict earlier)
+			bool is_repeat)
 {
-	make_busy(pending, known);
-	observe(pending, row, earlier);
-	if (batch_is_full(pending->batch))
-		batch_store(pending->batch);
-	pending->busy = false;
+	begin_row(pending, known);
+	if (is_repeat)
+	{
+		pending->old_row.in_any_group = true;
+		for (int i = 0; i < known->tracker.measure_count; i++)
+			pending->old_row.by_measure[i] =
+				known->tracker.measures[i].on_update != UPDATE_ADDS;
+	}
+	add_row(pending, row, is_repeat || pending->has_old_row ? &pending->old_row : NULL);
+	pending->has_old_row = false;
+	end_row(pending);
 }
 
 /* So that a statement warns once, whichever of its batches is stored last does it for all. */
@@ -175,14 +200,15 @@ pass_on_skips(const Pending *pending)
 }
 
 void
-pending_settle(Pending *pending)
+pending_end_call(Pending *pending)
 {
-	if (--pending->calls_owed > 0)
+	if (--pending->calls_left > 0)
 		return;
 	pending->busy = true;
 	if (pending->known != NULL)
 	{
-		held_take(&pending->known->tracker, pending->batch, pending->rows);
+		if (!pending->is_held)
+			store_batch(pending);
 		origin_report(pending->origin, &pending->known->tracker);
 	}
 	pass_on_skips(pending);

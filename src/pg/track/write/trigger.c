@@ -3,8 +3,9 @@
  *
  * It is a row trigger, because only those are inherited by partitions and fired by logical
  * replication.  It gathers a statement's rows in a batch and stores that after the last one.
- * It knows the last from its WHEN clause's count (condition.c) or, where the clause keeps
- * none, by having itself called once more.
+ * It knows the last from its WHEN clause's count (when.c), and so is done before the user's
+ * statement triggers fire.  Some triggers of earlier releases keep no count, and have
+ * themselves called once more instead.
  */
 #include "pg/host/dcsw.h"
 
@@ -14,6 +15,8 @@
 #include "pg/track/write/moves.h"
 #include "pg/track/write/pending.h"
 #include "pg/track/write/viewrows.h"
+#include "replication/logicalworker.h"
+#include "utils/fmgroids.h"
 #include "utils/rel.h"
 
 /*
@@ -39,102 +42,104 @@ call_again_after_last_row(const TriggerData *call)
 	ExecASTruncateTriggers(NULL, &table);
 }
 
-static Verdict
-test_row(const Feed *feed, Pending *pending, TupleTableSlot *slot)
+static void
+subtract_row(const Feed *feed, Pending *pending, TupleTableSlot *slot)
 {
 	NullableDatum row[MAX_INPUTS];
 
 	feed_read_row(feed, slot, row);
-	return pending_test(pending, feed->known, row);
+	pending_subtract(pending, feed->known, row);
 }
 
-/* `earlier` is the verdict on the row as it was, if this is no new one. */
 static void
-observe(const Feed *feed, Pending *pending, TupleTableSlot *slot, Verdict earlier)
+add_row(const Feed *feed, Pending *pending, TupleTableSlot *slot, bool is_repeat)
 {
 	NullableDatum row[MAX_INPUTS];
 
+	feed_read_row(feed, slot, row);
+	pending->origin = feed->origin;
+	pending_add(pending, feed->known, row, is_repeat);
+}
+
+/*
+ * An UPDATE that moves a row between partitions fires a delete and then an insert.  A logical
+ * replication worker does not mark the row as moved.  But its statements are of one row each,
+ * so there a delete is a move if another call follows.
+ */
+static bool
+is_moved_by_update(const Pending *pending, const TriggerData *call)
+{
+	return HeapTupleHeaderIndicatesMovedPartitions(call->tg_trigtuple->t_data) ||
+		   (IsLogicalWorker() && pending->calls_left > 1 &&
+			DatumGetInt32(OidFunctionCall0(F_PG_TRIGGER_DEPTH)) == 1);
+}
+
+/* A row that leaves a tracked partition arrives where the tracker does not see it. */
+static void
+on_delete(const Feed *feed, Pending *pending, const TriggerData *call)
+{
+	if (is_moved_by_update(pending, call))
+	{
+		subtract_row(feed, pending, call->tg_trigslot);
+		pending->has_old_row &=
+			feed->known->tracker.source != RelationGetRelid(call->tg_relation);
+	}
+	else if (feed->is_on_default)
+		moves_note_deleted(pending->definition, call->tg_relation, call->tg_trigslot);
+}
+
+static void
+on_row(const Feed *feed, Pending *pending, const TriggerData *call)
+{
 	if (feed->origin == ORIGIN_IGNORED)
 		return;
-	feed_read_row(feed, slot, row);
-	if (feed->origin == ORIGIN_DUMP_UNCOUNTED ||
-		(!earlier.passes && !feed->is_on_default && moves_note_arrival(feed->known, row)))
-		earlier = (Verdict){true, tracker_row_counters(&feed->known->tracker)};
-	pending->origin = feed->origin;
-	pending_add(pending, feed->known, row, earlier);
+	if (TRIGGER_FIRED_BY_DELETE(call->tg_event))
+		on_delete(feed, pending, call);
+	else if (TRIGGER_FIRED_BY_UPDATE(call->tg_event))
+	{
+		subtract_row(feed, pending, call->tg_trigslot);
+		add_row(feed, pending, call->tg_newslot, false);
+	}
+	else
+		add_row(feed, pending, call->tg_trigslot,
+				feed->origin == ORIGIN_DUMP_UNCOUNTED ||
+					(!pending->has_old_row &&
+					 moves_take_deleted(pending->definition, call->tg_relation,
+										call->tg_trigslot)));
 }
 
+/* Statements nest, so the one whose triggers are firing is the newest with any to fire. */
 static Pending *
-creditor(const Feed *feed, Debt debt, MemoryContext statement)
+waiting_for_call(const Feed *feed, CallKind kind, MemoryContext statement)
 {
-	Pending *const pending = pending_find(feed->known->tracker.definition, debt, statement);
+	Pending *const pending = pending_find(feed->known->tracker.definition, kind, statement);
 
 	if (pending == NULL)
 		trigger_misused("dcsw_track_trigger");
 	return pending;
 }
 
-/* Statements nest, so the one whose triggers are firing is the newest with any to fire. */
 static void
 on_counted_row(const Feed *feed, const TriggerData *call)
 {
-	Pending *const pending = creditor(feed, DEBT_QUEUED_ROWS, NULL);
+	Pending *const pending = waiting_for_call(feed, CALLS_FOR_ROWS, NULL);
 
-	observe(feed, pending, call->tg_trigslot, (Verdict){.passes = false});
-	pending_settle(pending);
-}
-
-static Pending *
-pending_until_last_row(const Feed *feed, MemoryContext statement, const TriggerData *call)
-{
-	Pending *const pending =
-		pending_of(feed->known->tracker.definition, DEBT_LAST_CALL, statement);
-
-	if (pending->calls_owed == 0)
-	{
-		call_again_after_last_row(call);
-		pending->calls_owed++;
-	}
-	return pending;
-}
-
-/*
- * An UPDATE that moves a row between partitions fires a delete and then an insert.  A tracker
- * that counts rows listens for deletes just to know such inserts, and those of moves.h.
- */
-static void
-on_deleted_row(const Feed *feed, MemoryContext statement, const TriggerData *call)
-{
-	NullableDatum row[MAX_INPUTS];
-
-	if (feed->origin == ORIGIN_IGNORED)
-		return;
-	if (HeapTupleHeaderIndicatesMovedPartitions(call->tg_trigtuple->t_data))
-	{
-		Pending *const pending = pending_until_last_row(feed, statement, call);
-
-		pending->moving = test_row(feed, pending, call->tg_trigslot);
-	}
-	else if (feed->is_on_default)
-	{
-		feed_read_row(feed, call->tg_trigslot, row);
-		moves_note_departure(feed->known, row);
-	}
+	on_row(feed, pending, call);
+	pending_end_call(pending);
 }
 
 static void
 on_uncounted_row(const Feed *feed, MemoryContext statement, const TriggerData *call)
 {
-	if (feed->origin == ORIGIN_IGNORED)
-		return;
+	Pending *const pending =
+		pending_of(feed->known->tracker.definition, CALL_AFTER_ROWS, statement);
 
-	Pending *const pending = pending_until_last_row(feed, statement, call);
-
-	if (TRIGGER_FIRED_BY_UPDATE(call->tg_event))
-		observe(feed, pending, call->tg_newslot, test_row(feed, pending, call->tg_trigslot));
-	else
-		observe(feed, pending, call->tg_trigslot, pending->moving);
-	pending->moving = (Verdict){.passes = false};
+	if (pending->calls_left == 0)
+	{
+		call_again_after_last_row(call);
+		pending->calls_left++;
+	}
+	on_row(feed, pending, call);
 }
 
 SQL_FUNCTION(dcsw_track_trigger);
@@ -153,11 +158,9 @@ dcsw_track_trigger(PG_FUNCTION_ARGS)
 	MemoryContext statement = fcinfo->flinfo->fn_mcxt;
 
 	if (TRIGGER_FIRED_BY_TRUNCATE(call->tg_event))
-		pending_settle(creditor(feed, DEBT_LAST_CALL, statement));
+		pending_end_call(waiting_for_call(feed, CALL_AFTER_ROWS, statement));
 	else if (feed->counted)
 		on_counted_row(feed, call);
-	else if (TRIGGER_FIRED_BY_DELETE(call->tg_event))
-		on_deleted_row(feed, statement, call);
 	else
 		on_uncounted_row(feed, statement, call);
 	return PointerGetDatum(NULL);

@@ -1,11 +1,13 @@
 #include "pg/host/dcsw.h"
 
-#include "executor/tuptable.h"
+#include "catalog/pg_type.h"
 #include "pg/convert/value.h"
-#include "pg/track/gather/held.h"
 #include "pg/track/model/citus.h"
 #include "pg/track/model/lookup.h"
-#include "pg/track/storage/forget.h"
+#include "pg/track/model/outputs.h"
+#include "pg/track/storage/fold.h"
+#include "pg/track/storage/sweep.h"
+#include "pg/track/write/viewdelete.h"
 #include "pg/track/write/viewrows.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -14,14 +16,27 @@
 typedef struct Edit
 {
 	const Tracker *tracker;
-	MeasureSet warned;
+	bool has_warned[MAX_MEASURES];
 } Edit;
 
 static bool
 has_column(TupleDesc columns, int position, Oid type)
 {
-	return position < columns->natts &&
-		   getBaseType(TupleDescAttr(columns, position)->atttypid) == type;
+	return position < 0 || (position < columns->natts &&
+							getBaseType(TupleDescAttr(columns, position)->atttypid) == type);
+}
+
+static void
+check_selects_groups(const Tracker *tracker)
+{
+	for (int i = 0; i < tracker->group_count; i++)
+		if (tracker->groups[i].position < 0)
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("cannot change view \"%s\", which does not select its group %s",
+						   get_rel_name(tracker->view),
+						   expression_text(tracker, tracker->groups[i].value.expression)),
+					errhint("Select every group in the tracked view, and leave this one out in "
+							"a second view on top."));
 }
 
 static const Tracker *
@@ -39,9 +54,11 @@ read_tracker(Relation view, Oid function)
 	for (int i = 0; i < tracker->group_count; i++)
 		fits &= has_column(columns, tracker->groups[i].position, tracker->groups[i].value.type);
 	for (int i = 0; i < tracker->measure_count; i++)
-		fits &= has_column(columns, tracker->measures[i].position, tracker->sketch_type);
+		fits &= has_column(columns, tracker->measures[i].position,
+						   tracker->measures[i].result_type);
 	if (!fits)
 		tracker_damaged(tracker->view, "Its columns do not match the tracker's definition.");
+	check_selects_groups(tracker);
 	return tracker;
 }
 
@@ -68,9 +85,9 @@ warn_if_coarser(Edit *edit, int index, Datum sketch)
 	const Settings given = value_settings(sketch);
 	const Settings merged = settings_union(&measure->settings, &given);
 
-	if ((edit->warned & measure_bit(index)) || settings_equal(&merged, &measure->settings))
+	if (edit->has_warned[index] || settings_equal(&merged, &measure->settings))
 		return;
-	edit->warned |= measure_bit(index);
+	edit->has_warned[index] = true;
 	ereport(
 		WARNING, errcode(ERRCODE_WARNING),
 		errmsg("a sketch is coarser than column \"%s\" of tracker \"%s\"",
@@ -90,51 +107,118 @@ empty_sketch(const Settings *settings)
 	return value_from_writer(&out);
 }
 
-/* The pieces of a tracker of columns cannot be NULL. */
+static _Noreturn void
+refuse_value(const Tracker *tracker, int position, const char *hint)
+{
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot insert into column \"%s\" of tracker \"%s\"",
+				   get_attname(tracker->view, (AttrNumber) (position + 1), false),
+				   get_rel_name(tracker->view)),
+			errdetail("Its value cannot be merged with the group's. Leave the column out."),
+			errhint("%s", hint));
+	pg_unreachable();
+}
+
 static void
-merge_row(Edit *edit, const GroupValue *group, TupleTableSlot *row)
+check_column_takes_value(const Tracker *tracker, int position)
+{
+	for (int i = 0; i < tracker->group_count; i++)
+		if (tracker->groups[i].position == position)
+			return;
+	for (int i = 0; i < tracker->measure_count; i++)
+		if (tracker->measures[i].position == position)
+		{
+			if (tracker->measures[i].store_instead != NULL)
+				refuse_value(tracker, position, tracker->measures[i].store_instead);
+			return;
+		}
+	refuse_value(tracker, position,
+				 "Give the view a column for each count, sum, min, max, boolean aggregate or "
+				 "sketch that this one is computed from, and insert those.");
+}
+
+/* The measure of this aggregate over the same inputs as `like`, if the row has a value for it.
+ */
+static const Measure *
+given_beside(const Tracker *tracker, const Measure *like, const char *name, TupleTableSlot *row)
+{
+	for (int i = 0; i < tracker->measure_count; i++)
+	{
+		const Measure *const other = &tracker->measures[i];
+
+		if (other->position >= 0 && !row->tts_isnull[other->position] &&
+			measure_is_builtin(other, name) &&
+			equal(other->argument.expression, like->argument.expression) &&
+			equal(other->filter.expression, like->filter.expression))
+			return other;
+	}
+	return NULL;
+}
+
+/* An average takes the sum and the count of its inputs, if the row has both. */
+static void
+add_given_value(const Tracker *tracker, const Measure *measure, void *state,
+				TupleTableSlot *row)
+{
+	const Measure *const count = given_beside(tracker, measure, "count", row);
+	const int64 counted = count != NULL ? DatumGetInt64(row->tts_values[count->position]) : 0;
+	const int64 rows = counted != 0 ? counted : UNKNOWN_ROWS;
+	const Measure *const given = measure_is_builtin(measure, "avg") && counted != 0
+									 ? given_beside(tracker, measure, "sum", row)
+									 : measure;
+
+	if (measure == tracker->row_counter)
+		measure->kind->add_value(measure, state, Int64GetDatum(rows), INT8OID, rows);
+	else if (given != NULL && given->position >= 0 && !row->tts_isnull[given->position])
+		measure->kind->add_value(measure, state, row->tts_values[given->position],
+								 given->result_type, rows);
+	else if (tracker->query == NULL) /* whose sketches cannot be NULL */
+		measure->kind->add_value(measure, state, empty_sketch(&measure->settings),
+								 measure->result_type, rows);
+}
+
+static void
+insert_row(Edit *edit, TupleTableSlot *row)
 {
 	const Tracker *const tracker = edit->tracker;
-	Batch *const batch = batch_create(tracker);
-	Part parts[MAX_MEASURES];
+	Store *const store = store_open(tracker);
+	void *const state = merge_start(store);
+	GroupValue group[MAX_GROUP_COLUMNS];
 
+	slot_getallattrs(row);
+	for (int i = 0; i < row->tts_nvalid; i++)
+		if (!row->tts_isnull[i])
+			check_column_takes_value(tracker, i);
 	for (int i = 0; i < tracker->measure_count; i++)
 	{
 		const Measure *const measure = &tracker->measures[i];
 
-		parts[i].value = slot_getattr(row, measure->position + 1, &parts[i].isnull);
-		if (!parts[i].isnull)
-			warn_if_coarser(edit, i, parts[i].value);
-		else if (tracker->query == NULL)
-			parts[i] = (Part){.value = empty_sketch(&measure->settings)};
+		if (measure->kind == &sketch_kind && measure->position >= 0 &&
+			!row->tts_isnull[measure->position])
+			warn_if_coarser(edit, i, row->tts_values[measure->position]);
+		add_given_value(tracker, measure, measure_state(state, measure), row);
 	}
-	batch_add_parts(batch, group, parts);
-	batch_store(batch);
+	group_of_view_row(tracker, row, group);
+	if (!view_delete_is_running(tracker->view))
+		store_begin_folding(store, false);
+
+	const GroupKey key = store_key(store, group);
+	const Size bytes = fold_new_events(store, &key, state);
+
+	if (store->is_folding)
+		sweep(store, 1, bytes, key.hash);
+	store_close(store);
 }
 
 HeapTuple
 on_view_row(FmgrInfo *function, const TriggerData *call)
 {
 	Edit *const edit = edit_of(function, call->tg_relation);
-	const Tracker *const tracker = edit->tracker;
-	GroupValue group[MAX_GROUP_COLUMNS];
 
-	for (int i = 0; i < tracker->group_count; i++)
-	{
-		bool is_null = false;
-		const Datum value =
-			slot_getattr(call->tg_trigslot, tracker->groups[i].position + 1, &is_null);
-
-		group[i] = group_value(&tracker->groups[i].value, value, is_null);
-	}
-	if (TRIGGER_FIRED_BY_INSERT(call->tg_event))
-		merge_row(edit, group, call->tg_trigslot);
-	else if (TRIGGER_FIRED_BY_DELETE(call->tg_event))
-	{
-		held_store();
-		forget_group(tracker, group);
-	}
-	else
+	if (TRIGGER_FIRED_BY_DELETE(call->tg_event))
+		return view_delete_row(edit->tracker, call);
+	if (!TRIGGER_FIRED_BY_INSERT(call->tg_event))
 		trigger_misused("dcsw_track_trigger");
+	insert_row(edit, call->tg_trigslot);
 	return call->tg_trigtuple;
 }

@@ -1,6 +1,6 @@
 /*
- * INSERT INTO a tracker's view merges sketches into their groups, and DELETE FROM it forgets
- * groups.  PostgreSQL has checked the privilege on the view before either comes here.
+ * The trigger on a tracker's view.  INSERT merges values into their groups, and DELETE forgets
+ * groups (viewdelete.h).  PostgreSQL has checked the privilege on the view before either.
  */
 #ifndef DCSW_TRACK_VIEWROWS_H
 #define DCSW_TRACK_VIEWROWS_H

@@ -1,13 +1,13 @@
--- A transaction of many small statements holds their events in memory, and nobody can tell.
+-- Within a transaction, a tracked view reads as the plain view would.
 \pset format unaligned
 \pset tuples_only on
-CREATE SCHEMA track_held;
-SET search_path = track_held, public;
+CREATE SCHEMA track_statements;
+SET search_path = track_statements, public;
+
 CREATE TABLE events (site integer, visitor serial, tick integer DEFAULT 1);
 CREATE VIEW live AS SELECT site, dcsw_agg(visitor, tick, 'exact') AS visitors, dcsw_agg(1, tick, 'frequency k=0') AS rows
 FROM events GROUP BY 1;
 SELECT dcsw_track('live');
-live
 CREATE FUNCTION load(statements integer) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
 	FOR i IN 1 .. statements LOOP
@@ -16,12 +16,10 @@ BEGIN
 END $$;
 CREATE VIEW counts AS SELECT (SELECT count(*) FROM events) AS stored, sum(dcsw_count(visitors)) AS visitors, sum(dcsw_rows(rows)) AS rows
 FROM live;
--- They leave next to nothing dead, even with a savepoint around each.
-CREATE VIEW written AS SELECT pg_stat_get_xact_tuples_inserted(oid) + pg_stat_get_xact_tuples_updated(oid) AS pieces
-FROM to_regclass('live_pieces') AS oid;
+
+-- Many small statements leave few pieces, even with a savepoint around each.
 BEGIN;
 SELECT load(5000);
-
 DO $$ BEGIN
 	FOR i IN 1 .. 2000 LOOP
 		BEGIN
@@ -32,77 +30,53 @@ DO $$ BEGIN
 	END LOOP;
 END $$;
 TABLE counts;
-6000|6000|6000
-SELECT pieces < 100 FROM written;
-t
+SELECT count(*) < 60 FROM live_pieces;
 SELECT load(100);
-
 COMMIT;
 TABLE counts;
-6100|6100|6100
+
 -- Each way of looking sees all that came before it, and a cursor nothing after.
 CREATE FUNCTION peek() RETURNS numeric STABLE PARALLEL SAFE LANGUAGE plpgsql AS 'BEGIN RETURN (SELECT rows FROM counts); END';
 BEGIN;
 DELETE FROM live;
 TRUNCATE events;
 SELECT load(100);
-
 DECLARE earlier CURSOR FOR TABLE counts;
 SELECT load(100);
-
 SELECT peek();
-200
 FETCH earlier;
-100|100|100
 CLOSE earlier;
 SELECT load(100);
-
 CREATE TEMP TABLE copied AS TABLE live_pieces;
 SELECT sum(dcsw_rows(sketch_2)) FROM copied;
-300
 SELECT load(100);
-
 SELECT dcsw_compact('live');
-
 SELECT count(*) FROM live_pieces;
-3
 SELECT load(100);
-
 DELETE FROM live WHERE site = 0;
 TABLE counts;
-500|335|335
 SELECT load(100);
-
 SELECT dcsw_refresh('live');
-
 TABLE counts;
-600|600|600
 SELECT load(100);
-
 SELECT count(set_config(name, 'on', true)) FROM pg_settings WHERE name IN ('force_parallel_mode', 'debug_parallel_query');
-1
 SELECT peek();
-700
 COMMIT;
--- Events that were stored under a savepoint are stored again if it is rolled back.
+
+-- A rollback to a savepoint undoes only what came after it.
 BEGIN;
 SELECT load(100);
-
 SAVEPOINT outer_one;
 SELECT load(10);
-
 SAVEPOINT inner_one;
 TABLE counts;
-810|810|810
 ROLLBACK TO inner_one;
 SELECT load(100);
-
 TABLE counts;
-910|910|910
 ROLLBACK TO outer_one;
 COMMIT;
 TABLE counts;
-800|800|800
+
 -- Savepoints, rollbacks, reads and compactions in any order.
 CREATE FUNCTION wander(depth integer) RETURNS integer LANGUAGE plpgsql AS $$
 DECLARE
@@ -128,7 +102,6 @@ BEGIN
 	RETURN wrong;
 END $$;
 SELECT setseed(0.25);
-
 DO $$ BEGIN
 	FOR turn IN 1 .. 12 LOOP
 		ASSERT wander(0) = 0;
@@ -136,14 +109,13 @@ DO $$ BEGIN
 		ASSERT (SELECT stored = visitors AND stored = rows FROM counts);
 	END LOOP;
 END $$;
--- The tracker can go while events are held.
+
+-- The tracker can go between two statements.
 BEGIN;
 SELECT load(100);
-
 SELECT dcsw_untrack('live');
-
 SELECT load(100);
-
 COMMIT;
+
 SET client_min_messages = warning;
-DROP SCHEMA track_held CASCADE;
+DROP SCHEMA track_statements CASCADE;

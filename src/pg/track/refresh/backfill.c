@@ -1,0 +1,301 @@
+#include "pg/host/dcsw.h"
+
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/pg_inherits.h"
+#include "commands/tablecmds.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parse_clause.h"
+#include "pg/track/gather/batch.h"
+#include "pg/track/model/bucket.h"
+#include "pg/track/model/owner.h"
+#include "pg/track/objects/sqltext.h"
+#include "pg/track/refresh/backfill.h"
+#include "pg/track/refresh/condition.h"
+#include "pg/track/refresh/query.h"
+#include "pg/track/refresh/timerange.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+/*
+ * Rows are first read in any order.  If so many groups overflow the memory, each would get
+ * several pieces, so we start again with the rows sorted by group.
+ */
+#define MANY_GROUPS 1000
+
+/* Sorted rows are stored about this many groups at a time. */
+#define SORTED_GROUPS_PER_BATCH 64
+
+typedef struct Backfill
+{
+	const Tracker *tracker;
+	Store *store;
+	Batch *batch;
+	EvaluatedRow *row;
+	bool is_sorted;
+	bool may_restart; /* nothing is stored yet, and the groups can be sorted */
+	bool must_restart;
+	Skips skips;
+
+	/* For telling the user what the retention leaves out. */
+	FirstBuckets first_listed;
+	Timestamp oldest_zoned;
+	Timestamp oldest_unzoned;
+	int64 expired_rows;
+} Backfill;
+
+/* A statement of our own that is still running has rows that its triggers have yet to see. */
+static void
+check_readable(Oid relation)
+{
+	Relation table = table_open(relation, NoLock);
+
+	if (table->rd_rel->relkind == RELKIND_FOREIGN_TABLE)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot track foreign table \"%s\"", RelationGetRelationName(table)),
+				errhint("Track the table on its own server, and merge the sketches here."));
+	CheckTableNotInUse(table, "back-fill from");
+	table_close(table, NoLock);
+}
+
+void
+lock_source(const Tracker *tracker, LOCKMODE lock)
+{
+	ListCell *cell = NULL;
+
+	lock_as_owner(tracker->source, lock);
+
+	const List *const family = tracker->without_children
+								   ? list_make1_oid(tracker->source)
+								   : find_all_inheritors(tracker->source, lock, NULL);
+
+	foreach (cell, family)
+		check_readable(lfirst_oid(cell));
+}
+
+/* Selects a term, if there is one.  As in an aggregate, it is evaluated only past the filter.
+ */
+static void
+select_term(Query *query, const Term *term, const Term *filter)
+{
+	Expr *value = (Expr *) term->expression;
+
+	if (value == NULL)
+		return;
+	if (filter != NULL && filter->expression != NULL && !IsA(value, Var) && !IsA(value, Const))
+	{
+		CaseExpr *const guarded = makeNode(CaseExpr);
+		CaseWhen *const when = makeNode(CaseWhen);
+
+		when->expr = (Expr *) filter->expression;
+		when->result = value;
+		guarded->casetype = exprType(term->expression);
+		guarded->casecollid = term->collation;
+		guarded->args = list_make1(when);
+		guarded->defresult = (Expr *) makeNullConst(guarded->casetype, -1, term->collation);
+		value = (Expr *) guarded;
+	}
+	query->targetList =
+		lappend(query->targetList,
+				makeTargetEntry(value, (AttrNumber) (list_length(query->targetList) + 1),
+								"term", false));
+}
+
+/* A query, unlike a scan, can use indexes and parallel workers, and reads compressed chunks. */
+static Query *
+query_of_terms(const Tracker *tracker, const Node *condition)
+{
+	Query *const query =
+		query_from_sql(psprintf("SELECT FROM %s%s", tracker->without_children ? "ONLY " : "",
+								sql_relation(tracker->source)));
+	List *groups = NIL;
+
+	for (int i = 0; i < tracker->group_count; i++)
+	{
+		select_term(query, &tracker->groups[i].value, NULL);
+		groups = lappend(groups, tracker->groups[i].value.expression);
+	}
+	for (int i = 0; i < tracker->measure_count; i++)
+	{
+		const Measure *const measure = &tracker->measures[i];
+
+		select_term(query, &measure->filter, NULL);
+		select_term(query, &measure->argument, &measure->filter);
+		select_term(query, &measure->time, &measure->filter);
+		select_term(query, &measure->weight, &measure->filter);
+	}
+	query_restrict(query, tracker->condition.expression);
+	query_restrict(query, time_limits_of(tracker, condition));
+	query_restrict(query, condition_applied(condition, groups));
+	return query;
+}
+
+static void
+sort_by_groups(Query *query, const Tracker *tracker)
+{
+	SortBy ascending = {.type = T_SortBy, .location = -1};
+
+	for (int i = 0; i < tracker->group_count; i++)
+		query->sortClause =
+			addTargetToSortList(make_parsestate(NULL), list_nth(query->targetList, i),
+								query->sortClause, query->targetList, &ascending);
+}
+
+/* Takes the next column of a row, if the term is one that was selected. */
+static inline void
+read_term(const Term *term, const TupleTableSlot *slot, int *column, NullableDatum *value)
+{
+	if (term->expression == NULL)
+		return;
+	*value = (NullableDatum){slot->tts_values[*column], slot->tts_isnull[*column]};
+	++*column;
+}
+
+static void
+read_row(const Tracker *tracker, const TupleTableSlot *slot, EvaluatedRow *row)
+{
+	int column = tracker->group_count;
+
+	for (int i = 0; i < tracker->group_count; i++)
+		row->group[i] =
+			group_value(&tracker->groups[i].value, slot->tts_values[i], slot->tts_isnull[i]);
+	for (int i = 0; i < tracker->measure_count; i++)
+	{
+		const Measure *const measure = &tracker->measures[i];
+		NullableDatum passes = {.value = BoolGetDatum(true)};
+
+		read_term(&measure->filter, slot, &column, &passes);
+		read_term(&measure->argument, slot, &column, &row->inputs[i].argument);
+		read_term(&measure->time, slot, &column, &row->inputs[i].time);
+		read_term(&measure->weight, slot, &column, &row->inputs[i].weight);
+		row->inputs[i].passes = !passes.isnull && DatumGetBool(passes.value);
+	}
+}
+
+static bool
+is_before_retention(const Backfill *fill, const EvaluatedRow *row)
+{
+	const Tracker *const tracker = fill->tracker;
+
+	if (tracker->buckets != NULL)
+		return group_precedes(tracker, row->group, &fill->first_listed);
+	for (int i = 0; i < tracker->measure_count; i++)
+	{
+		const Measure *const measure = &tracker->measures[i];
+
+		if (row->inputs[i].passes && !row->inputs[i].time.isnull &&
+			time_from_datum(row->inputs[i].time.value, measure->time.type) <
+				(measure->clock == CLOCK_ZONED ? fill->oldest_zoned : fill->oldest_unzoned))
+			return true;
+	}
+	return false;
+}
+
+static bool
+take_row(TupleTableSlot *slot, void *argument)
+{
+	Backfill *const fill = argument;
+	const EvaluatedRow *const row = fill->row;
+
+	read_row(fill->tracker, slot, fill->row);
+	if (fill->tracker->retention.given && is_before_retention(fill, row))
+	{
+		fill->expired_rows++;
+		if (group_has_expired(fill->tracker, row->group))
+			return true;
+	}
+	if (fill->is_sorted && batch_group_count(fill->batch) >= SORTED_GROUPS_PER_BATCH &&
+		!batch_ends_with(fill->batch, row->group))
+		batch_store_in(fill->batch, fill->store);
+	batch_add(fill->batch, row, NULL, &fill->skips);
+	if (!batch_is_full(fill->batch))
+		return true;
+	fill->must_restart = fill->may_restart && batch_group_count(fill->batch) >= MANY_GROUPS;
+	fill->may_restart = false;
+	if (!fill->must_restart)
+		batch_store_in(fill->batch, fill->store);
+	return !fill->must_restart;
+}
+
+static void
+read_source(Backfill *fill, const Node *condition, Snapshot snapshot)
+{
+	PushActiveSnapshot(snapshot);
+
+	Query *const query = query_of_terms(fill->tracker, condition);
+
+	PopActiveSnapshot();
+	query_run(query, snapshot, true, take_row, fill);
+	if (fill->must_restart)
+	{
+		batch_clear(fill->batch);
+		fill->skips.counts = NIL;
+		fill->expired_rows = 0;
+		fill->is_sorted = true;
+		sort_by_groups(query, fill->tracker);
+		query_run(query, snapshot, true, take_row, fill);
+	}
+	batch_store_in(fill->batch, fill->store);
+}
+
+static void
+report_expired_rows(const Backfill *fill)
+{
+	const long long rows = fill->expired_rows;
+
+	if (rows > 0)
+		ereport(
+			NOTICE,
+			errmsg_plural("the retention of tracker \"%s\" leaves out %lld row of the table",
+						  "the retention of tracker \"%s\" leaves out %lld rows of the table",
+						  rows, get_rel_name(fill->tracker->view), rows),
+			errhint("To count older rows, track the view with a longer retention or none."));
+}
+
+void
+backfill(const Tracker *tracker, const Node *condition, Snapshot snapshot)
+{
+	MemoryContext memory =
+		AllocSetContextCreate(CurrentMemoryContext, "dcsw back-fill", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	Backfill fill = {.tracker = tracker,
+					 .store = store_open(tracker),
+					 .batch = batch_create(tracker),
+					 .row = evaluated_row_create(tracker),
+					 .may_restart = groups_are_ordered(tracker),
+					 .skips.memory = memory};
+
+	if (tracker->buckets != NULL)
+		fill.first_listed = first_listed_buckets(tracker);
+	else if (tracker->retention.given)
+	{
+		fill.oldest_zoned = oldest_listed_time(tracker, CLOCK_ZONED);
+		fill.oldest_unzoned = oldest_listed_time(tracker, CLOCK_UNZONED);
+	}
+
+	/* A transaction cannot get its ID once a parallel query has begun. */
+	GetCurrentTransactionId();
+	read_source(&fill, condition, snapshot);
+	store_close(fill.store);
+	skips_report(&fill.skips);
+	report_expired_rows(&fill);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+}
+
+/* The transaction's own snapshot may be older than the lock, and would miss rows. */
+void
+backfill_all(const Tracker *tracker)
+{
+	const Identity before = become(owner_of(tracker->source));
+	Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
+
+	restrict_search_path();
+	backfill(tracker, NULL, snapshot);
+	UnregisterSnapshot(snapshot);
+	resume(before);
+}

@@ -1,0 +1,28 @@
+/*
+ * Running a query that was built as a tree, with a snapshot of the caller's choice.
+ */
+#ifndef DCSW_TRACK_QUERY_H
+#define DCSW_TRACK_QUERY_H
+
+#include "executor/tuptable.h"
+#include "nodes/parsenodes.h"
+#include "utils/snapshot.h"
+
+/* Gets each row, with all its values, in a short-lived context.  False ends the query. */
+typedef bool (*RowCallback)(TupleTableSlot *row, void *argument);
+
+/* Analyzes SQL that we wrote, into the current context. */
+extern Query *query_from_sql(const char *sql);
+
+/* Adds a condition to the WHERE.  NULL adds none. */
+extern void query_restrict(Query *query, const Node *condition);
+
+/*
+ * Runs a copy of the query as the current user.  Like a tracker's triggers, it sees each row of
+ * that user's own tables, whatever their security policies say.  If `may_be_parallel`, the
+ * callback can insert rows, but change nothing else.
+ */
+extern void query_run(const Query *query, Snapshot snapshot, bool may_be_parallel,
+					  RowCallback callback, void *argument);
+
+#endif

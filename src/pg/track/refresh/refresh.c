@@ -1,0 +1,263 @@
+#include "pg/host/dcsw.h"
+
+#include "access/xact.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "optimizer/tlist.h"
+#include "pg/track/model/owner.h"
+#include "pg/track/objects/viewquery.h"
+#include "pg/track/refresh/backfill.h"
+#include "pg/track/refresh/condition.h"
+#include "pg/track/refresh/query.h"
+#include "pg/track/refresh/refresh.h"
+#include "pg/track/storage/forget.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+#include "utils/tuplesort.h"
+
+/*
+ * To count the groups that are lost, we sort a row for each old and each new piece.  It has the
+ * group's hash, and the rows that an old piece counts or NULL for a new one.
+ */
+enum
+{
+	NOTE_HASH,
+	NOTE_ROWS,
+	NOTE_COLUMNS
+};
+
+typedef struct Refresh
+{
+	const Tracker *tracker;
+	Query *pieces; /* of the chosen groups: see select_pieces_sql() */
+	Store *store;
+	bool has_conflict;
+	FirstBuckets first_listed;
+	Tuplesortstate *notes;
+	TupleTableSlot *note;
+} Refresh;
+
+static Query *
+query_of_pieces(const Tracker *tracker, const Node *condition)
+{
+	Query *const query = query_from_sql(select_pieces_sql(tracker));
+
+	query_restrict(query,
+				   condition_applied(condition, get_tlist_exprs(query->targetList, false)));
+	return query;
+}
+
+static ItemPointer
+row_address(const Refresh *refresh, const TupleTableSlot *piece)
+{
+	return (ItemPointer) DatumGetPointer(piece->tts_values[refresh->tracker->group_count + 1]);
+}
+
+static void
+note_piece(Refresh *refresh, const TupleTableSlot *piece, bool is_new)
+{
+	const Tracker *const tracker = refresh->tracker;
+	TupleTableSlot *const note = refresh->note;
+	GroupValue group[MAX_GROUP_COLUMNS];
+
+	for (int i = 0; i < tracker->group_count; i++)
+		group[i] =
+			group_value(&tracker->groups[i].value, piece->tts_values[i], piece->tts_isnull[i]);
+	if (group_precedes(tracker, group, &refresh->first_listed))
+		return;
+	ExecClearTuple(note);
+	note->tts_values[NOTE_HASH] = UInt64GetDatum(group_long_hash(tracker, group));
+	note->tts_isnull[NOTE_HASH] = false;
+	note->tts_values[NOTE_ROWS] = piece->tts_values[tracker->group_count];
+	note->tts_isnull[NOTE_ROWS] = is_new;
+	tuplesort_puttupleslot(refresh->notes, ExecStoreVirtualTuple(note));
+}
+
+static bool
+wait_for_piece(TupleTableSlot *piece, void *argument)
+{
+	Refresh *const refresh = argument;
+
+	refresh->has_conflict |=
+		store_wait_for(refresh->store, row_address(refresh, piece)) != TM_Ok;
+	return true;
+}
+
+static bool
+delete_piece(TupleTableSlot *piece, void *argument)
+{
+	Refresh *const refresh = argument;
+
+	store_delete(refresh->store, row_address(refresh, piece));
+	note_piece(refresh, piece, false);
+	return true;
+}
+
+static bool
+note_new_piece(TupleTableSlot *piece, void *argument)
+{
+	note_piece(argument, piece, true);
+	return true;
+}
+
+/* Waits for the writers that have folded a piece that the snapshot sees.  False if one did. */
+static bool
+pieces_are_free(Refresh *refresh, Snapshot snapshot)
+{
+	refresh->has_conflict = false;
+	query_run(refresh->pieces, snapshot, false, wait_for_piece, refresh);
+	return !refresh->has_conflict;
+}
+
+/*
+ * Deletes the chosen pieces, and returns the snapshot that saw them.  No writer starts to fold
+ * meanwhile, so the tries end once those that had are done.
+ *
+ * Above READ COMMITTED, the transaction would go on seeing any piece that was folded after its
+ * own snapshot, beside the new ones.  So that has to fail.
+ */
+static Snapshot
+delete_pieces(Refresh *refresh)
+{
+	const Tracker *const tracker = refresh->tracker;
+
+	forget_begin(tracker, true);
+	refresh->store = store_open(tracker);
+	if (IsolationUsesXactSnapshot() && !pieces_are_free(refresh, refresh->store->snapshot))
+		forget_fail_to_serialize("Refresh");
+
+	Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
+
+	while (!pieces_are_free(refresh, snapshot))
+	{
+		UnregisterSnapshot(snapshot);
+		snapshot = RegisterSnapshot(GetLatestSnapshot());
+	}
+	query_run(refresh->pieces, snapshot, false, delete_piece, refresh);
+	store_close(refresh->store);
+	store_resume_folding(tracker);
+	return snapshot;
+}
+
+static void
+start_notes(Refresh *refresh)
+{
+	TupleDesc columns = CreateTemplateTupleDesc(NOTE_COLUMNS);
+	AttrNumber key = NOTE_HASH + 1;
+	Oid less = Int8LessOperator;
+	Oid collation = InvalidOid;
+	bool nulls_first = false;
+
+	TupleDescInitEntry(columns, NOTE_HASH + 1, NULL, INT8OID, -1, 0);
+	TupleDescInitEntry(columns, NOTE_ROWS + 1, NULL, INT8OID, -1, 0);
+	refresh->note = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
+	refresh->notes = tuplesort_begin_heap(columns, 1, &key, &less, &collation, &nulls_first,
+										  work_mem, NULL, TUPLESORT_NONE);
+}
+
+/* The groups that the view listed, and that have no new piece. */
+static int64
+count_lost_groups(Refresh *refresh)
+{
+	TupleTableSlot *const note = refresh->note;
+	Datum hash = 0;
+	float8 rows = 0;
+	bool is_rebuilt = false;
+	int64 lost = 0;
+
+	tuplesort_performsort(refresh->notes);
+	while (tuplesort_gettupleslot(refresh->notes, true, false, note, NULL))
+	{
+		CHECK_FOR_INTERRUPTS();
+		slot_getallattrs(note);
+		if (note->tts_values[NOTE_HASH] != hash)
+		{
+			lost += rows > 0 && !is_rebuilt;
+			hash = note->tts_values[NOTE_HASH];
+			rows = 0;
+			is_rebuilt = false;
+		}
+		if (note->tts_isnull[NOTE_ROWS])
+			is_rebuilt = true;
+		else
+			rows += (float8) DatumGetInt64(note->tts_values[NOTE_ROWS]);
+	}
+	ExecDropSingleTupleTableSlot(note);
+	tuplesort_end(refresh->notes);
+	return lost + (rows > 0 && !is_rebuilt);
+}
+
+static void
+warn_of_lost_groups(const Tracker *tracker, long long lost)
+{
+	if (lost > 0)
+		ereport(
+			WARNING, errcode(ERRCODE_WARNING),
+			errmsg_plural(
+				"the refresh of \"%s\" discards %lld group for which the table has no rows",
+				"the refresh of \"%s\" discards %lld groups for which the table has no rows",
+				lost, get_rel_name(tracker->view), lost),
+			errhint("To keep the history of deleted rows, give dcsw_refresh() a condition "
+					"that leaves their groups out, such as 'day >= current_date - 7'."));
+}
+
+static bool
+terms_call_user_code(const Tracker *tracker)
+{
+	const List *const terms = tracker_terms(tracker);
+	ListCell *cell = NULL;
+
+	foreach (cell, terms)
+		if (calls_user_code(((const Term *) lfirst(cell))->expression))
+			return true;
+	return false;
+}
+
+/*
+ * The view's own expressions run as the table's owner, as those of an index do.  A condition is
+ * in one query with them.  It keeps the caller's rights, unless that would lend them to the
+ * owner's functions.
+ */
+static Oid
+role_for_rows(const Tracker *tracker, const Node *condition)
+{
+	return condition == NULL || terms_call_user_code(tracker) ? owner_of(tracker->source)
+															  : GetUserId();
+}
+
+static void
+backfill_as(Oid role, const Tracker *tracker, const Node *condition, Snapshot snapshot)
+{
+	const Identity before = become(role);
+
+	if (condition == NULL)
+		restrict_search_path();
+	backfill(tracker, condition, snapshot);
+	resume(before);
+}
+
+/* A condition must run as one role throughout, so that it chooses the same groups. */
+void
+refresh_groups(const Tracker *tracker, const Node *condition)
+{
+	const Oid role = role_for_rows(tracker, condition);
+	Refresh refresh = {.tracker = tracker, .pieces = query_of_pieces(tracker, condition)};
+	const Identity before = become(condition != NULL ? role : GetUserId());
+
+	if (tracker->buckets != NULL)
+		refresh.first_listed = first_listed_buckets(tracker);
+	start_notes(&refresh);
+
+	Snapshot snapshot = delete_pieces(&refresh);
+
+	backfill_as(role, tracker, condition, snapshot);
+
+	/* As of now, the same snapshot sees just the pieces that we have made. */
+	snapshot->curcid = GetCurrentCommandId(false);
+	query_run(refresh.pieces, snapshot, false, note_new_piece, &refresh);
+	UnregisterSnapshot(snapshot);
+	resume(before);
+	warn_of_lost_groups(tracker, count_lost_groups(&refresh));
+}

@@ -194,7 +194,7 @@ new_database('converted');
 sql("CREATE EXTENSION dcsw; $TABLES $HITS" . insert(0, 3));
 sql("$QUIET CREATE EXTENSION timescaledb");
 step('making a hypertable of a tracked table', "$QUIET BEGIN; $HYPERTABLE" . insert(2, 2) . 'COMMIT');
-like(error_of($server, $database, "SELECT dcsw_track('hits')"), qr/now ready for TimescaleDB/, 'tracking it again');
+like(error_of($server, $database, "SELECT dcsw_track('hits')"), qr/now has up-to-date triggers/, 'tracking it again');
 like(error_of($server, $database, "SELECT dcsw_track('hits')"), qr/already tracked, skipping/, 'is needed once');
 step('for the replica role', $AS_REPLICA . insert(4, 2) . insert(0, 6));
 sql('UPDATE events SET visitor = visitor + 1');

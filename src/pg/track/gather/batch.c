@@ -5,6 +5,8 @@
 #include "pg/track/storage/fold.h"
 #include "pg/track/storage/sweep.h"
 #include "utils/memutils.h"
+#include "utils/sortsupport.h"
+#include "utils/typcache.h"
 
 /* In this much memory, no method reaches the limit of what it can store. */
 #define MOST_BATCH_BYTES ((Size) 256 << 20)
@@ -12,7 +14,6 @@
 /* What will become one piece. */
 typedef struct BatchGroup
 {
-	struct BatchGroup *next;
 	const GroupValue *group;
 	int64 state[]; /* see merge.h; the type only aligns it */
 } BatchGroup;
@@ -31,9 +32,8 @@ struct Batch
 	Timing timing;
 	MemoryContext memory;      /* of the groups, and all that they point to */
 	struct groups_hash *table; /* NULL while there are none */
-	BatchGroup *first;
-	BatchGroup *last;
-	BatchGroup *current; /* the last row's, which is often the next one's; or NULL */
+	List *groups;              /* in the order to store them in */
+	BatchGroup *current;       /* the last row's, which is often the next one's; or NULL */
 	MeasureContext contexts[];
 };
 
@@ -86,8 +86,7 @@ find_state(Batch *batch, const GroupValue *group, bool afresh)
 	{
 		entry->state = palloc0(offsetof(BatchGroup, state) + batch->tracker->state_size);
 		entry->state->group = entry->group;
-		*(batch->last != NULL ? &batch->last->next : &batch->first) = entry->state;
-		batch->last = entry->state;
+		batch->groups = lappend(batch->groups, entry->state);
 	}
 	batch->current = entry->state;
 	MemoryContextSwitchTo(caller);
@@ -172,7 +171,7 @@ batch_subtract(Batch *batch, const EvaluatedRow *row, Counted *counted)
 int64
 batch_group_count(const Batch *batch)
 {
-	return batch->table != NULL ? batch->table->members : 0;
+	return list_length(batch->groups);
 }
 
 bool
@@ -187,8 +186,7 @@ batch_clear(Batch *batch)
 {
 	MemoryContextReset(batch->memory);
 	batch->table = NULL;
-	batch->first = NULL;
-	batch->last = NULL;
+	batch->groups = NIL;
 	batch->current = NULL;
 }
 
@@ -202,9 +200,12 @@ store_groups(const Batch *batch, Store *store)
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
 	GroupKey key = {0};
 	Size bytes = 0;
+	ListCell *cell = NULL;
 
-	for (BatchGroup *group = batch->first; group != NULL; group = group->next)
+	foreach (cell, batch->groups)
 	{
+		BatchGroup *const group = lfirst(cell);
+
 		CHECK_FOR_INTERRUPTS();
 		key = store_key(store, group->group);
 		bytes += fold_new_events(store, &key, group->state);
@@ -214,6 +215,48 @@ store_groups(const Batch *batch, Store *store)
 		sweep(store, batch_group_count(batch), bytes, key.hash);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
+}
+
+static int
+compare_groups(const void *left, const void *right, void *orders)
+{
+	const GroupValue *const a = ((const BatchGroup *) lfirst((const ListCell *) left))->group;
+	const GroupValue *const b = ((const BatchGroup *) lfirst((const ListCell *) right))->group;
+	ListCell *cell = NULL;
+
+	foreach (cell, (const List *) orders)
+	{
+		const int i = foreach_current_index(cell);
+		const int order =
+			ApplySortComparator(a[i].value, a[i].isnull, b[i].value, b[i].isnull, lfirst(cell));
+
+		if (order != 0)
+			return order;
+	}
+	return 0;
+}
+
+void
+batch_sort_groups(Batch *batch)
+{
+	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
+	List *orders = NIL;
+
+	for (int i = 0; i < batch->tracker->group_count; i++)
+	{
+		const Term *const column = &batch->tracker->groups[i].value;
+		SortSupport order = palloc0(sizeof(SortSupportData));
+
+		order->ssup_cxt = batch->memory;
+		order->ssup_collation = column->collation;
+		PrepareSortSupportFromOrderingOp(
+			lookup_type_cache(column->type, TYPECACHE_LT_OPR)->lt_opr, order);
+		orders = lappend(orders, order);
+	}
+	if (batch->groups != NIL)
+		qsort_interruptible(list_head(batch->groups), list_length(batch->groups),
+							sizeof(ListCell), compare_groups, orders);
+	MemoryContextSwitchTo(caller);
 }
 
 void
@@ -226,7 +269,7 @@ batch_store_in(Batch *batch, Store *store)
 void
 batch_store(Batch *batch, bool may_fold)
 {
-	if (batch->first == NULL)
+	if (batch->groups == NIL)
 		return;
 
 	MemoryContext caller = MemoryContextSwitchTo(batch->memory);

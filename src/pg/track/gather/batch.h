@@ -36,7 +36,11 @@ extern bool batch_ends_with(const Batch *batch, const GroupValue *group);
 /* Whether it has outgrown maintenance_work_mem, and should be stored. */
 extern bool batch_is_full(const Batch *batch);
 
-/* Stores the groups in the order in which they came.  The batch is then empty. */
+/* Puts the groups, which must have an order, into that of the pieces' index. */
+extern void batch_sort_groups(Batch *batch);
+
+/* Stores the groups, in the order in which they came unless sorted.  The batch is then empty.
+ */
 extern void batch_store_in(Batch *batch, Store *store);
 
 /* The same in a store of its own.  If it may fold, it also does a share of the upkeep. */

@@ -3,29 +3,27 @@
  */
 #include "pg/host/dcsw.h"
 
-#include "pg/track/manage/state.h"
 #include "pg/track/manage/replication.h"
 #include "access/relation.h"
+#include "access/xact.h"
 #include "miscadmin.h"
 #include "pg/convert/keys.h"
 #include "pg/track/refresh/backfill.h"
 #include "pg/track/manage/immutable.h"
 #include "pg/track/manage/source.h"
+#include "pg/track/manage/trackagain.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
 #include "pg/track/model/timing.h"
 #include "pg/track/objects/create.h"
-#include "pg/track/objects/drop.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/triggers.h"
 #include "pg/track/objects/viewquery.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/acl.h"
-#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
-#include "utils/timestamp.h"
 
 enum
 {
@@ -134,70 +132,6 @@ read_view(Tracker *tracker)
 	timing_check(tracker);
 }
 
-static bool
-contradicts(const Span *asked, const Span *actual)
-{
-	return asked->given &&
-		   !(actual->given &&
-			 DatumGetBool(DirectFunctionCall2(interval_eq, PointerGetDatum(&asked->length),
-											  PointerGetDatum(&actual->length))));
-}
-
-static bool
-restart_if_unfed(const Tracker *tracker)
-{
-	if (triggers_are_complete(tracker))
-		return false;
-	check_owner(tracker->source);
-	drop_source_triggers(tracker);
-	triggers_create_on_source(tracker);
-	ereport(WARNING, errcode(ERRCODE_WARNING),
-			errmsg("tracker \"%s\" had lost a trigger, and has it back",
-				   get_rel_name(tracker->view)),
-			errhint("To count the rows that it missed, INSERT their sketches into the view, or "
-					"call dcsw_refresh()."));
-	return true;
-}
-
-/*
- * A migration may run twice.  And a tracker may lack a trigger, if version 0.1.0 made it, it is
- * older than the database's TimescaleDB, or someone dropped one.
- */
-static void
-track_again(const Tracker *tracker, const Tracker *asked)
-{
-	const char *const name = get_rel_name(tracker->view);
-
-	tracker_check_running(tracker);
-	check_owner(tracker->pieces);
-	if (contradicts(&asked->resolution, &tracker->resolution) ||
-		contradicts(&asked->retention, &tracker->retention))
-		ereport(
-			ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
-			errmsg("\"%s\" is already tracked, with another resolution or retention", name),
-			errhint("If the table still has all the rows to count, call dcsw_untrack() and "
-					"track the view again. Otherwise track a new view with backfill => false, "
-					"copy the history into it with INSERT, and count the older rows with "
-					"dcsw_refresh(view, condition)."));
-
-	const int begun = sql_begin();
-	const bool is_restarted = restart_if_unfed(tracker);
-	const bool is_adapted = triggers_adapt_to_chunks(tracker);
-
-	if (is_adapted)
-		ereport(NOTICE, errmsg("tracker \"%s\" is now ready for TimescaleDB", name));
-	if (feeders_on(tracker->view, tracker->sketch_type) == NIL)
-	{
-		triggers_create_on_view(tracker);
-		ereport(NOTICE, errmsg("tracker \"%s\" now takes INSERT and DELETE", name));
-	}
-	else if (!is_adapted && !is_restarted)
-		ereport(NOTICE, errcode(ERRCODE_DUPLICATE_OBJECT),
-				errmsg("\"%s\" is already tracked, skipping", name));
-	warn_of_problem(tracker, tracker_problem(tracker));
-	sql_end(begun);
-}
-
 static void
 track_anew(Tracker *tracker, bool fills)
 {
@@ -216,6 +150,13 @@ track_anew(Tracker *tracker, bool fills)
 	triggers_create_on_view(tracker);
 	sql_end(begun);
 	warn_if_replicated(tracker);
+	if (!fills && IsolationUsesXactSnapshot())
+		ereport(WARNING, errcode(ERRCODE_WARNING),
+				errmsg("this transaction may not see all the rows from before tracker \"%s\"",
+					   get_rel_name(tracker->view)),
+				errdetail("Its snapshot is older than the tracker, so history that it copies "
+						  "into the view can miss the rows in between."),
+				errhint("Use BEGIN ISOLATION LEVEL READ COMMITTED."));
 }
 
 SQL_FUNCTION(dcsw_track_view);
@@ -238,7 +179,7 @@ dcsw_track_view(PG_FUNCTION_ARGS)
 				errmsg("\"%s\" is not an ordinary view", get_rel_name(asked.view)),
 				errhint("Write the query with CREATE VIEW, and track that."));
 
-	const Tracker *const existing = tracker_behind(asked.view, asked.sketch_type);
+	Tracker *const existing = tracker_behind(asked.view, asked.sketch_type);
 
 	if (existing != NULL)
 		track_again(existing, &asked);

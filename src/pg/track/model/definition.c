@@ -2,6 +2,7 @@
 
 #include "pg/track/model/replicated.h"
 #include "access/relation.h"
+#include "access/sysattr.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parsetree.h"
@@ -174,6 +175,17 @@ relation_named_by(const Node *condition)
 		name->constisnull)
 		return InvalidOid;
 	return DatumGetObjectId(name->constvalue);
+}
+
+bool
+clause_only_counts(const Node *clause)
+{
+	const Node *const call =
+		is_andclause(clause) ? llast(((const BoolExpr *) clause)->args) : clause;
+	const List *const arguments = is_funcclause(call) ? ((const FuncExpr *) call)->args : NIL;
+
+	return list_length(arguments) == 2 && IsA(lsecond(arguments), Var) &&
+		   lsecond_node(Var, arguments)->varattno == TableOidAttributeNumber;
 }
 
 Oid

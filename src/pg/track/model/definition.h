@@ -33,4 +33,7 @@ extern void tracker_check_writes(const Tracker *tracker);
 /* The regclass R of `R IS NOT NULL [AND ...]` or of `f(R, ...)`; otherwise InvalidOid. */
 extern Oid relation_named_by(const Node *condition);
 
+/* Whether a trigger's WHEN clause ends in a call that passes the row's tableoid: see when.c. */
+extern bool clause_only_counts(const Node *clause);
+
 #endif

@@ -25,8 +25,8 @@ feeder_from(Relation catalog, HeapTuple row)
 		heap_getattr(row, Anum_pg_trigger_tgqual, RelationGetDescr(catalog), &is_null);
 
 	memcpy(&feeder->form, GETSTRUCT(row), offsetof(FormData_pg_trigger, tgattr));
-	if (!is_null)
-		feeder->definition = relation_named_by(stringToNode(TextDatumGetCString(clause)));
+	feeder->clause = is_null ? NULL : stringToNode(TextDatumGetCString(clause));
+	feeder->definition = relation_named_by(feeder->clause);
 	return feeder;
 }
 

@@ -12,6 +12,7 @@
 typedef struct Feeder
 {
 	FormData_pg_trigger form; /* its fixed part */
+	const Node *clause;       /* its WHEN, or NULL */
 	Oid definition;           /* InvalidOid for the trigger on a view */
 } Feeder;
 

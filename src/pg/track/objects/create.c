@@ -151,13 +151,25 @@ definition_body(const Tracker *tracker)
 	return body->data;
 }
 
+/* With LIMIT, a grant on the view can neither read the source nor write to it. */
+static void
+write_definition(const Tracker *tracker, const char *verb, const char *name)
+{
+	sql_run(psprintf("%s VIEW %s AS SELECT %s AS tracker, %s AS pieces, %s LIMIT 0", verb, name,
+					 sql_regclass(tracker->view), sql_regclass(tracker->pieces),
+					 definition_body(tracker)));
+}
+
+void
+replace_definition(const Tracker *tracker)
+{
+	write_definition(tracker, "CREATE OR REPLACE", sql_relation(tracker->definition));
+}
+
 static void
 create_definition(Tracker *tracker, Oid schema, const char *name)
 {
-	/* With LIMIT, a grant on the view can neither read the source nor write to it. */
-	sql_run(psprintf("CREATE VIEW %s AS SELECT %s AS tracker, %s AS pieces, %s LIMIT 0",
-					 sql_qualified(schema, name), sql_regclass(tracker->view),
-					 sql_regclass(tracker->pieces), definition_body(tracker)));
+	write_definition(tracker, "CREATE", sql_qualified(schema, name));
 	sql_run(psprintf("COMMENT ON VIEW %s IS 'what a dcsw tracker follows'",
 					 sql_qualified(schema, name)));
 	tracker->definition = get_relname_relid(name, schema);

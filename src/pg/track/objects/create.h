@@ -18,6 +18,9 @@ extern void create_beside_view(Tracker *tracker);
 /* Neither of those indexes the pieces, because that is faster after a back-fill. */
 extern void create_indexes(const Tracker *tracker);
 
+/* Between sql_begin() and sql_end(), once a tracker has begun to keep whole buckets. */
+extern void replace_definition(const Tracker *tracker);
+
 /* After drop_definition().  The triggers are left to the caller. */
 extern void create_definition_again(Tracker *tracker, Oid schema, const char *name, Oid owner);
 

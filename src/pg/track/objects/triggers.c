@@ -3,6 +3,8 @@
 #include "catalog/pg_inherits.h"
 #include "commands/defrem.h"
 #include "commands/trigger.h"
+#include "nodes/nodeFuncs.h"
+#include "pg/track/model/definition.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/objects/chunks.h"
 #include "pg/track/objects/sqltext.h"
@@ -166,43 +168,22 @@ triggers_are_complete(const Tracker *tracker)
 		   (TRIGGER_FOR_DELETE(events) || !needs_deletes(tracker));
 }
 
-/* Only the sketch in its clause makes a trigger depend on that type. */
-static bool
-loads_library(const Feeder *feeder, Oid sketch_type)
-{
-	return sql_select(
-			   psprintf("SELECT FROM pg_depend WHERE (classid, objid, refclassid, refobjid)"
-						" = ('pg_trigger'::regclass, %u, 'pg_type'::regclass, %u)",
-						feeder->form.oid, sketch_type)) > 0;
-}
-
+/* Every change between releases, and for TimescaleDB, shows in the clause for updates. */
 bool
-triggers_adapt_to_chunks(const Tracker *tracker)
+triggers_are_outdated(const Tracker *tracker)
 {
-	const List *const feeders = feeders_on(tracker->source, tracker->sketch_type);
-	const Feeder *on_update = NULL;
-	bool is_fed = false;
+	const List *const feeders = feeders_of_on(tracker, tracker->source);
+	const Node *clause = NULL;
 	ListCell *cell = NULL;
 
 	foreach (cell, feeders)
-	{
-		const Feeder *const feeder = lfirst(cell);
-
-		if (feeder->definition == tracker->definition &&
-			TRIGGER_FOR_UPDATE(feeder->form.tgtype))
-			on_update = feeder;
-		else if (feeder->definition == tracker->definition)
-			is_fed |= feeder->form.tgenabled != TRIGGER_DISABLED;
-	}
-	if (!is_fed || !may_get_chunks(tracker->source) ||
-		(on_update != NULL && loads_library(on_update, tracker->sketch_type)))
-		return false;
-	if (on_update != NULL)
-		sql_run(psprintf("DROP TRIGGER %s ON %s",
-						 quote_identifier(NameStr(on_update->form.tgname)),
-						 sql_relation(tracker->source)));
-	create_for_updates(tracker);
-	return true;
+		if (TRIGGER_FOR_UPDATE(((const Feeder *) lfirst(cell))->form.tgtype))
+			clause = ((const Feeder *) lfirst(cell))->clause;
+	if (clause == NULL || !is_andclause(clause))
+		return tracker->inputs != NIL || may_get_chunks(tracker->source);
+	return !clause_only_counts(clause) ||
+		   (may_get_chunks(tracker->source) &&
+			!IsA(lsecond(((const BoolExpr *) clause)->args), NullTest));
 }
 
 void

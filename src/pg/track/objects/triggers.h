@@ -11,8 +11,8 @@ extern void triggers_create_on_source(const Tracker *tracker);
 /* Whether the source still has all that it needs.  This one can be called anywhere. */
 extern bool triggers_are_complete(const Tracker *tracker);
 
-/* For a live tracker from before TimescaleDB was installed.  False if it needs nothing. */
-extern bool triggers_adapt_to_chunks(const Tracker *tracker);
+/* Whether they are from an earlier release, or from before TimescaleDB was installed. */
+extern bool triggers_are_outdated(const Tracker *tracker);
 
 /* For INSERT INTO and DELETE FROM the view. */
 extern void triggers_create_on_view(const Tracker *tracker);

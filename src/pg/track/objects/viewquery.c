@@ -31,27 +31,27 @@ append_item(StringInfo list, const char *separator, const char *item)
 }
 
 /*
- * Naming each index's rows apart lets a condition on the group use the partial indexes.
- * Without statistics the planner expects few rows in a range, but nearly all to be NOT NULL.
+ * Naming each index's rows apart lets a condition on the group use the partial indexes.  The
+ * test of the digest stands outside the UNION, because only then can the planner merge the two
+ * in the index's order.  Without statistics it expects few rows in a range, but nearly all to
+ * be NOT NULL.
  */
 static const char *
-all_pieces(const Tracker *tracker, bool with_address)
+all_pieces(const Tracker *tracker)
 {
 	const char *const table = sql_relation(tracker->pieces);
 	const char *const digest = sql_column_at(tracker->pieces, PIECE_DIGEST);
 	StringInfo columns = makeStringInfo();
 
 	if (!groups_may_need_digest(tracker) || !groups_are_ordered(tracker))
-		return table;
+		return psprintf("%s WHERE true", table);
 	for (int i = 0; i < tracker->piece_column_count; i++)
-		if (i != PIECE_TIER && i != PIECE_DIGEST)
-			append_item(columns, ", ", sql_column_at(tracker->pieces, i));
-	if (with_address)
-		append_item(columns, ", ", "ctid");
-	return psprintf("(SELECT %s FROM %s WHERE %s IS NULL UNION ALL"
-					" SELECT %s FROM %s WHERE %s BETWEEN %d AND %d) AS pieces",
-					columns->data, table, digest, columns->data, table, digest, PG_INT32_MIN,
-					PG_INT32_MAX);
+		append_item(columns, ", ", sql_column_at(tracker->pieces, i));
+	return psprintf("(SELECT %s, ctid, false AS has_digest FROM %s UNION ALL"
+					" SELECT %s, ctid, true FROM %s) AS pieces"
+					" WHERE CASE WHEN has_digest THEN %s BETWEEN %d AND %d ELSE %s IS NULL END",
+					columns->data, table, columns->data, table, digest, PG_INT32_MIN,
+					PG_INT32_MAX, digest);
 }
 
 const char *
@@ -63,7 +63,7 @@ select_pieces_sql(const Tracker *tracker)
 		appendStringInfo(groups, "%s, ", group_name(tracker, i));
 	return psprintf("SELECT %scoalesce(%s, 0)::bigint, ctid FROM %s", groups->data,
 					tracker->row_counter != NULL ? row_counter_name(tracker) : "1",
-					all_pieces(tracker, true));
+					all_pieces(tracker));
 }
 
 bool
@@ -115,7 +115,7 @@ piece_conditions(const Tracker *tracker)
 							 sql_own_function(tracker, "dcsw_union"),
 							 format_type_be(tracker->sketch_type),
 							 format_type_be(tracker->sketch_type)));
-	return conditions->len > 0 ? psprintf(" WHERE %s", conditions->data) : "";
+	return conditions->len > 0 ? psprintf(" AND %s", conditions->data) : "";
 }
 
 /* One row for each group that the view lists: its groups, and then its aggregates. */
@@ -137,7 +137,7 @@ merged_pieces(const Tracker *tracker)
 								 merged_measure(tracker, &tracker->measures[i]), i + 1));
 	if (tracker->group_count > 0 && tracker->row_counter != NULL)
 		appendStringInfo(grouping, " HAVING sum(%s) > 0", row_counter_name(tracker));
-	return psprintf("SELECT %s FROM %s%s%s", outputs->data, all_pieces(tracker, false),
+	return psprintf("SELECT %s FROM %s%s%s", outputs->data, all_pieces(tracker),
 					piece_conditions(tracker), grouping->data);
 }
 

@@ -221,6 +221,7 @@ take_row(TupleTableSlot *slot, void *argument)
 	return !fill->must_restart;
 }
 
+/* With the pieces in the order of their index, reading the view needs no sort. */
 static void
 read_source(Backfill *fill, const Node *condition, Snapshot snapshot)
 {
@@ -239,6 +240,8 @@ read_source(Backfill *fill, const Node *condition, Snapshot snapshot)
 		sort_by_groups(query, fill->tracker);
 		query_run(query, snapshot, true, take_row, fill);
 	}
+	else if (groups_are_ordered(fill->tracker))
+		batch_sort_groups(fill->batch);
 	batch_store_in(fill->batch, fill->store);
 }
 

@@ -1,6 +1,5 @@
 #include "pg/host/dcsw.h"
 
-#include "access/sysattr.h"
 #include "catalog/partition.h"
 #include "catalog/pg_inherits.h"
 #include "nodes/nodeFuncs.h"
@@ -65,15 +64,6 @@ refuse_table(const TriggerData *call, const Tracker *tracker)
 	pg_unreachable();
 }
 
-bool
-call_only_counts(const Node *call)
-{
-	const List *const arguments = is_funcclause(call) ? ((const FuncExpr *) call)->args : NIL;
-
-	return list_length(arguments) == 2 && IsA(lsecond(arguments), Var) &&
-		   lsecond_node(Var, arguments)->varattno == TableOidAttributeNumber;
-}
-
 /* Whether dcsw_track_row() is given the very columns that the trigger reads. */
 static bool
 passes_inputs(const FuncExpr *clause, const Feed *feed)
@@ -106,9 +96,8 @@ read_feed(const TriggerData *call, Oid function)
 
 	const KnownTracker *const known = known_tracker(definition, sketch_type_beside(function));
 	const Tracker *const tracker = &known->tracker;
-	const Node *const last =
-		is_andclause(clause) ? llast(((const BoolExpr *) clause)->args) : clause;
-	Feed feed = {.known = known, .counted = IsA(clause, FuncExpr) || call_only_counts(last)};
+	Feed feed = {.known = known,
+				 .counted = IsA(clause, FuncExpr) || clause_only_counts(clause)};
 
 	check_not_distributed(tracker);
 	if (!place_table(call, tracker->source, &feed))
@@ -117,7 +106,7 @@ read_feed(const TriggerData *call, Oid function)
 		feed.inputs[foreach_current_index(cell)] =
 			get_attnum(RelationGetRelid(call->tg_relation),
 					   get_attname(tracker->source, lfirst_node(Var, cell)->varattno, false));
-	if (feed.counted && !call_only_counts(last) &&
+	if (feed.counted && !clause_only_counts(clause) &&
 		!passes_inputs((const FuncExpr *) clause, &feed))
 		tracker_damaged(definition, "It reads other columns than its trigger does.");
 	return (KnownFeed){call->tg_trigger->tgoid, definition, tracker->sketch_type,

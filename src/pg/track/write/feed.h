@@ -25,9 +25,6 @@ typedef struct Feed
  */
 extern const Feed *feed_of(FmgrInfo *function, const TriggerData *call);
 
-/* Whether an expression is a call that passes a row's tableoid, and not its inputs. */
-extern bool call_only_counts(const Node *call);
-
 /* Fills `row` with the values of the tracker's inputs. */
 extern void feed_read_row(const Feed *feed, TupleTableSlot *slot, NullableDatum *row);
 

@@ -12,7 +12,7 @@
 #include "pg/host/dcsw.h"
 
 #include "catalog/pg_class.h"
-#include "pg/track/write/feed.h"
+#include "pg/track/model/definition.h"
 #include "pg/track/write/moves.h"
 #include "pg/track/write/pending.h"
 #include "utils/lsyscache.h"
@@ -89,7 +89,7 @@ clause_create(const FmgrInfo *function)
 {
 	Clause *const clause = MemoryContextAllocZero(function->fn_mcxt, sizeof(Clause));
 
-	clause->only_counts = call_only_counts(function->fn_expr);
+	clause->only_counts = clause_only_counts(function->fn_expr);
 	return clause;
 }
 

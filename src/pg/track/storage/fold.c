@@ -3,8 +3,7 @@
 #include "pg/track/storage/fold.h"
 #include "pg/track/storage/search.h"
 
-/* Tier 0 ends here.  Each later tier holds pieces TIER_RATIO times as large as the last. */
-#define SMALL_PIECE_BYTES 256
+/* Each tier after the first holds pieces TIER_RATIO times as large as the last. */
 #define TIER_RATIO 4
 
 static int

@@ -6,7 +6,6 @@
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "miscadmin.h"
-#include "pg/track/storage/recent.h"
 #include "pg/track/storage/search.h"
 #include "storage/bufmgr.h"
 #include "storage/smgr.h"
@@ -217,50 +216,40 @@ search_group(Store *store, const GroupKey *key, int tier, bool thorough)
 
 /* Truncation resets the block that inserts aim at, which mostly saves asking the kernel. */
 static bool
-block_exists(Relation table, BlockNumber block)
+block_exists(Store *store, BlockNumber block)
 {
-	const BlockNumber target = RelationGetTargetBlock(table);
+	const BlockNumber target = RelationGetTargetBlock(store->table);
 
-	return (BlockNumberIsValid(target) && block <= target) ||
-		   block < RelationGetNumberOfBlocks(table);
-}
-
-/* Puts into `row` the version of a row that an index entry leads to, if it may be folded. */
-static bool
-fetch_at(Store *store, ItemPointerData root, TupleTableSlot *row)
-{
-	if (!block_exists(store->table, ItemPointerGetBlockNumber(&root)))
-		return false;
-
-	IndexFetchTableData *const fetch = begin_index_fetch(store->table);
-	bool more = false;
-	SnapshotData dirty;
-
-	InitDirtySnapshot(dirty);
-
-	const bool is_found = table_index_fetch_tuple(fetch, &root, &dirty, row, &more, NULL) &&
-						  may_fold(store, row, &dirty);
-
-	table_index_fetch_end(fetch);
-	return is_found;
+	if (block >= store->known_blocks && !(BlockNumberIsValid(target) && block <= target))
+		store->known_blocks = RelationGetNumberOfBlocks(store->table);
+	return block < store->known_blocks || (BlockNumberIsValid(target) && block <= target);
 }
 
 Piece *
 search_last_written(Store *store, const GroupKey *key)
 {
-	const RecentWrite last = *recent_write(key->hash);
-	Piece *piece = NULL;
+	const ItemPointerData root = *store_last_small_piece(key);
 
-	if (last.pieces == store->tracker->pieces && fetch_at(store, last.root, store->found) &&
-		is_of_group(store, store->found, key))
-		piece = copy_piece(store, store->found, last.root);
+	if (!ItemPointerIsValid(&root) || !block_exists(store, ItemPointerGetBlockNumber(&root)))
+		return NULL;
+
+	IndexFetchTableData *const fetch = begin_index_fetch(store->table);
+	ItemPointerData version = root;
+	Piece *piece = NULL;
+	bool more = false;
+	SnapshotData dirty;
+
+	InitDirtySnapshot(dirty);
+	if (table_index_fetch_tuple(fetch, &version, &dirty, store->found, &more, NULL) &&
+		may_fold(store, store->found, &dirty) && is_of_group(store, store->found, key))
+		piece = copy_piece(store, store->found, root);
 	ExecClearTuple(store->found);
+	table_index_fetch_end(fetch);
 	return piece;
 }
 
 static bool
-visit_row(Store *store, TupleTableSlot *row, ItemPointerData root, PieceVisitor visit,
-		  void *argument)
+visit_row(Store *store, TupleTableSlot *row, PieceVisitor visit, void *argument)
 {
 	GroupValue group[MAX_GROUP_COLUMNS];
 
@@ -270,17 +259,7 @@ visit_row(Store *store, TupleTableSlot *row, ItemPointerData root, PieceVisitor 
 
 	/* A row that a user inserted may be filed in a way of its own. */
 	key.digest = (NullableDatum){row->tts_values[PIECE_DIGEST], row->tts_isnull[PIECE_DIGEST]};
-	return visit(store, &key, copy_piece(store, row, root), argument);
-}
-
-void
-search_at(Store *store, ItemPointerData root, PieceVisitor visit, void *argument)
-{
-	TupleTableSlot *const row = table_slot_create(store->table, NULL);
-
-	if (fetch_at(store, root, row))
-		visit_row(store, row, root, visit, argument);
-	ExecDropSingleTupleTableSlot(row);
+	return visit(store, &key, copy_piece(store, row, row->tts_tid), argument);
 }
 
 void
@@ -305,7 +284,7 @@ search_range(Store *store, ItemPointerData first, ItemPointerData last, PieceVis
 
 		MemoryContext caller = MemoryContextSwitchTo(scratch);
 
-		goes_on = visit_row(store, row, row->tts_tid, visit, argument);
+		goes_on = visit_row(store, row, visit, argument);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(scratch);
 	}

@@ -22,7 +22,7 @@ typedef struct SearchResult
  */
 extern SearchResult search_group(Store *store, const GroupKey *key, int tier, bool thorough);
 
-/* The piece that this session last wrote, if it is of this group. */
+/* The piece at store_last_small_piece(), if it is of this group. */
 extern Piece *search_last_written(Store *store, const GroupKey *key);
 
 /*
@@ -32,9 +32,6 @@ extern Piece *search_last_written(Store *store, const GroupKey *key);
 typedef bool (*PieceVisitor)(Store *store, const GroupKey *key, Piece *piece, void *argument);
 extern void search_range(Store *store, ItemPointerData first, ItemPointerData last,
 						 PieceVisitor visit, void *argument);
-
-/* The same for the one that an index entry leads to, in the current context. */
-extern void search_at(Store *store, ItemPointerData root, PieceVisitor visit, void *argument);
 
 /* The same for the whole table. */
 extern void search_all(Store *store, PieceVisitor visit, void *argument);

@@ -6,7 +6,6 @@
 #include "access/xact.h"
 #include "executor/executor.h"
 #include "pg/track/model/owner.h"
-#include "pg/track/storage/recent.h"
 #include "pg/track/storage/store.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
@@ -19,6 +18,16 @@
  */
 #define FOLDING_LOCK RowExclusiveLock
 #define NO_FOLDING_LOCK ShareLock
+
+#define REMEMBERED_GROUPS 16384
+
+static ItemPointerData last_small_pieces[REMEMBERED_GROUPS];
+
+ItemPointer
+store_last_small_piece(const GroupKey *key)
+{
+	return &last_small_pieces[key->hash % REMEMBERED_GROUPS];
+}
 
 /*
  * A newer snapshot than the statement's would not do.  The statement's rules go on reading with
@@ -167,7 +176,7 @@ store_insert(Store *store, const GroupKey *key, int tier, const NullableDatum *v
 	table_tuple_insert(store->table, row, store->command, 0, NULL);
 	index_row(store, row, false);
 	if (tier == 0)
-		recent_note(store->tracker->pieces, key->hash, row->tts_tid);
+		*store_last_small_piece(key) = row->tts_tid;
 }
 
 /* What deleting a row would give now, with TM_BeingModified in place of a wait. */
@@ -254,7 +263,7 @@ store_replace(Store *store, Piece *piece, const GroupKey *key, int tier,
 	check_unchanged(store, update_table_row(store->table, &piece->row, row, store->command,
 											store->snapshot, &failure, &lock, &indexes));
 	UnlockTuple(store->table, &piece->row, ExclusiveLock);
-	recent_note(store->tracker->pieces, key->hash, indexes ? row->tts_tid : piece->root);
+	*store_last_small_piece(key) = indexes ? row->tts_tid : piece->root;
 	if (indexes)
 		index_row(store, row, only_summarizing_indexes(indexes));
 }

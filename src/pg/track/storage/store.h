@@ -24,6 +24,7 @@ typedef struct Store
 	/* For the files of this folder alone. */
 	MemoryContext context;
 	bool groups_are_ordered;
+	BlockNumber known_blocks; /* the table has at least so many */
 	bool has_indexes_open;
 	PieceIndex by_group;
 	PieceIndex by_digest;
@@ -69,6 +70,12 @@ extern bool store_begin_folding(Store *store, bool wait);
 /* Waits for the stores that are folding now, and keeps others from it until the second call. */
 extern void store_stop_folding(const Tracker *tracker);
 extern void store_resume_folding(const Tracker *tracker);
+
+/*
+ * Where this session last put the group's small piece, as an index entry would have it.  That
+ * spares a search, but is only a guess: groups share these, and the row may be gone.
+ */
+extern ItemPointer store_last_small_piece(const GroupKey *key);
 
 extern void store_insert(Store *store, const GroupKey *key, int tier,
 						 const NullableDatum *values);

@@ -1,5 +1,5 @@
-# Runs every sql block of README.md and docs/*.md: top to bottom, in one session and one fresh
-# database a page.  Then all pages run again in one database, where no names may clash.
+# Runs every sql block of README.md and the pages under docs/: top to bottom, in one session and
+# one fresh database a page.  Then all pages run again in one database, where no names may clash.
 #
 # A comment on the line before a block changes what happens to it:
 #
@@ -155,7 +155,7 @@ $node->init(extra => [ '--encoding=UTF8', '--no-locale' ]);
 $node->append_conf('postgresql.conf', "timezone = 'UTC'");
 $node->start;
 
-my @pages = ('README.md', glob 'docs/*.md');
+my @pages = ('README.md', glob 'docs/*.md docs/*/*.md');
 my @all_examples;
 for my $number (keys @pages)
 {

@@ -16,7 +16,7 @@ sub anchors_of
 	return map { lc($_) =~ s/[^\w -]//gr =~ tr/ /-/r } prose_of($_[0]) =~ /^#+ (.*)$/gm;
 }
 
-for my $page (glob '*.md docs/*.md bench/*.md test/fixtures/*.md src/*/*/*.md')
+for my $page (glob '*.md docs/*.md docs/*/*.md bench/*.md test/fixtures/*.md src/*/*/*.md')
 {
 	my @broken;
 

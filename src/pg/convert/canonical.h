@@ -2,7 +2,8 @@
  * The canonical text of values: the same for values that `=` calls equal, different for all
  * others, independent of every setting, and valid input for the type.
  *
- * This text is hashed, so it is part of the format and can never change: docs/format.md.
+ * This text is hashed, so it is part of the format and can never change:
+ * docs/internals/format.md.
  */
 #ifndef DCSW_CANONICAL_H
 #define DCSW_CANONICAL_H

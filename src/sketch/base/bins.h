@@ -1,5 +1,5 @@
 /*
- * Bins of time that widen with age.  docs/format-rounding.md specifies them.
+ * Bins of time that widen with age.  docs/internals/format-rounding.md specifies them.
  *
  * Their widths are steps of a ladder in which each divides the next, so bins nest.  Rounding
  * therefore keeps ticks in order, and rounding twice is rounding once, as of the later time.

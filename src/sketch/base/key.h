@@ -3,7 +3,7 @@
  *
  * A key is its canonical text in UTF-8.  Two kinds of text are held packed, so that the
  * commonest key types never have to be printed: a 64-bit integer in its shortest decimal
- * form, and a lower-case uuid.  The hashes are part of the format: see docs/format.md.
+ * form, and a lower-case uuid.  The hashes are part of the format: see docs/internals/format.md.
  */
 #ifndef DCSW_KEY_H
 #define DCSW_KEY_H

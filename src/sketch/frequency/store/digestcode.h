@@ -1,5 +1,5 @@
 /*
- * The bits of one stored digest.  docs/format-frequency.md specifies them.
+ * The bits of one stored digest.  docs/internals/format-frequency.md specifies them.
  *
  * Points name their ticks by position in a table that all digests of a sketch share.
  */

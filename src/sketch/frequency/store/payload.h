@@ -1,5 +1,5 @@
 /*
- * The stored form of a frequency sketch, which docs/format-frequency.md specifies.
+ * The stored form of a frequency sketch, which docs/internals/format-frequency.md specifies.
  *
  *	payload:  tail | summary, if there is one
  *

@@ -168,7 +168,13 @@ batch_subtract(Batch *batch, const EvaluatedRow *row, Counted *counted)
 	}
 }
 
-int64
+const GroupValue *
+batch_group(const Batch *batch, int index)
+{
+	return ((const BatchGroup *) list_nth(batch->groups, index))->group;
+}
+
+int
 batch_group_count(const Batch *batch)
 {
 	return list_length(batch->groups);

@@ -28,7 +28,8 @@ extern void batch_add(Batch *batch, const EvaluatedRow *row, const Counted *coun
 /* Takes an update's old row out of the totals, and tells which other measures keep it. */
 extern void batch_subtract(Batch *batch, const EvaluatedRow *row, Counted *counted);
 
-extern int64 batch_group_count(const Batch *batch);
+extern int batch_group_count(const Batch *batch);
+extern const GroupValue *batch_group(const Batch *batch, int index);
 
 /* Whether this is the group of the last row that was added. */
 extern bool batch_ends_with(const Batch *batch, const GroupValue *group);

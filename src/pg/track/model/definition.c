@@ -184,7 +184,7 @@ clause_only_counts(const Node *clause)
 		is_andclause(clause) ? llast(((const BoolExpr *) clause)->args) : clause;
 	const List *const arguments = is_funcclause(call) ? ((const FuncExpr *) call)->args : NIL;
 
-	return list_length(arguments) == 2 && IsA(lsecond(arguments), Var) &&
+	return list_length(arguments) >= 2 && IsA(lsecond(arguments), Var) &&
 		   lsecond_node(Var, arguments)->varattno == TableOidAttributeNumber;
 }
 

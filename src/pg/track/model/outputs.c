@@ -40,12 +40,13 @@ way_round_aggregate(const Aggref *call, const char *name)
 			   "apply the aggregate to that group.";
 	if (strncmp(name, "var", 3) == 0 || strncmp(name, "stddev", 6) == 0)
 		return "Track n = count(x), s = sum(x) and q = sum(x * x), with x cast to numeric. The "
-			   "sample's variance is (q - s * s / n) / (n - 1), the population's is (q - s * s "
-			   "/ n) / n, and stddev is the square root.";
+			   "sample's variance is (q - s * s / n) / nullif(n - 1, 0), the population's is "
+			   "(q - s * s / n) / n, and stddev is the square root.";
 	if (strcmp(name, "dcsw_union_agg") == 0)
 		return "Track dcsw_agg of the events, or INSERT the sketches into a tracked view.";
-	return "Track count(*) AS n with its arguments as further groups. In a second view on top, "
-		   "apply the aggregate to that view, CROSS JOIN generate_series(1, n).";
+	return "Track count(*) AS n, with the same FILTER, and the aggregate's arguments as "
+		   "further groups. In a second view on top, apply the aggregate to that view, CROSS "
+		   "JOIN generate_series(1, n).";
 }
 
 /* Returns the number of the new measure, from 0. */

@@ -31,7 +31,9 @@ check_clauses(const Query *query)
 	if (query->cteList != NIL)
 		return (Refusal){"WITH",
 						 "Select from the table itself, and write the expressions out."};
-	if (query->groupingSets != NIL)
+	if (list_length(query->groupingSets) > 1 ||
+		(query->groupingSets != NIL &&
+		 linitial_node(GroupingSet, query->groupingSets)->kind != GROUPING_SET_EMPTY))
 		return (Refusal){"GROUPING SETS, ROLLUP or CUBE",
 						 "Group by all the columns, and roll up in a second view on top, with "
 						 "sum() of counts and sums, min(), max() and dcsw_union_agg. For an "

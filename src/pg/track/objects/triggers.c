@@ -76,10 +76,10 @@ inputs_in(const Tracker *tracker, const char *row)
 
 /* The end of a WHEN clause that only counts the trigger's rows: see when.c. */
 static const char *
-count_row(const Tracker *tracker, const char *row)
+count_row(const Tracker *tracker, const char *tables)
 {
-	return psprintf("%s(%s, %s.tableoid)", sql_own_function(tracker, "dcsw_track_row"),
-					sql_regclass(tracker->definition), row);
+	return psprintf("%s(%s, %s)", sql_own_function(tracker, "dcsw_track_row"),
+					sql_regclass(tracker->definition), tables);
 }
 
 /*
@@ -101,7 +101,7 @@ create_for_updates(const Tracker *tracker)
 			psprintf("%s IS NOT NULL%s AND record_image_ne(ROW(%s), ROW(%s)) AND %s",
 					 sql_regclass(tracker->definition), is_for_chunks ? loader : "",
 					 inputs_in(tracker, "OLD"), inputs_in(tracker, "NEW"),
-					 count_row(tracker, "NEW")));
+					 count_row(tracker, "NEW.tableoid, OLD.tableoid")));
 }
 
 static bool
@@ -132,13 +132,13 @@ triggers_create_on_source(const Tracker *tracker)
 
 	create_on_source(tracker, "insert", "INSERT",
 					 pairs_rows || tracker->inputs == NIL
-						 ? count_row(tracker, "NEW")
+						 ? count_row(tracker, "NEW.tableoid")
 						 : psprintf("%s(%s, %s)", sql_own_function(tracker, "dcsw_track_row"),
 									sql_regclass(tracker->definition),
 									inputs_in(tracker, "NEW")));
 	create_for_updates(tracker);
 	if (needs_deletes(tracker))
-		create_on_source(tracker, "delete", "DELETE", count_row(tracker, "OLD"));
+		create_on_source(tracker, "delete", "DELETE", count_row(tracker, "OLD.tableoid"));
 }
 
 /* Before 0.3.0, a view of nothing but unfiltered frequencies had no trigger for updates. */

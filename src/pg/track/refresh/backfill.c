@@ -33,6 +33,7 @@
 typedef struct Backfill
 {
 	const Tracker *tracker;
+	const GroupListener *listener; /* may be NULL */
 	Store *store;
 	Batch *batch;
 	EvaluatedRow *row;
@@ -195,6 +196,14 @@ is_before_retention(const Backfill *fill, const EvaluatedRow *row)
 	return false;
 }
 
+static void
+store_batch(const Backfill *fill)
+{
+	for (int i = 0; fill->listener != NULL && i < batch_group_count(fill->batch); i++)
+		fill->listener->call(batch_group(fill->batch, i), fill->listener->argument);
+	batch_store_in(fill->batch, fill->store);
+}
+
 static bool
 take_row(TupleTableSlot *slot, void *argument)
 {
@@ -210,14 +219,14 @@ take_row(TupleTableSlot *slot, void *argument)
 	}
 	if (fill->is_sorted && batch_group_count(fill->batch) >= SORTED_GROUPS_PER_BATCH &&
 		!batch_ends_with(fill->batch, row->group))
-		batch_store_in(fill->batch, fill->store);
+		store_batch(fill);
 	batch_add(fill->batch, row, NULL, &fill->skips);
 	if (!batch_is_full(fill->batch))
 		return true;
 	fill->must_restart = fill->may_restart && batch_group_count(fill->batch) >= MANY_GROUPS;
 	fill->may_restart = false;
 	if (!fill->must_restart)
-		batch_store_in(fill->batch, fill->store);
+		store_batch(fill);
 	return !fill->must_restart;
 }
 
@@ -242,7 +251,7 @@ read_source(Backfill *fill, const Node *condition, Snapshot snapshot)
 	}
 	else if (groups_are_ordered(fill->tracker))
 		batch_sort_groups(fill->batch);
-	batch_store_in(fill->batch, fill->store);
+	store_batch(fill);
 }
 
 static void
@@ -256,16 +265,19 @@ report_expired_rows(const Backfill *fill)
 			errmsg_plural("the retention of tracker \"%s\" leaves out %lld row of the table",
 						  "the retention of tracker \"%s\" leaves out %lld rows of the table",
 						  rows, get_rel_name(fill->tracker->view), rows),
-			errhint("To count older rows, track the view with a longer retention or none."));
+			errhint("To count older rows, track the view with a longer retention. A row "
+					"without a time is counted only without any."));
 }
 
 void
-backfill(const Tracker *tracker, const Node *condition, Snapshot snapshot)
+backfill(const Tracker *tracker, const Node *condition, Snapshot snapshot,
+		 const GroupListener *listener)
 {
 	MemoryContext memory =
 		AllocSetContextCreate(CurrentMemoryContext, "dcsw back-fill", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(memory);
 	Backfill fill = {.tracker = tracker,
+					 .listener = listener,
 					 .store = store_open(tracker),
 					 .batch = batch_create(tracker),
 					 .row = evaluated_row_create(tracker),
@@ -298,7 +310,7 @@ backfill_all(const Tracker *tracker)
 	Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
 
 	restrict_search_path();
-	backfill(tracker, NULL, snapshot);
+	backfill(tracker, NULL, snapshot, NULL);
 	UnregisterSnapshot(snapshot);
 	resume(before);
 }

@@ -4,7 +4,7 @@
 #ifndef DCSW_TRACK_BACKFILL_H
 #define DCSW_TRACK_BACKFILL_H
 
-#include "pg/track/model/tracker.h"
+#include "pg/track/model/group.h"
 #include "storage/lockdefs.h"
 #include "utils/snapshot.h"
 
@@ -15,10 +15,18 @@ extern void lock_source(const Tracker *tracker, LOCKMODE lock);
  */
 extern void backfill_all(const Tracker *tracker);
 
+/* Is told of each group that gets a piece, at least once. */
+typedef struct GroupListener
+{
+	void (*call)(const GroupValue *group, void *argument);
+	void *argument;
+} GroupListener;
+
 /*
  * Stores the rows that a snapshot sees, of the groups that meet a condition (condition.h) or of
  * all.  It runs as the current user, and only adds pieces.
  */
-extern void backfill(const Tracker *tracker, const Node *condition, Snapshot snapshot);
+extern void backfill(const Tracker *tracker, const Node *condition, Snapshot snapshot,
+					 const GroupListener *listener);
 
 #endif

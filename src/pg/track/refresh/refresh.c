@@ -56,22 +56,17 @@ row_address(const Refresh *refresh, const TupleTableSlot *piece)
 }
 
 static void
-note_piece(Refresh *refresh, const TupleTableSlot *piece, bool is_new)
+note_piece(const Refresh *refresh, const GroupValue *group, NullableDatum rows)
 {
-	const Tracker *const tracker = refresh->tracker;
 	TupleTableSlot *const note = refresh->note;
-	GroupValue group[MAX_GROUP_COLUMNS];
 
-	for (int i = 0; i < tracker->group_count; i++)
-		group[i] =
-			group_value(&tracker->groups[i].value, piece->tts_values[i], piece->tts_isnull[i]);
-	if (group_precedes(tracker, group, &refresh->first_listed))
+	if (group_precedes(refresh->tracker, group, &refresh->first_listed))
 		return;
 	ExecClearTuple(note);
-	note->tts_values[NOTE_HASH] = UInt64GetDatum(group_long_hash(tracker, group));
+	note->tts_values[NOTE_HASH] = UInt64GetDatum(group_long_hash(refresh->tracker, group));
 	note->tts_isnull[NOTE_HASH] = false;
-	note->tts_values[NOTE_ROWS] = piece->tts_values[tracker->group_count];
-	note->tts_isnull[NOTE_ROWS] = is_new;
+	note->tts_values[NOTE_ROWS] = rows.value;
+	note->tts_isnull[NOTE_ROWS] = rows.isnull;
 	tuplesort_puttupleslot(refresh->notes, ExecStoreVirtualTuple(note));
 }
 
@@ -89,17 +84,22 @@ static bool
 delete_piece(TupleTableSlot *piece, void *argument)
 {
 	Refresh *const refresh = argument;
+	const Tracker *const tracker = refresh->tracker;
+	GroupValue group[MAX_GROUP_COLUMNS];
 
+	for (int i = 0; i < tracker->group_count; i++)
+		group[i] =
+			group_value(&tracker->groups[i].value, piece->tts_values[i], piece->tts_isnull[i]);
+	note_piece(refresh, group,
+			   (NullableDatum){.value = piece->tts_values[tracker->group_count]});
 	store_delete(refresh->store, row_address(refresh, piece));
-	note_piece(refresh, piece, false);
 	return true;
 }
 
-static bool
-note_new_piece(TupleTableSlot *piece, void *argument)
+static void
+note_new_piece(const GroupValue *group, void *refresh)
 {
-	note_piece(argument, piece, true);
-	return true;
+	note_piece(refresh, group, (NullableDatum){.isnull = true});
 }
 
 /* Waits for the writers that have folded a piece that the snapshot sees.  False if one did. */
@@ -227,24 +227,13 @@ role_for_rows(const Tracker *tracker, const Node *condition)
 															  : GetUserId();
 }
 
-static void
-backfill_as(Oid role, const Tracker *tracker, const Node *condition, Snapshot snapshot)
-{
-	const Identity before = become(role);
-
-	if (condition == NULL)
-		restrict_search_path();
-	backfill(tracker, condition, snapshot);
-	resume(before);
-}
-
 /* A condition must run as one role throughout, so that it chooses the same groups. */
 void
 refresh_groups(const Tracker *tracker, const Node *condition)
 {
 	const Oid role = role_for_rows(tracker, condition);
 	Refresh refresh = {.tracker = tracker, .pieces = query_of_pieces(tracker, condition)};
-	const Identity before = become(condition != NULL ? role : GetUserId());
+	Identity before = become(condition != NULL ? role : GetUserId());
 
 	if (tracker->buckets != NULL)
 		refresh.first_listed = first_listed_buckets(tracker);
@@ -252,12 +241,12 @@ refresh_groups(const Tracker *tracker, const Node *condition)
 
 	Snapshot snapshot = delete_pieces(&refresh);
 
-	backfill_as(role, tracker, condition, snapshot);
-
-	/* As of now, the same snapshot sees just the pieces that we have made. */
-	snapshot->curcid = GetCurrentCommandId(false);
-	query_run(refresh.pieces, snapshot, false, note_new_piece, &refresh);
-	UnregisterSnapshot(snapshot);
 	resume(before);
+	before = become(role);
+	if (condition == NULL)
+		restrict_search_path();
+	backfill(tracker, condition, snapshot, &(GroupListener){note_new_piece, &refresh});
+	resume(before);
+	UnregisterSnapshot(snapshot);
 	warn_of_lost_groups(tracker, count_lost_groups(&refresh));
 }

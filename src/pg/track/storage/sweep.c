@@ -24,7 +24,7 @@
 #define MOST_CREDIT ((int64) 1 << 20)
 
 /*
- * Each sweep that finds no work delays the next by one more LEAST_CREDIT, up to this many.  That
+ * Each sweep that finds no work delays the next by one more LEAST_CREDIT, up to this many. That
  * does not apply where time alone makes work.
  */
 #define MOST_FRUITLESS_SWEEPS 7
@@ -36,8 +36,8 @@
 #define RECENT_TRANSACTIONS 3
 
 /*
- * A small piece is mostly its group's only one, and otherwise is found from a larger one.  So its
- * group is searched only once in this many visits.
+ * A small piece is mostly its group's only one, and otherwise is found from a larger one.  So
+ * its group is searched only once in this many visits.
  */
 #define VISITS_PER_SMALL_SEARCH 8
 
@@ -136,7 +136,8 @@ maintain_piece(Store *store, const GroupKey *key, Piece *piece, SweepState *stat
 		 !piece_is_outdated(store, piece->values)))
 		return;
 	foreach (cell, pieces)
-		state->credit -= TAKE_COST + (int64) piece_size(store, ((Piece *) lfirst(cell))->values);
+		state->credit -=
+			TAKE_COST + (int64) piece_size(store, ((Piece *) lfirst(cell))->values);
 	fold_pieces(store, key, pieces);
 	state->fruitless_sweeps = -1;
 }

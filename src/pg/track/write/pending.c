@@ -9,19 +9,23 @@
 /* Newest first.  An entry leaves when its memory is freed. */
 static dlist_head all_pending = DLIST_STATIC_INIT(all_pending);
 
-Pending *
-pending_find(Oid definition, CallKind kind, MemoryContext statement)
+static inline bool
+is_usable(const Pending *pending, Oid definition)
 {
-	const SubTransactionId subtransaction = GetCurrentSubTransactionId();
+	return pending->definition == definition && !pending->busy &&
+		   pending->subtransaction == GetCurrentSubTransactionId();
+}
+
+Pending *
+pending_called(Oid definition, TriggerEvent event)
+{
 	dlist_iter position;
 
 	dlist_foreach(position, &all_pending)
 	{
 		Pending *const pending = dlist_container(Pending, node, position.cur);
 
-		if (pending->definition == definition && pending->kind == kind &&
-			pending->subtransaction == subtransaction && !pending->busy &&
-			(statement == NULL || pending->statement == statement))
+		if (is_usable(pending, definition) && pending->calls_left[event] > 0)
 			return pending;
 	}
 	return NULL;
@@ -46,7 +50,7 @@ unlink_pending(void *pending)
 }
 
 static pg_noinline Pending *
-pending_create(Oid definition, CallKind kind, MemoryContext statement)
+pending_create(Oid definition, MemoryContext statement)
 {
 	static bool checks_commits = false;
 
@@ -59,7 +63,7 @@ pending_create(Oid definition, CallKind kind, MemoryContext statement)
 	Pending *const pending = MemoryContextAlloc(memory, sizeof(Pending));
 
 	*pending = (Pending){.definition = definition,
-						 .kind = kind,
+
 						 .statement = statement,
 						 .subtransaction = GetCurrentSubTransactionId(),
 						 .skips.memory = memory,
@@ -71,11 +75,18 @@ pending_create(Oid definition, CallKind kind, MemoryContext statement)
 }
 
 Pending *
-pending_of(Oid definition, CallKind kind, MemoryContext statement)
+pending_of(Oid definition, MemoryContext statement)
 {
-	Pending *const pending = pending_find(definition, kind, statement);
+	dlist_iter position;
 
-	return pending != NULL ? pending : pending_create(definition, kind, statement);
+	dlist_foreach(position, &all_pending)
+	{
+		Pending *const pending = dlist_container(Pending, node, position.cur);
+
+		if (pending->statement == statement && is_usable(pending, definition))
+			return pending;
+	}
+	return pending_create(definition, statement);
 }
 
 static pg_noinline void
@@ -145,7 +156,8 @@ pending_try_add(Pending *pending, const KnownTracker *known, const NullableDatum
 }
 
 void
-pending_subtract(Pending *pending, const KnownTracker *known, const NullableDatum *row)
+pending_subtract(Pending *pending, const KnownTracker *known, const NullableDatum *row,
+				 bool in_any_group)
 {
 	if (!tracker_counts_rows(&known->tracker))
 		return;
@@ -156,10 +168,7 @@ pending_subtract(Pending *pending, const KnownTracker *known, const NullableDatu
 	pending->has_old_row = evaluated != NULL;
 	if (evaluated != NULL)
 		batch_subtract(pending->batch, evaluated, &pending->old_row);
-
-	/* With the triggers of earlier releases, a row that changes its group is not counted there.
-	 */
-	pending->old_row.in_any_group = pending->kind == CALL_AFTER_ROWS;
+	pending->old_row.in_any_group = in_any_group;
 	end_row(pending);
 }
 
@@ -190,7 +199,8 @@ pass_on_skips(const Pending *pending)
 	{
 		Pending *const other = dlist_container(Pending, node, position.cur);
 
-		if (!other->busy && other->subtransaction == pending->subtransaction)
+		if (other != pending && !other->busy &&
+			other->subtransaction == pending->subtransaction)
 		{
 			skips_add_all(&other->skips, &pending->skips);
 			return;
@@ -200,17 +210,19 @@ pass_on_skips(const Pending *pending)
 }
 
 void
-pending_end_call(Pending *pending)
+pending_end_call(Pending *pending, TriggerEvent event)
 {
-	if (--pending->calls_left > 0)
+	if (--pending->calls_left[event] > 0)
 		return;
 	pending->busy = true;
+	if (pending->known != NULL && !pending->is_held)
+		store_batch(pending);
+	pending->busy = false;
+	for (size_t i = 0; i < lengthof(pending->calls_left); i++)
+		if (pending->calls_left[i] > 0)
+			return;
 	if (pending->known != NULL)
-	{
-		if (!pending->is_held)
-			store_batch(pending);
 		origin_report(pending->origin, &pending->known->tracker);
-	}
 	pass_on_skips(pending);
 	MemoryContextDelete(pending->memory);
 }

@@ -1,32 +1,26 @@
 /*
  * The rows of running statements that have yet to be stored.
  *
- * Each statement's rows wait for some calls of the trigger, and the last of those stores them.
- * They go with their subtransaction if that fails, and no transaction can commit while any
- * wait.
+ * Each statement's rows wait for some calls of the trigger.  They are stored by the last call
+ * for each kind of event, since the user's statement triggers for that event come next. They go
+ * with their subtransaction if that fails, and no transaction can commit while any wait.
  */
 #ifndef DCSW_TRACK_PENDING_H
 #define DCSW_TRACK_PENDING_H
 
+#include "commands/trigger.h"
 #include "lib/ilist.h"
 #include "pg/track/gather/batch.h"
 #include "pg/track/write/origin.h"
-
-/* Which calls of the trigger the rows wait for. */
-typedef enum CallKind
-{
-	CALLS_FOR_ROWS,  /* one for each time that dcsw_track_row() returned true */
-	CALL_AFTER_ROWS, /* the one that a trigger without that clause queued for itself */
-} CallKind;
 
 /* One statement's rows for one tracker, from all partitions. */
 typedef struct Pending
 {
 	Oid definition;
-	CallKind kind;
 	SubTransactionId subtransaction;
-	MemoryContext statement; /* tells nested statements apart */
-	int64 calls_left;
+	MemoryContext statement;                    /* tells nested statements apart */
+	int64 calls_left[TRIGGER_EVENT_OPMASK + 1]; /* by TRIGGER_EVENT_INSERT and so on */
+
 	Origin origin;    /* to report */
 	bool has_old_row; /* the next row that is added is a new version of it */
 
@@ -43,11 +37,14 @@ typedef struct Pending
 	MemoryContextCallback on_free;
 } Pending;
 
-/* The subtransaction's newest of these, or NULL.  A NULL `statement` stands for any. */
-extern Pending *pending_find(Oid definition, CallKind kind, MemoryContext statement);
+/* The entry of a statement, which is started if there is none. */
+extern Pending *pending_of(Oid definition, MemoryContext statement);
 
-/* The same, but starts one that waits for no call yet if there is none. */
-extern Pending *pending_of(Oid definition, CallKind kind, MemoryContext statement);
+/*
+ * The entry that a call for this event belongs to, or NULL.  Statements nest, so the one whose
+ * triggers are firing is the newest that has any to fire.
+ */
+extern Pending *pending_called(Oid definition, TriggerEvent event);
 
 /* The next three take the tracker's inputs, and leave garbage in the current context. */
 
@@ -55,15 +52,18 @@ extern Pending *pending_of(Oid definition, CallKind kind, MemoryContext statemen
 extern bool pending_try_add(Pending *pending, const KnownTracker *known,
 							const NullableDatum *row);
 
-/* Takes the old row of an update out of the totals. */
+/*
+ * Takes the old row of an update out of the totals.  Other measures that count rows keep it,
+ * and will leave the new row out: in the same group or, with `in_any_group`, in all.
+ */
 extern void pending_subtract(Pending *pending, const KnownTracker *known,
-							 const NullableDatum *row);
+							 const NullableDatum *row, bool in_any_group);
 
 /* Adds a row.  One that `is_repeat` is left out of the measures that count rows. */
 extern void pending_add(Pending *pending, const KnownTracker *known, const NullableDatum *row,
 						bool is_repeat);
 
-/* Counts one call.  After the last, the rows are stored and `pending` is freed. */
-extern void pending_end_call(Pending *pending);
+/* Counts one call.  It may store the rows, and after the last it frees `pending`. */
+extern void pending_end_call(Pending *pending, TriggerEvent event);
 
 #endif

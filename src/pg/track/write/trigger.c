@@ -42,13 +42,14 @@ call_again_after_last_row(const TriggerData *call)
 	ExecASTruncateTriggers(NULL, &table);
 }
 
+/* With the triggers of earlier releases, frequency does not count a row in its new group. */
 static void
 subtract_row(const Feed *feed, Pending *pending, TupleTableSlot *slot)
 {
 	NullableDatum row[MAX_INPUTS];
 
 	feed_read_row(feed, slot, row);
-	pending_subtract(pending, feed->known, row);
+	pending_subtract(pending, feed->known, row, !feed->counted);
 }
 
 static void
@@ -64,13 +65,13 @@ add_row(const Feed *feed, Pending *pending, TupleTableSlot *slot, bool is_repeat
 /*
  * An UPDATE that moves a row between partitions fires a delete and then an insert.  A logical
  * replication worker does not mark the row as moved.  But its statements are of one row each,
- * so there a delete is a move if another call follows.
+ * so there a delete is a move if an insert follows.
  */
 static bool
 is_moved_by_update(const Pending *pending, const TriggerData *call)
 {
 	return HeapTupleHeaderIndicatesMovedPartitions(call->tg_trigtuple->t_data) ||
-		   (IsLogicalWorker() && pending->calls_left > 1 &&
+		   (IsLogicalWorker() && pending->calls_left[TRIGGER_EVENT_INSERT] > 0 &&
 			DatumGetInt32(OidFunctionCall0(F_PG_TRIGGER_DEPTH)) == 1);
 }
 
@@ -108,38 +109,31 @@ on_row(const Feed *feed, Pending *pending, const TriggerData *call)
 										call->tg_trigslot)));
 }
 
-/* Statements nest, so the one whose triggers are firing is the newest with any to fire. */
-static Pending *
-waiting_for_call(const Feed *feed, CallKind kind, MemoryContext statement)
-{
-	Pending *const pending = pending_find(feed->known->tracker.definition, kind, statement);
-
-	if (pending == NULL)
-		trigger_misused("dcsw_track_trigger");
-	return pending;
-}
-
-static void
-on_counted_row(const Feed *feed, const TriggerData *call)
-{
-	Pending *const pending = waiting_for_call(feed, CALLS_FOR_ROWS, NULL);
-
-	on_row(feed, pending, call);
-	pending_end_call(pending);
-}
-
+/* A row of a trigger that keeps no count waits for the call that is queued after it. */
 static void
 on_uncounted_row(const Feed *feed, MemoryContext statement, const TriggerData *call)
 {
-	Pending *const pending =
-		pending_of(feed->known->tracker.definition, CALL_AFTER_ROWS, statement);
+	Pending *const pending = pending_of(feed->known->tracker.definition, statement);
 
-	if (pending->calls_left == 0)
+	if (pending->calls_left[TRIGGER_EVENT_TRUNCATE] == 0)
 	{
 		call_again_after_last_row(call);
-		pending->calls_left++;
+		pending->calls_left[TRIGGER_EVENT_TRUNCATE]++;
 	}
 	on_row(feed, pending, call);
+}
+
+static void
+on_counted_call(const Feed *feed, const TriggerData *call)
+{
+	const TriggerEvent event = call->tg_event & TRIGGER_EVENT_OPMASK;
+	Pending *const pending = pending_called(feed->known->tracker.definition, event);
+
+	if (pending == NULL)
+		trigger_misused("dcsw_track_trigger");
+	if (event != TRIGGER_EVENT_TRUNCATE)
+		on_row(feed, pending, call);
+	pending_end_call(pending, event);
 }
 
 SQL_FUNCTION(dcsw_track_trigger);
@@ -155,13 +149,10 @@ dcsw_track_trigger(PG_FUNCTION_ARGS)
 		return PointerGetDatum(on_view_row(fcinfo->flinfo, call));
 
 	const Feed *const feed = feed_of(fcinfo->flinfo, call);
-	MemoryContext statement = fcinfo->flinfo->fn_mcxt;
 
-	if (TRIGGER_FIRED_BY_TRUNCATE(call->tg_event))
-		pending_end_call(waiting_for_call(feed, CALL_AFTER_ROWS, statement));
-	else if (feed->counted)
-		on_counted_row(feed, call);
+	if (feed->counted || TRIGGER_FIRED_BY_TRUNCATE(call->tg_event))
+		on_counted_call(feed, call);
 	else
-		on_uncounted_row(feed, statement, call);
+		on_uncounted_row(feed, fcinfo->flinfo->fn_mcxt, call);
 	return PointerGetDatum(NULL);
 }

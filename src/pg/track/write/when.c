@@ -2,7 +2,8 @@
  * dcsw_track_row(definition, ...), which ends the WHEN clause of a tracker's triggers.
  *
  * It counts the rows that PostgreSQL queues for the trigger, so that the trigger knows which is
- * its statement's last.  If its other argument is the row's tableoid, that is all.
+ * its statement's last.  If its other arguments are the tableoids of the event's rows, that is
+ * all.
  *
  * The trigger for inserts mostly passes the tracker's inputs instead.  Queueing a row and
  * reading it again costs several times what counting it does, so this takes most rows itself,
@@ -23,6 +24,7 @@
 /* What one statement knows of one trigger's clause.  It is kept in fn_extra. */
 typedef struct Clause
 {
+	TriggerEvent event;
 	bool only_counts;
 	Oid last_table;
 	int64 rows;
@@ -81,15 +83,28 @@ static bool
 trigger_is_queued(const Clause *clause, const Pending *pending)
 {
 	return clause->known != NULL && clause->known->tracker.definition == pending->definition &&
-		   clause->subtransaction == pending->subtransaction && pending->calls_left > 0;
+		   clause->subtransaction == pending->subtransaction &&
+		   pending->calls_left[TRIGGER_EVENT_INSERT] > 0;
 }
 
+/* An update passes NEW and OLD, and a delete only OLD, which the executor calls its inner row.
+ */
 static pg_noinline Clause *
 clause_create(const FmgrInfo *function)
 {
 	Clause *const clause = MemoryContextAllocZero(function->fn_mcxt, sizeof(Clause));
 
 	clause->only_counts = clause_only_counts(function->fn_expr);
+	clause->event = TRIGGER_EVENT_INSERT;
+	if (!clause->only_counts)
+		return clause;
+
+	const List *const arguments = ((const FuncExpr *) function->fn_expr)->args;
+
+	if (list_length(arguments) > 2)
+		clause->event = TRIGGER_EVENT_UPDATE;
+	else if (lsecond_node(Var, arguments)->varno == INNER_VAR)
+		clause->event = TRIGGER_EVENT_DELETE;
 	return clause;
 }
 
@@ -109,7 +124,7 @@ dcsw_track_row(PG_FUNCTION_ARGS)
 	if (clause->only_counts && !will_be_queued(fcinfo, clause))
 		PG_RETURN_BOOL(false);
 
-	Pending *const pending = pending_of(PG_GETARG_OID(0), CALLS_FOR_ROWS, function->fn_mcxt);
+	Pending *const pending = pending_of(PG_GETARG_OID(0), function->fn_mcxt);
 
 	if (trigger_is_queued(clause, pending) &&
 		pending_try_add(pending, clause->known, &fcinfo->args[1]))
@@ -118,6 +133,6 @@ dcsw_track_row(PG_FUNCTION_ARGS)
 	if (++clause->rows == ROWS_LEFT_TO_TRIGGER && !clause->only_counts)
 		clause->known = tracker_to_take_rows(fcinfo);
 	clause->subtransaction = pending->subtransaction;
-	pending->calls_left++;
+	pending->calls_left[clause->event]++;
 	PG_RETURN_BOOL(true);
 }

@@ -11,6 +11,13 @@
 
 #define MOST_REREADINGS 8
 
+void
+set_until_end_of_level(const char *setting, const char *value)
+{
+	set_config_option(setting, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+					  false);
+}
+
 int
 sql_begin(void)
 {
@@ -22,8 +29,7 @@ sql_begin(void)
 	const int level = NewGUCNestLevel();
 
 	for (size_t i = 0; i < lengthof(settings); i++)
-		set_config_option(settings[i][0], settings[i][1], PGC_USERSET, PGC_S_SESSION,
-						  GUC_ACTION_SAVE, true, 0, false);
+		set_until_end_of_level(settings[i][0], settings[i][1]);
 	SPI_connect();
 	return level;
 }

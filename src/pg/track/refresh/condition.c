@@ -8,6 +8,7 @@
 #include "parser/parse_collate.h"
 #include "parser/parser.h"
 #include "pg/track/refresh/condition.h"
+#include "pg/track/refresh/query.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -119,6 +120,33 @@ parse_one_expression(const char *text)
 	return linitial_node(ResTarget, bare->targetList)->val;
 }
 
+static bool
+find_sample(Node *node, void *context)
+{
+	if (node != NULL && IsA(node, Query))
+		return query_tree_walker((Query *) node, find_sample, context, 0);
+	return node != NULL &&
+		   (IsA(node, TableSampleClause) || expression_tree_walker(node, find_sample, context));
+}
+
+/* Only the rewriter shows what the views and policies in a subquery call. */
+static void
+check_repeatable(const Node *condition)
+{
+	Query *const query = query_from_sql("SELECT");
+
+	query_restrict(query, condition);
+
+	Node *const rewritten = (Node *) query_rewrite(query);
+
+	if (contain_volatile_functions(rewritten) || find_sample(rewritten, NULL))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("the condition of a refresh cannot use a volatile function or a sample"),
+				errdetail("It must choose the same groups among the stored ones as among the "
+						  "table's rows."),
+				errhint("Declare the function STABLE if it is, or put its result in a table."));
+}
+
 Node *
 condition_parse(const Tracker *tracker, const char *text)
 {
@@ -138,13 +166,7 @@ condition_parse(const Tracker *tracker, const char *text)
 	assign_expr_collations(parser, condition);
 	error_context_stack = on_error.previous;
 	free_parsestate(parser);
-	if (contain_volatile_functions(condition))
-		ereport(
-			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("the condition of a refresh cannot call a volatile function"),
-			errdetail("It must choose the same groups among the stored ones as among the "
-					  "table's rows."),
-			errhint("Declare the function STABLE if it is, or put its result in the text."));
+	check_repeatable(condition);
 	return condition;
 }
 

@@ -59,9 +59,8 @@ receive_row(TupleTableSlot *row, DestReceiver *base)
 	return goes_on;
 }
 
-/* The rewriter is what applies row security. */
-static Query *
-rewrite_without_policies(const Query *query)
+Query *
+query_rewrite(const Query *query)
 {
 	Oid user = InvalidOid;
 	int security = 0;
@@ -88,7 +87,7 @@ query_run(const Query *query, Snapshot snapshot, bool may_be_parallel, RowCallba
 	receiver.base.receiveSlot = receive_row;
 	PushActiveSnapshot(snapshot);
 
-	PlannedStmt *const plan = plan_query(rewrite_without_policies(query), QUERY_TEXT,
+	PlannedStmt *const plan = plan_query(query_rewrite(query), QUERY_TEXT,
 										 may_be_parallel ? CURSOR_OPT_PARALLEL_OK : 0);
 	QueryDesc *const run = CreateQueryDesc(plan, QUERY_TEXT, GetActiveSnapshot(),
 										   InvalidSnapshot, &receiver.base, NULL, NULL, 0);

@@ -18,9 +18,12 @@ extern Query *query_from_sql(const char *sql);
 extern void query_restrict(Query *query, const Node *condition);
 
 /*
- * Runs a copy of the query as the current user.  Like a tracker's triggers, it sees each row of
- * that user's own tables, whatever their security policies say.  If `may_be_parallel`, the
- * callback can insert rows, but change nothing else.
+ * A copy with its views and row security expanded.  Like a tracker's triggers, it sees each row
+ * of the current user's own tables, whatever their policies say.
+ */
+extern Query *query_rewrite(const Query *query);
+
+/* Runs such a copy.  If `may_be_parallel`, the callback can insert rows, but change no others.
  */
 extern void query_run(const Query *query, Snapshot snapshot, bool may_be_parallel,
 					  RowCallback callback, void *argument);

@@ -6,12 +6,14 @@
 #include "miscadmin.h"
 #include "optimizer/tlist.h"
 #include "pg/track/model/owner.h"
+#include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/viewquery.h"
 #include "pg/track/refresh/backfill.h"
 #include "pg/track/refresh/condition.h"
 #include "pg/track/refresh/query.h"
 #include "pg/track/refresh/refresh.h"
 #include "pg/track/storage/forget.h"
+#include "rewrite/rewriteManip.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
@@ -227,13 +229,27 @@ role_for_rows(const Tracker *tracker, const Node *condition)
 															  : GetUserId();
 }
 
+/* A subquery with a LIMIT gives the same rows each time only if it reads them in one order. */
+static Identity
+become_for_condition(Oid role, const Node *condition)
+{
+	const Identity before = become(role);
+
+	if (checkExprHasSubLink(unconstify(Node *, condition)))
+	{
+		set_until_end_of_level("synchronize_seqscans", "off");
+		set_until_end_of_level("max_parallel_workers_per_gather", "0");
+	}
+	return before;
+}
+
 /* A condition must run as one role throughout, so that it chooses the same groups. */
 void
 refresh_groups(const Tracker *tracker, const Node *condition)
 {
 	const Oid role = role_for_rows(tracker, condition);
 	Refresh refresh = {.tracker = tracker, .pieces = query_of_pieces(tracker, condition)};
-	Identity before = become(condition != NULL ? role : GetUserId());
+	Identity before = become_for_condition(condition != NULL ? role : GetUserId(), condition);
 
 	if (tracker->buckets != NULL)
 		refresh.first_listed = first_listed_buckets(tracker);
@@ -242,7 +258,7 @@ refresh_groups(const Tracker *tracker, const Node *condition)
 	Snapshot snapshot = delete_pieces(&refresh);
 
 	resume(before);
-	before = become(role);
+	before = become_for_condition(role, condition);
 	if (condition == NULL)
 		restrict_search_path();
 	backfill(tracker, condition, snapshot, &(GroupListener){note_new_piece, &refresh});

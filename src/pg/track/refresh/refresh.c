@@ -78,7 +78,7 @@ wait_for_piece(TupleTableSlot *piece, void *argument)
 	Refresh *const refresh = argument;
 
 	refresh->has_conflict |=
-		store_wait_for(refresh->store, row_address(refresh, piece)) != TM_Ok;
+		store_check_row(refresh->store, row_address(refresh, piece), true) != TM_Ok;
 	return true;
 }
 

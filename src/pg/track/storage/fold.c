@@ -1,10 +1,14 @@
 #include "pg/host/dcsw.h"
 
+#include "common/pg_prng.h"
 #include "pg/track/storage/fold.h"
 #include "pg/track/storage/search.h"
 
 /* Each tier after the first holds pieces TIER_RATIO times as large as the last. */
 #define TIER_RATIO 4
+
+/* A writer that knows where its piece is still searches now and then, in case many piled up. */
+#define WRITES_PER_SEARCH 128
 
 static int
 tier_of_size(Size size)
@@ -52,7 +56,8 @@ take_pieces(Store *store, void *state, const List *pieces)
 static Piece *
 claim_small_piece(Store *store, const GroupKey *key, void *state)
 {
-	Piece *const last = search_last_written(store, key);
+	const bool searches = pg_prng_uint32(&pg_global_prng_state) % WRITES_PER_SEARCH == 0;
+	Piece *const last = searches ? NULL : search_last_written(store, key);
 
 	if (last != NULL && tier_of(store, last->values) == 0 && merge_claimed(store, state, last))
 		return last;

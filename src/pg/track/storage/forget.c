@@ -104,37 +104,47 @@ rows_of_group(Store *store, const GroupValue *group, Snapshot snapshot)
 }
 
 static ForgetResult
-delete_all_or_none(Store *store, const List *rows)
+check_rows(Store *store, const List *rows, bool wait)
 {
 	ListCell *cell = NULL;
 
 	foreach (cell, rows)
 	{
-		const TM_Result status = store_wait_for(store, lfirst(cell));
+		const TM_Result status = store_check_row(store, lfirst(cell), wait);
 
-		if (status == TM_SelfModified || status == TM_Invisible)
-			return FORGET_DONE_BEFORE;
 		if (status != TM_Ok)
-			return FORGET_CHANGED;
+			return status == TM_SelfModified || status == TM_Invisible ? FORGET_DONE_BEFORE
+																	   : FORGET_CHANGED;
 	}
-	foreach (cell, rows)
-		store_delete(store, lfirst(cell));
 	return FORGET_DONE;
 }
 
-/* A lock on the group's hash keeps two deletes from each getting some of its pieces. */
+/* A brief lock on the group's hash keeps two deletes from each getting some of its pieces. */
+static ForgetResult
+delete_all_or_none(Store *store, const GroupValue *group, const List *rows)
+{
+	const Oid pieces = store->tracker->pieces;
+	const uint16 part = WHOLE_TRACKER + 1 + group_hash(store->tracker, group) % PG_UINT16_MAX;
+
+	LockDatabaseObject(RelationRelationId, pieces, part, ExclusiveLock);
+
+	const ForgetResult result = check_rows(store, rows, false);
+
+	for (int i = 0; result == FORGET_DONE && i < list_length(rows); i++)
+		store_delete(store, list_nth(rows, i));
+	UnlockDatabaseObject(RelationRelationId, pieces, part, ExclusiveLock);
+	return result;
+}
+
 ForgetResult
 forget_group(const Tracker *tracker, const GroupValue *group, Snapshot snapshot)
 {
-	const uint16 part = WHOLE_TRACKER + 1 + group_hash(tracker, group) % PG_UINT16_MAX;
 	Store *const store = store_open(tracker);
+	const List *const rows = rows_of_group(store, group, snapshot);
+	ForgetResult result = check_rows(store, rows, true);
 
-	LockDatabaseObject(RelationRelationId, tracker->pieces, part, ExclusiveLock);
-
-	const ForgetResult result =
-		delete_all_or_none(store, rows_of_group(store, group, snapshot));
-
-	UnlockDatabaseObject(RelationRelationId, tracker->pieces, part, ExclusiveLock);
+	if (result == FORGET_DONE)
+		result = delete_all_or_none(store, group, rows);
 	store_close(store);
 	return result;
 }

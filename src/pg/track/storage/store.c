@@ -269,15 +269,15 @@ store_replace(Store *store, Piece *piece, const GroupKey *key, int tier,
 }
 
 TM_Result
-store_wait_for(Store *store, ItemPointer row)
+store_check_row(Store *store, ItemPointer row, bool wait)
 {
 	TM_Result status = row_status(store, row);
 	TM_FailureData failure;
 
 	if (status == TM_BeingModified)
-		status =
-			table_tuple_lock(store->table, row, store->snapshot, store->found, store->command,
-							 LockTupleExclusive, LockWaitBlock, 0, &failure);
+		status = table_tuple_lock(store->table, row, store->snapshot, store->found,
+								  store->command, LockTupleExclusive,
+								  wait ? LockWaitBlock : LockWaitSkip, 0, &failure);
 	ExecClearTuple(store->found);
 	return status;
 }

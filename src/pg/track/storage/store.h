@@ -90,10 +90,10 @@ extern void store_replace(Store *store, Piece *piece, const GroupKey *key, int t
 						  const NullableDatum *values);
 
 /*
- * For a caller that has stopped the folding.  The first waits for any transaction that has
- * taken a row, and returns TM_Ok if the row is still there.  The second then deletes it.
+ * For a caller that has stopped the folding.  The first returns TM_Ok if a row is still there
+ * to delete, and may `wait` for a transaction that has taken it.  The second then deletes it.
  */
-extern TM_Result store_wait_for(Store *store, ItemPointer row);
+extern TM_Result store_check_row(Store *store, ItemPointer row, bool wait);
 extern void store_delete(Store *store, ItemPointer row);
 
 #endif

@@ -36,10 +36,10 @@
 
 SELECT format($$    CREATE VIEW %s AS
       SELECT %s AS %s,
-             dcsw_agg(key, ts) AS sketch
+             dcsw_agg(key, ts) AS sketch, count(*) AS rows
       FROM events GROUP BY 1;
     SELECT dcsw_track(%1$L)$$, :'view', :'period', :'column') AS track,
-       format('    SELECT dcsw_count(dcsw_union_agg(sketch)) FROM %s', :'view') AS total \gset
+       format('    SELECT dcsw_count(dcsw_union_agg(sketch)), sum(rows) FROM %s', :'view') AS total \gset
 
 CREATE UNLOGGED TABLE arrivals (LIKE events);
 WITH newest AS (
@@ -52,7 +52,7 @@ INSERT INTO arrivals TABLE newest;
 \echo
 \echo 'Write the query that you want as a view, and track it.  From then on it takes in'
 \echo 'new rows as they come, and reading it never scans the table.  This one keeps a'
-\echo 'sketch for each' :unit', and the last line merges them into one count:'
+\echo 'sketch and a count for each' :unit', and the last line merges them:'
 \echo
 \echo :track;
 \echo :total;
@@ -62,7 +62,8 @@ SELECT :'track' \gexec
 \o
 
 CREATE TEMPORARY VIEW reading AS
-SELECT count(*) AS rows, count(DISTINCT key) AS exact, (:total) AS estimate FROM events;
+SELECT * FROM (SELECT count(DISTINCT key), count(*) FROM events) AS truth (exact_keys, exact_rows),
+              (:total) AS tracked (keys, rows);
 
 CREATE TABLE readings AS SELECT 1 AS position, 'when tracking began' AS moment, * FROM reading;
 INSERT INTO events TABLE arrivals;
@@ -70,8 +71,9 @@ INSERT INTO readings SELECT 2, 'after an INSERT', * FROM reading;
 
 \echo 'Here the newest tenth of the rows is held back, and inserted afterwards:'
 \echo
-SELECT moment,
-       lpad(with_commas(rows), greatest(4, max(length(with_commas(rows))) OVER ())) AS rows,
-       figure(exact) AS exact, with_error(estimate, exact) AS tracked
+SELECT moment, format('%10s', with_commas(exact_keys)) AS "exact keys",
+       with_error(keys, exact_keys) AS "tracked keys",
+       format('%10s', with_commas(exact_rows)) AS "exact rows",
+       format('%12s', with_commas(rows)) AS "tracked rows"
 FROM readings
 ORDER BY position;

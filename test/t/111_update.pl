@@ -57,6 +57,8 @@ my $DDL = q{
 	SELECT format('CREATE OR REPLACE VIEW %s AS %s', name, query) FROM live WHERE query IS NOT NULL \gexec
 };
 
+my $TOTALS = q{SELECT site, dcsw_agg(visitor, seen_at), count(*), sum(bytes) FROM events GROUP BY site};
+
 my $server = start_server('main');
 my @fresh_members = split /\n/, $server->safe_psql('postgres', "$VERSION_QUERY; $MEMBERS");
 
@@ -191,8 +193,15 @@ sub check_running_server
 	is($pooled->('CALL insert_events(1200, 1299); CALL update_events(200, 259); SELECT wrong_trackers()'),
 		'', "with the library of $release, it goes on writing to trackers and reading them");
 	is($pooled->('SELECT count(*) > 0 FROM answers()'), "t\n", "with the library of $release, it reads stored sketches");
-	$pooled->();
 	is($live->safe_psql('pooled', 'SELECT wrong_trackers()'), '', 'the new library reads what it wrote');
+
+	# The old library may refuse to write to a tracker that it does not understand, but must not
+	# store a row that the tracker misses.
+	$live->safe_psql('pooled', "CREATE VIEW totals AS $TOTALS; SELECT dcsw_track('totals')");
+	note $pooled->('CALL insert_events(1300, 1319); CALL update_events(260, 279)');
+	$pooled->();
+	is( $live->safe_psql('pooled', "SELECT wrong_trackers(); ($TOTALS) EXCEPT TABLE totals"),
+		'', "the library of $release loses no row of a tracker that the new one made");
 
 	check_update($live, $release);
 	$live->stop;

@@ -85,6 +85,34 @@ SELECT settings, min(pg_column_size(sketch)) > 16384 AS is_large,
 	dcsw_union_agg(sketch) = (SELECT dcsw_agg(key, ts, settings) FROM visits) AS same
 FROM large GROUP BY settings ORDER BY settings::text;
 
+-- A union reaches a count, or another union, without being encoded.  It answers as the sketch of
+-- the rows does, under sorting and under hashing, and when it is counted again and again.
+CREATE TEMP TABLE pieces AS
+SELECT site, day, dcsw_agg(key, ts) AS sketch
+FROM visits, unnest(ARRAY[1, 30, 1000]) AS site WHERE key % site = 0 GROUP BY site, day, ts % 3;
+CREATE TEMP VIEW daily AS SELECT site, day, dcsw_union_agg(sketch) AS sketch FROM pieces GROUP BY site, day;
+CREATE TEMP VIEW agreement AS
+SELECT site, bool_and(direct = stored) AS same_counts, bool_and(bytes = wanted) AS same_bytes, min(direct[1]) AS keys
+FROM (
+	SELECT site, since, dcsw_union_agg(sketch) AS bytes,
+		ARRAY[dcsw_count(dcsw_union_agg(sketch) FILTER (WHERE true)), dcsw_count(dcsw_union_agg(sketch) FILTER (WHERE true), since),
+			dcsw_count(dcsw_union_agg(sketch) FILTER (WHERE true), since - 1000)] AS direct
+	FROM unnest(ARRAY[0, 350000, 615000, 1e30]) AS since,
+		LATERAL (SELECT * FROM daily WHERE since >= 0 OFFSET 0) AS days GROUP BY since, site) AS unions,
+	LATERAL (SELECT dcsw_agg(key, ts) AS wanted FROM visits WHERE key % site = 0) AS truth,
+	LATERAL (SELECT ARRAY[dcsw_count(wanted), dcsw_count(wanted, since), dcsw_count(wanted, since - 1000)] AS stored) AS counts
+GROUP BY site ORDER BY site;
+TABLE agreement;
+SET enable_sort = off;
+TABLE agreement;
+RESET enable_sort;
+
+SELECT bool_and(direct = dcsw_count(sketch::bytea::dcsw, 300000)) AS one_day
+FROM (SELECT dcsw_count(sketch, 300000) AS direct, sketch FROM daily OFFSET 0) AS days;
+SELECT dcsw_count(dcsw_union_agg(sketch)) = (SELECT dcsw_count(dcsw_agg(key, ts)) FROM visits) AS all_days
+FROM daily WHERE site = 1;
+SELECT dcsw_count(dcsw_union_agg(dcsw_trim(sketch, 200000)), 100000) FROM pieces;
+
 -- A function may drop or truncate the table that its last result came from.  The first result
 -- is another matter: the executor keeps it as it is, since the transition function is strict.
 CREATE FUNCTION pg_temp.through_scratch(sketch dcsw, reset text) RETURNS dcsw LANGUAGE plpgsql AS $$

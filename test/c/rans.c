@@ -67,16 +67,26 @@ is_textbook_code(const Sequence *it, const Writer *code)
 	return end == sizeof states;
 }
 
+/* Alone, or together with another code. */
 static bool
-reads_back(const Sequence *it, const Writer *code)
+reads_back(Sequence *its, const Writer *codes, size_t code_count)
 {
-	uint32_t *const slots = mem_alloc(it->count * sizeof(uint32_t));
-	Reader in = reader_over(code->data, code->size);
+	const size_t count = its[0].count;
+	uint32_t *const slots = mem_alloc(code_count * count * sizeof(uint32_t));
+	RansCode opened[RANS_AT_ONCE];
 	bool right = true;
 
-	rans_read(&in, slots, it->count, it->starts, it->kinds);
-	for (size_t i = 0; i < it->count; i++)
-		right &= slots[i] - it->ranges[it->symbols[i]].start < it->ranges[it->symbols[i]].size;
+	for (size_t c = 0; c < code_count; c++)
+		opened[c] = (RansCode){.bytes = reader_over(codes[c].data, codes[c].size),
+							   .starts = its[c].starts,
+							   .kinds = its[c].kinds};
+	rans_read(opened, code_count, slots, count);
+	for (size_t i = 0; i < code_count * count; i++)
+	{
+		const RansRange range = its[i / count].ranges[its[i / count].symbols[i % count]];
+
+		right &= slots[i] - range.start < range.size;
+	}
 	return right;
 }
 
@@ -91,12 +101,16 @@ main(void)
 
 		for (unsigned round = 0; round < (scale <= 13 ? 40U : 4U); round++)
 		{
-			const Sequence it = make_sequence(scale, round / 2 * 7 % 10, &random);
-			Writer code = {0};
+			Sequence its[] = {make_sequence(scale, round / 2 * 7 % 10, &random),
+							  make_sequence(scale, round / 4 % 10, &random)};
+			Writer codes[2] = {0};
 
 			processor_force_portable(round % 2 == 1);
-			rans_write(&code, it.symbols, it.count, it.ranges, it.kinds);
-			right &= is_textbook_code(&it, &code) && reads_back(&it, &code);
+			for (size_t c = 0; c < 2; c++)
+				rans_write(&codes[c], its[c].symbols, its[c].count, its[c].ranges,
+						   its[c].kinds);
+			right &= is_textbook_code(its, codes) && reads_back(its, codes, 1) &&
+					 reads_back(its, codes, 2);
 			host_free_all();
 		}
 		tap_check(right, "2^%u symbols have the format's code, and read back", scale);

@@ -25,7 +25,7 @@ $server->safe_psql(
 	INSERT INTO sketches SELECT method, 3, NULL FROM sketches GROUP BY method;
 	SELECT format('CREATE AGGREGATE on_worker(dcsw) (STYPE = dcsw, SFUNC = %s)', aggtransfn),
 	       format('CREATE AGGREGATE on_coordinator(dcsw) (STYPE = dcsw, SFUNC = %s %s)',
-	              aggcombinefn, ', FINALFUNC = ' || nullif(aggfinalfn::text, '-'))
+	              aggcombinefn, ', FINALFUNC_EXTRA, FINALFUNC = ' || aggfinalfn)
 	FROM pg_aggregate WHERE aggfnoid = 'dcsw_union_agg'::regproc \\gexec
 });
 

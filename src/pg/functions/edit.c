@@ -12,6 +12,7 @@
 #include "pg/convert/clocks.h"
 #include "pg/convert/resolution.h"
 #include "pg/convert/value.h"
+#include "pg/functions/unionagg.h"
 #include "sketch/value/single.h"
 #include "utils/timestamp.h"
 
@@ -127,12 +128,15 @@ dcsw_add(PG_FUNCTION_ARGS)
 	return add_to_any(fcinfo, &key, blank);
 }
 
+/* Also the final function of dcsw_union_agg, which passes its state and a NULL. */
 SQL_FUNCTION(dcsw_union);
 Datum
 dcsw_union(PG_FUNCTION_ARGS)
 {
-	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
-		return same_arg(fcinfo, PG_ARGISNULL(0) ? 1 : 0);
+	if (PG_ARGISNULL(0))
+		return same_arg(fcinfo, 1);
+	if (PG_ARGISNULL(1))
+		return union_result(PG_GETARG_DATUM(0));
 
 	const View a = value_open(PG_GETARG_DATUM(0));
 	const View b = value_open(PG_GETARG_DATUM(1));

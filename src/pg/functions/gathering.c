@@ -25,7 +25,7 @@ enum
 #define TAPE_BUFFER_BYTES 4096
 
 /* A group in a hash table lets no more wait than about what merging it would take. */
-#define MOST_HASHED_BACKLOG ((size_t) 512 << 10)
+#define MOST_HASHED_BACKLOG ((size_t) 1 << 20)
 
 /* A tape is packed into one sketch when it is this long, and several times the last one. */
 #define LEAST_TAPE_TO_PACK ((uint64) 4 << 20)

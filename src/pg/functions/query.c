@@ -7,6 +7,7 @@
 #include "pg/convert/arguments.h"
 #include "pg/convert/value.h"
 #include "pg/functions/bounds.h"
+#include "pg/functions/unionagg.h"
 #include "sketch/query/estimators.h"
 #include "sketch/query/overlap.h"
 #include "utils/array.h"
@@ -22,16 +23,33 @@ typedef struct Pair
 	double both;
 } Pair;
 
+/* Returns false unless the sketch is a union that can be counted without encoding it. */
+static bool
+count_union(FunctionCallInfo fcinfo, double *keys)
+{
+	const Header *const header = PG_ARGISNULL(0) ? NULL : union_header(PG_GETARG_DATUM(0));
+
+	if (header == NULL)
+		return false;
+
+	const View header_only = {.header = *header};
+	const Window window = window_arg(fcinfo, &header_only, 1);
+
+	/* A window that starts after every possible tick comes with a view of its own. */
+	return window.view == &header_only && union_count(PG_GETARG_DATUM(0), window.since, keys);
+}
+
 SQL_FUNCTION(dcsw_count);
 Datum
 dcsw_count(PG_FUNCTION_ARGS)
 {
+	double keys = 0;
+
 	if (null_arg(fcinfo, 1))
 		PG_RETURN_NULL();
-
-	const Window window = window_arg(fcinfo, sketch_arg(fcinfo, 0), 1);
-
-	PG_RETURN_INT64(count_to_int64(window_keys(window)));
+	if (!count_union(fcinfo, &keys))
+		keys = window_keys(window_arg(fcinfo, sketch_arg(fcinfo, 0), 1));
+	PG_RETURN_INT64(count_to_int64(keys));
 }
 
 SQL_FUNCTION(dcsw_bounds);

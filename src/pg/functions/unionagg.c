@@ -1,7 +1,8 @@
 /*
  * dcsw_union_agg(sketch).  Its state has type dcsw, not internal, because Citus splits only
  * such aggregates across workers.  To avoid encoding it after every row, the state is an
- * expanded datum, which the executor flattens when it needs the bytes.
+ * expanded datum, which the executor flattens when it needs the bytes.  The result is that
+ * same datum, so a union that is only counted, or merged into another, is never encoded.
  */
 #include "pg/host/dcsw.h"
 
@@ -10,11 +11,15 @@
 #include "pg/convert/arguments.h"
 #include "pg/convert/value.h"
 #include "pg/functions/gathering.h"
+#include "pg/functions/unionagg.h"
 #include "sketch/value/listed.h"
 #include "sketch/value/single.h"
 #include "utils/expandeddatum.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
+
+/* Many counts of one union are cheaper from its stored form, which is made only once. */
+#define MOST_UNMERGED_COUNTS 2
 
 typedef struct Expanded
 {
@@ -23,6 +28,7 @@ typedef struct Expanded
 	MemoryContext home;
 	Stamp stamp;          /* a header that has been merged, of sketches of one event */
 	struct varlena *flat; /* the stored form, or NULL if it is out of date or on a tape */
+	int counts;
 } Expanded;
 
 static void
@@ -73,6 +79,46 @@ expanded_flatten(ExpandedObjectHeader *header, void *result, Size size)
 
 static const ExpandedObjectMethods expanded_methods = {expanded_size, expanded_flatten};
 
+/* NULL unless the value is a union's state or result. */
+static inline Expanded *
+as_expanded(Datum value)
+{
+	if (!VARATT_IS_EXTERNAL_EXPANDED(DatumGetPointer(value)))
+		return NULL;
+
+	ExpandedObjectHeader *const header = DatumGetEOHP(value);
+
+	return header->eoh_methods == &expanded_methods ? (Expanded *) header : NULL;
+}
+
+/* NULL unless the value is a union that is all in memory and has not been encoded. */
+static Sketch *
+unencoded_sketch(Datum value)
+{
+	Expanded *const expanded = as_expanded(value);
+
+	return expanded == NULL || expanded->flat != NULL || expanded->gathering.tape != NULL
+			   ? NULL
+			   : &expanded->gathering.sketch;
+}
+
+const Header *
+union_header(Datum value)
+{
+	const Sketch *const sketch = unencoded_sketch(value);
+
+	return sketch == NULL ? NULL : &sketch->header;
+}
+
+bool
+union_count(Datum value, Tick since, double *keys)
+{
+	Expanded *const expanded = as_expanded(value);
+
+	return expanded->counts++ < MOST_UNMERGED_COUNTS &&
+		   sketch_count_unmerged(&expanded->gathering.sketch, since, keys);
+}
+
 /*
  * Whether the value is in the TOAST table of a relation that the running query has open.  Such
  * a table cannot be dropped, truncated or rewritten until the query ends.  Any other can, for
@@ -115,11 +161,27 @@ absorb_later(FunctionCallInfo fcinfo, Expanded *expanded, Datum value)
 	return waits;
 }
 
+/* Returns false unless the value is another union, whose input can be taken over as it is. */
+static bool
+absorb_union(Expanded *expanded, Datum value)
+{
+	const Sketch *const other = unencoded_sketch(value);
+
+	if (other == NULL || expanded->gathering.spool != NULL)
+		return false;
+
+	MemoryContext caller = MemoryContextSwitchTo(expanded->home);
+	const bool is_taken = sketch_absorb_unmerged(&expanded->gathering.sketch, other);
+
+	MemoryContextSwitchTo(caller);
+	return is_taken;
+}
+
 static void
 expanded_absorb(FunctionCallInfo fcinfo, Expanded *expanded, Datum value)
 {
 	forget_flat(expanded);
-	if (!absorb_later(fcinfo, expanded, value))
+	if (!absorb_union(expanded, value) && !absorb_later(fcinfo, expanded, value))
 	{
 		const View view = value_open(value);
 		MemoryContext caller = MemoryContextSwitchTo(expanded->home);
@@ -156,27 +218,16 @@ absorb_single(Expanded *expanded, const struct varlena *value)
 	return true;
 }
 
-/* NULL if the state is still a copy of the group's first sketch. */
-static inline Expanded *
-as_expanded(Datum state)
-{
-	if (!VARATT_IS_EXTERNAL_EXPANDED_RW(DatumGetPointer(state)))
-		return NULL;
-
-	ExpandedObjectHeader *const header = DatumGetEOHP(state);
-
-	return header->eoh_methods == &expanded_methods ? (Expanded *) header : NULL;
-}
-
 /*
  * An expanded datum names a context of its own, and hash aggregation visits all of those for
  * each new group.  So there, all name the same empty one.  The executor only checks its parent:
  * it deletes a state's context when a step replaces the state, which ours never does.
  */
 static Expanded *
-expand(FunctionCallInfo fcinfo, MemoryContext groups)
+expand(FunctionCallInfo fcinfo, Datum first)
 {
-	const Settings settings = value_settings(PG_GETARG_DATUM(0));
+	MemoryContext groups = aggregate_context(fcinfo);
+	const Settings settings = value_settings(first);
 	const Gathering gathering = gathering_empty(fcinfo, &settings);
 	MemoryContext context =
 		gathering.spool != NULL
@@ -187,37 +238,40 @@ expand(FunctionCallInfo fcinfo, MemoryContext groups)
 
 	*expanded = (Expanded){.gathering = gathering, .home = home};
 	EOH_init_header(&expanded->header, &expanded_methods, context);
-	expanded_absorb(fcinfo, expanded, PG_GETARG_DATUM(0));
+	expanded_absorb(fcinfo, expanded, first);
 	return expanded;
 }
 
-/* A group's first sketch is its state, so a union of one sketch decodes nothing. */
-static Datum
-first_state(FunctionCallInfo fcinfo, Datum value)
-{
-	if (VARATT_IS_EXTERNAL(DatumGetPointer(value)) && !is_toasted_in_open_table(fcinfo, value))
-		return PointerGetDatum(PG_DETOAST_DATUM_PACKED(value));
-	return value;
-}
-
-/* Both the transition and the combine function.  Before 0.3.0 it was declared STRICT. */
+/*
+ * Both the transition and the combine function.  It is strict, so a group's first sketch is its
+ * state until a second comes, and a union of one sketch decodes nothing.
+ */
 SQL_FUNCTION(dcsw_union_agg_step);
 Datum
 dcsw_union_agg_step(PG_FUNCTION_ARGS)
 {
-	if (PG_ARGISNULL(1))
-	{
-		fcinfo->isnull = PG_ARGISNULL(0);
-		return PG_GETARG_DATUM(0);
-	}
-	if (PG_ARGISNULL(0))
-		return first_state(fcinfo, PG_GETARG_DATUM(1));
-
-	Expanded *expanded = as_expanded(PG_GETARG_DATUM(0));
+	const Datum state = PG_GETARG_DATUM(0);
+	Expanded *expanded =
+		VARATT_IS_EXTERNAL_EXPANDED_RW(DatumGetPointer(state)) ? as_expanded(state) : NULL;
 
 	if (expanded == NULL)
-		expanded = expand(fcinfo, aggregate_context(fcinfo));
+		expanded = expand(fcinfo, state);
 	if (!absorb_single(expanded, (const struct varlena *) PG_GETARG_POINTER(1)))
 		expanded_absorb(fcinfo, expanded, PG_GETARG_DATUM(1));
 	return EOHPGetRWDatum(&expanded->header);
+}
+
+/*
+ * PostgreSQL 15 flattens an aggregate's result unless it is in the current memory context, so
+ * the pointer to the state is copied there.  Later versions pass on any result as it is.
+ */
+Datum
+union_result(Datum state)
+{
+	const Expanded *const expanded = as_expanded(state);
+
+	if (expanded == NULL)
+		return state;
+	return PointerGetDatum(memcpy(palloc(EXPANDED_POINTER_SIZE), expanded->header.eoh_ro_ptr,
+								  EXPANDED_POINTER_SIZE));
 }

@@ -39,6 +39,12 @@ count_ones(uint64_t word)
 	return (unsigned) __builtin_popcountll(word);
 }
 
+static inline void
+bitmap_set(uint64_t *bitmap, uint64_t bit)
+{
+	bitmap[bit / 64] |= UINT64_C(1) << (bit % 64);
+}
+
 /* The number of bits needed to write `word`: 0 for 0. */
 static inline unsigned
 bit_length(uint64_t word)

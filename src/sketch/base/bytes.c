@@ -8,25 +8,24 @@ damaged(const char *cause)
 	raise_fault(FAULT_DAMAGED, "sketch data is damaged", cause, NULL);
 }
 
-uint64_t
-read_any_varint(Reader *in)
+Varint
+varint_at(const uint8_t *at, size_t left, Loader *loader)
 {
-	const size_t most = reader_left(in) < MAX_VARINT_BYTES ? reader_left(in) : MAX_VARINT_BYTES;
+	const size_t most = left < MAX_VARINT_BYTES ? left : MAX_VARINT_BYTES;
 	uint64_t value = 0;
 
-	if (in->loader != NULL)
-		in->loader->load(in->loader, in->at, most);
+	if (loader != NULL)
+		loader->load(loader, at, most);
 	for (size_t i = 0; i < most; i++)
 	{
-		const uint8_t byte = in->at[i];
+		const uint8_t byte = at[i];
 
 		value |= (uint64_t) (byte & 0x7F) << (7 * i);
 		if (byte >= 0x80)
 			continue;
 		if ((i > 0 && byte == 0) || (i == MAX_VARINT_BYTES - 1 && byte > 1))
 			break;
-		in->at += i + 1;
-		return value;
+		return (Varint){.value = value, .size = i + 1};
 	}
 	damaged("A number is cut short or badly formed.");
 }

@@ -94,8 +94,14 @@ read_byte(Reader *in)
 	return *read_bytes(in, 1);
 }
 
-/* For read_varint() alone. */
-extern uint64_t read_any_varint(Reader *in);
+typedef struct Varint
+{
+	uint64_t value;
+	size_t size;
+} Varint;
+
+/* For read_varint() alone.  It takes no Reader, so that the caller's can stay in registers. */
+extern Varint varint_at(const uint8_t *at, size_t left, Loader *loader);
 
 /* LEB128, in its shortest form only. */
 static inline uint64_t
@@ -114,12 +120,10 @@ read_varint(Reader *in)
 		}
 	}
 
-	/* With a copy, the caller's reader can stay in registers. */
-	Reader copy = *in;
-	const uint64_t value = read_any_varint(&copy);
+	const Varint varint = varint_at(at, reader_left(in), in->loader);
 
-	in->at = copy.at;
-	return value;
+	in->at += varint.size;
+	return varint.value;
 }
 
 /* read_varint() for a hash or an age, which nearly always take nine or ten bytes. */

@@ -14,12 +14,15 @@
 /* A state stays in [2^31, 2^63), and starts at the least. */
 #define LEAST_STATE (UINT64_C(1) << 31)
 
-/* The decoder is compiled once more for the default length, whose shifts are then constants. */
+/* The length of a level with the default settings, which has a decoder of its own. */
 #define USUAL_SCALE 12
-#define NARROW_SCALE 15
+#define USUAL_COUNT (1 << USUAL_SCALE)
 
 /* From about so many bits a symbol, words come too often for a branch. */
 #define WORDY_BITS 2
+
+/* The same for the decoder, as the bytes of a code of the usual length. */
+#define WORDY_BYTES 768
 
 /* How to push one symbol onto a state without dividing by its frequency. */
 typedef struct Push
@@ -136,104 +139,162 @@ rans_write(Writer *out, const uint32_t *symbols, size_t count, const RansRange *
 	mem_free(pushes);
 }
 
-/*
- * What a state's low bits decode to: its symbol's frequency, and its own place among the
- * symbol's slots.  A table of these is the decoder's working set, so up to NARROW_SCALE it has
- * half the size.
- */
-typedef union Pops
-{
-	uint16_t (*narrow)[2];
-	uint32_t (*wide)[2];
-} Pops;
-
-typedef uint16_t FourPops __attribute__((vector_size(16)));
-
-static void
-fill_narrow(uint16_t (*pops)[2], size_t size)
-{
-	const uint16_t f = (uint16_t) size;
-	FourPops four = {f, 0, f, 1, f, 2, f, 3};
-
-	for (size_t i = 0; i < size; i += 4, four += (FourPops){0, 4, 0, 4, 0, 4, 0, 4})
-		memcpy(pops + i, &four, sizeof four);
-}
-
-static Pops
-make_pops(size_t count, const uint64_t *starts, size_t kinds)
-{
-	const bool is_narrow = trailing_zeros(count) <= NARROW_SCALE;
-	Pops pops;
-
-	if (is_narrow)
-		pops.narrow = mem_alloc(count * sizeof *pops.narrow + sizeof(FourPops));
-	else
-		pops.wide = mem_alloc(count * sizeof *pops.wide);
-	for (size_t symbol = 0; symbol < kinds; symbol++)
-	{
-		const size_t start = (size_t) starts[symbol];
-		const size_t size = (size_t) starts[symbol + 1] - start;
-
-		if (is_narrow)
-			fill_narrow(pops.narrow + start, size);
-		for (size_t i = 0; !is_narrow && i < size; i++)
-		{
-			pops.wide[start + i][0] = (uint32_t) size;
-			pops.wide[start + i][1] = (uint32_t) i;
-		}
-	}
-	return pops;
-}
-
 static _Noreturn void
 wrong_length(void)
 {
 	damaged("A level's code has the wrong length.");
 }
 
-static ALWAYS_INLINE void
-pop_all(const uint8_t *code, const uint8_t *end, Pops pops, uint32_t *slots, unsigned scale)
+/* For any length.  A slot's table entry is its symbol's frequency, and its place among those.
+ */
+static void
+pop_any(const RansCode *code, uint32_t *slots, size_t count)
 {
-	const size_t count = (size_t) 1 << scale;
-	const uint8_t *words = code + STATES_SIZE;
-	uint64_t states[LANES] = {load_le64(code), load_le64(code + 8), load_le64(code + 16),
-							  load_le64(code + 24)};
+	uint32_t(*const table)[2] = mem_alloc(count * sizeof *table);
+	const unsigned scale = trailing_zeros(count);
+	Reader in = code->bytes;
+	uint64_t states[LANES];
 
-	for (uint32_t *next = slots; next < slots + count; next += LANES)
-	{
-#pragma GCC unroll 4
-		for (size_t lane = 0; lane < LANES; lane++)
+	for (size_t symbol = 0; symbol < code->kinds; symbol++)
+		for (uint64_t start = code->starts[symbol], end = code->starts[symbol + 1],
+					  slot = start;
+			 slot < end; slot++)
 		{
-			const size_t slot = (size_t) (states[lane] & (count - 1));
-			uint64_t state = states[lane] >> scale;
+			table[slot][0] = (uint32_t) (end - start);
+			table[slot][1] = (uint32_t) (slot - start);
+		}
+	for (size_t lane = 0; lane < LANES; lane++)
+		states[lane] = load_le64(read_bytes(&in, sizeof(uint64_t)));
+	for (size_t i = 0; i < count; i++)
+	{
+		const size_t slot = (size_t) (states[i % LANES] & (count - 1));
+		uint64_t state = (states[i % LANES] >> scale) * table[slot][0] + table[slot][1];
 
-			next[lane] = (uint32_t) slot;
-			state = scale <= NARROW_SCALE ? state * pops.narrow[slot][0] + pops.narrow[slot][1]
-										  : state * pops.wide[slot][0] + pops.wide[slot][1];
-			if (__builtin_expect(state < LEAST_STATE, 0))
-			{
-				if ((size_t) (end - words) < sizeof(uint32_t))
-					wrong_length();
-				state = state << 32 | load_le32(words);
-				words += sizeof(uint32_t);
-			}
-			states[lane] = state;
+		if (state < LEAST_STATE)
+			state = state << 32 | load_le32(read_bytes(&in, sizeof(uint32_t)));
+		states[i % LANES] = state;
+		slots[i] = (uint32_t) slot;
+	}
+	if (reader_left(&in) != 0)
+		wrong_length();
+	mem_free(table);
+}
+
+typedef uint16_t EightNumbers __attribute__((vector_size(16)));
+
+/*
+ * The same table for the usual length, small enough that two stay in the fastest cache.  With
+ * room for a word at every symbol, the copy of the words needs no check of its end.
+ */
+typedef struct Decoder
+{
+	uint16_t sizes[USUAL_COUNT + 8];
+	uint16_t places[USUAL_COUNT + 8];
+	uint8_t words[USUAL_COUNT * sizeof(uint32_t)];
+} Decoder;
+
+/* Returns the bytes of the first states. */
+static const uint8_t *
+decoder_fill(Decoder *decoder, const RansCode *code)
+{
+	Reader in = code->bytes;
+	const uint8_t *const states = read_bytes(&in, STATES_SIZE);
+	const size_t size = reader_left(&in);
+
+	if (size + sizeof(uint32_t) > sizeof decoder->words)
+		wrong_length();
+	memcpy(decoder->words, read_bytes(&in, size), size);
+	store_le32(decoder->words + size, 0);
+	for (size_t symbol = 0; symbol < code->kinds; symbol++)
+	{
+		const size_t start = (size_t) code->starts[symbol];
+		const size_t end = (size_t) code->starts[symbol + 1];
+		const EightNumbers sizes = (EightNumbers){0} + (uint16_t) (end - start);
+		EightNumbers places = {0, 1, 2, 3, 4, 5, 6, 7};
+
+		for (size_t slot = start; slot < end; slot += 8, places += 8)
+		{
+			memcpy(decoder->sizes + slot, &sizes, sizeof sizes);
+			memcpy(decoder->places + slot, &places, sizeof places);
 		}
 	}
-	if (words != end)
-		wrong_length();
+	return states;
+}
+
+static ALWAYS_INLINE uint64_t
+pop(const Decoder *decoder, uint64_t state, size_t *words_used, bool is_wordy)
+{
+	const size_t slot = state % USUAL_COUNT;
+	const uint8_t *const word = decoder->words + *words_used * sizeof(uint32_t);
+
+	state = (state >> USUAL_SCALE) * decoder->sizes[slot] + decoder->places[slot];
+	if (is_wordy)
+	{
+		const uint64_t if_low = (uint64_t) ((int64_t) (state - LEAST_STATE) >> 63);
+
+		*words_used -= if_low;
+		return state << (if_low & 32) | (load_le32(word) & if_low);
+	}
+	if (__builtin_expect(state >= LEAST_STATE, 1))
+		return state;
+	++*words_used;
+	return state << 32 | load_le32(word);
+}
+
+/* Each step waits for a load and a multiplication, so two codes take little longer than one. */
+static ALWAYS_INLINE void
+pop_usual(const RansCode *codes, size_t code_count, uint32_t *slots, bool is_wordy)
+{
+	Decoder decoders[RANS_AT_ONCE];
+	uint64_t states[RANS_AT_ONCE][LANES];
+	size_t words_used[RANS_AT_ONCE] = {0};
+
+#pragma GCC unroll 2
+	for (size_t c = 0; c < code_count; c++)
+	{
+		const uint8_t *const first = decoder_fill(&decoders[c], &codes[c]);
+
+#pragma GCC unroll 4
+		for (size_t lane = 0; lane < LANES; lane++)
+			states[c][lane] = load_le64(first + lane * sizeof(uint64_t));
+	}
+	for (uint32_t *next = slots; next < slots + USUAL_COUNT; next += LANES)
+	{
+#pragma GCC unroll 8
+		for (size_t i = 0; i < code_count * LANES; i++)
+		{
+			const size_t c = i / LANES;
+			uint64_t *const state = &states[c][i % LANES];
+
+			next[c * USUAL_COUNT + i % LANES] = *state % USUAL_COUNT;
+			*state = pop(&decoders[c], *state, &words_used[c], is_wordy);
+		}
+	}
+#pragma GCC unroll 2
+	for (size_t c = 0; c < code_count; c++)
+		if (STATES_SIZE + words_used[c] * sizeof(uint32_t) != reader_left(&codes[c].bytes))
+			wrong_length();
+}
+
+static WITH_AVX2 void
+pop_wordy_avx2(const RansCode *codes, size_t code_count, uint32_t *slots)
+{
+	if (code_count == 1)
+		pop_usual(codes, 1, slots, true);
+	else
+		pop_usual(codes, 2, slots, true);
 }
 
 void
-rans_read(Reader *in, uint32_t *slots, size_t count, const uint64_t *starts, size_t kinds)
+rans_read(const RansCode *codes, size_t code_count, uint32_t *slots, size_t count)
 {
-	const uint8_t *const code = read_bytes(in, STATES_SIZE);
-	const Pops pops = make_pops(count, starts, kinds);
-
-	read_bytes(in, reader_left(in));
-	if (count == 1 << USUAL_SCALE)
-		pop_all(code, in->end, pops, slots, USUAL_SCALE);
+	if (count != USUAL_COUNT)
+		for (size_t c = 0; c < code_count; c++)
+			pop_any(&codes[c], slots + c * count, count);
+	else if (reader_left(&codes[0].bytes) > WORDY_BYTES && can_use_avx2())
+		pop_wordy_avx2(codes, code_count, slots);
+	else if (code_count == 1)
+		pop_usual(codes, 1, slots, false);
 	else
-		pop_all(code, in->end, pops, slots, trailing_zeros(count));
-	mem_free(pops.narrow);
+		pop_usual(codes, 2, slots, false);
 }

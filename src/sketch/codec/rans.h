@@ -21,11 +21,20 @@ typedef struct RansRange
 extern void rans_write(Writer *out, const uint32_t *symbols, size_t count,
 					   const RansRange *ranges, size_t kinds);
 
+/* Symbol s of the `kinds` has the slots from starts[s] up to starts[s + 1].  They cover all. */
+typedef struct RansCode
+{
+	Reader bytes;
+	uint64_t *starts;
+	size_t kinds;
+} RansCode;
+
+#define RANS_AT_ONCE 2
+
 /*
- * Takes all that is left of `in`, and sets for each place one of its symbol's slots.  Symbol s
- * of the `kinds` has those from starts[s] up to starts[s + 1], and together they have all.
+ * Decodes up to RANS_AT_ONCE codes of `count` symbols each, which is quicker than one by one.
+ * Sets for each place one of its symbol's slots: first those of one code, then the next's.
  */
-extern void rans_read(Reader *in, uint32_t *slots, size_t count, const uint64_t *starts,
-					  size_t kinds);
+extern void rans_read(const RansCode *codes, size_t code_count, uint32_t *slots, size_t count);
 
 #endif

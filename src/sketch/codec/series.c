@@ -337,6 +337,8 @@ series_rank(const Series *series, uint64_t bound)
 
 	if (bound < series->first)
 		return 0;
+	if (bound == UINT64_MAX)
+		return series->count;
 
 	Series loaded = *series;
 

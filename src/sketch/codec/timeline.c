@@ -79,8 +79,7 @@ timeline_peek(Reader in, size_t most, Tick *newest)
 size_t
 timeline_groups_since(const Timeline *timeline, Tick since)
 {
-	return since == TICK_MIN ? timeline->groups
-							 : series_rank(&timeline->ages, tick_to_age(since));
+	return series_rank(&timeline->ages, tick_to_age(since));
 }
 
 static void

@@ -228,25 +228,37 @@ raise_by_slots(Cells *cells, const uint64_t *hits, const uint32_t *slots,
 		}
 }
 
+/* The slots of empty cells come after the last group's.  The caller frees `starts`. */
+static RansCode
+open_code(Reader *in, const Timeline *timeline, size_t width)
+{
+	const RansCode code = {.bytes = read_part(in, reader_left(in)),
+						   .starts = timeline_starts(timeline),
+						   .kinds = timeline->groups + 1};
+
+	code.starts[code.kinds] = width;
+	return code;
+}
+
 static void
 merge_coded(Cells *cells, Reader *in, const Timeline *timeline, size_t width)
 {
-	uint32_t *const slots = mem_alloc(width * sizeof(uint32_t));
 	uint64_t *const hits = mem_alloc((cells->width + 63) / 64 * sizeof(uint64_t));
 	Tick *const ticks = timeline_ticks(timeline);
-	uint64_t *const starts = timeline_starts(timeline);
-	uint32_t *const groups = groups_of_slots(timeline, starts);
+	const RansCode code = open_code(in, timeline, width);
+	uint32_t *const groups = groups_of_slots(timeline, code.starts);
+	uint32_t *const slots = mem_alloc(width * sizeof(uint32_t));
 
-	starts[timeline->groups + 1] = width;
-	rans_read(in, slots, width, starts, timeline->groups + 1);
+	rans_read(&code, 1, slots, width);
 	for (size_t first = 0; first < width; first += cells->width)
 	{
-		numbers_below(slots + first, cells->width, (uint32_t) timeline->count, hits);
+		memset(hits, 0, (cells->width + 63) / 64 * sizeof(uint64_t));
+		mark_numbers_below(slots + first, cells->width, (uint32_t) timeline->count, hits);
 		cells_keep_news(cells, hits, ticks[timeline->groups - 1], ticks[0]);
 		raise_by_slots(cells, hits, slots + first, groups, ticks);
 	}
 	mem_free(groups);
-	mem_free(starts);
+	mem_free(code.starts);
 	mem_free(ticks);
 	mem_free(hits);
 	mem_free(slots);
@@ -276,4 +288,73 @@ level_merge(Cells *cells, Reader level, size_t width)
 			break;
 	}
 	read_end(&level);
+}
+
+static bool
+has_every_bit(const uint64_t *bitmap, size_t width)
+{
+	size_t word = 0;
+
+	while (word < width / 64 && bitmap[word] == UINT64_MAX)
+		word++;
+	return word == width / 64;
+}
+
+/* Groups come newest first, so a level's live cells are those with the lowest slots. */
+void
+level_marker_flush(LevelMarker *marker)
+{
+	if (marker->waiting == 0)
+		return;
+	if (marker->slots == NULL)
+		marker->slots = mem_alloc(RANS_AT_ONCE * marker->width * sizeof(uint32_t));
+	rans_read(marker->codes, marker->waiting, marker->slots, marker->width);
+	for (size_t i = 0; i < marker->waiting; i++)
+	{
+		mark_numbers_below(marker->slots + i * marker->width, marker->width, marker->live[i],
+						   marker->bitmaps[i]);
+		mem_free(marker->codes[i].starts);
+	}
+	marker->waiting = 0;
+}
+
+void
+level_mark_live(LevelMarker *marker, uint64_t *bitmap, Reader level)
+{
+	const size_t width = marker->width;
+
+	if (has_every_bit(bitmap, width))
+		return;
+
+	const Timeline timeline = timeline_open(&level, width);
+	const size_t live = timeline_count_since(&timeline, marker->since);
+	const Placement placement = placement_for(width, timeline.count, timeline.groups);
+
+	if (live == 0)
+		return;
+	if (placement == PLACE_NOTHING)
+		memset(bitmap, 0xFF, width / 8);
+	else if (placement == PLACE_CODED)
+	{
+		marker->codes[marker->waiting] = open_code(&level, &timeline, width);
+		marker->bitmaps[marker->waiting] = bitmap;
+		marker->live[marker->waiting] = (uint32_t) live;
+		if (++marker->waiting == RANS_AT_ONCE)
+			level_marker_flush(marker);
+	}
+	else if (placement == PLACE_BITMAP)
+	{
+		const uint8_t *const stored = read_bytes(&level, width / 8);
+
+		for (size_t word = 0; word < width / 64; word++)
+			bitmap[word] |= load_le64(stored + 8 * word);
+	}
+	else
+	{
+		const unsigned cell_bits = trailing_zeros(width);
+		BitReader bits = bits_open(&level, (timeline.count * cell_bits + 7) / 8);
+
+		for (size_t i = 0; i < live; i++)
+			bitmap_set(bitmap, (size_t) bits_get(&bits, cell_bits));
+	}
 }

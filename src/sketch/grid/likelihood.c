@@ -101,15 +101,12 @@ information_at(const GridModel *model, double keys)
 	return information;
 }
 
-/*
- * The last tick at which a key may be missing from the recent list.  A rounded sketch takes the
- * end of a whole bin, so that it estimates just as one of whole bins does, whatever its age.
+/* A rounded sketch takes the end of a whole bin, so that its estimate does not change with age.
  */
-static Tick
-last_unlisted(const View *view, const Timeline *recent)
+Tick
+grid_last_unlisted(const Header *header, Tick oldest)
 {
-	const int64_t resolution = view->header.rounding.resolution;
-	const Tick oldest = timeline_oldest(recent);
+	const int64_t resolution = header->rounding.resolution;
 
 	if (resolution == 0 || oldest == TICK_MIN || oldest >= TICK_MAX - resolution)
 		return oldest;
@@ -117,35 +114,19 @@ last_unlisted(const View *view, const Timeline *recent)
 }
 
 /*
- * The keys newer than the recent list's oldest tick are known, so only the others are
- * estimated, from the cells that the known ones left empty.  The error then grows from
- * nothing as a window outgrows the list.
+ * Only the keys that are not known are estimated, from the cells that the known ones left
+ * empty.  The error then grows from nothing as a window outgrows the recent list.
  */
 Count
-grid_count(const View *view, Tick since, double z)
+grid_estimate(const Settings *settings, const GridHits *hits, double z)
 {
-	const Settings *const settings = &view->header.settings;
 	GridModel model = grid_model(settings);
-	double live[GRID_LEVELS] = {0};
-	StoredGrid stored;
+	double live[GRID_LEVELS];
 
-	stored_grid_open(&stored, view);
-
-	const Tick oldest = last_unlisted(view, &stored.recent);
-	const size_t known =
-		oldest == TICK_MAX ? 0 : timeline_count_since(&stored.recent, oldest + 1);
-
-	for (size_t j = 0; j < stored.level_count; j++)
+	for (size_t j = 0; j < GRID_LEVELS; j++)
 	{
-		if (reader_left(&stored.levels[j]) == 0)
-			continue;
-
-		const Timeline level = level_timeline(stored.levels[j], (size_t) settings->l);
-		const double explained =
-			known == 0 ? 0 : (double) timeline_count_since(&level, oldest + 1);
-
-		model.cells[j] -= explained;
-		live[j] = fmax(0, (double) timeline_count_since(&level, since) - explained);
+		model.cells[j] -= (double) hits->by_known[j];
+		live[j] = fmax(0, (double) hits->live[j] - (double) hits->by_known[j]);
 	}
 
 	/* The model lets the number of hits vary as a Poisson count does.  It does not. */
@@ -153,8 +134,8 @@ grid_count(const View *view, Tick since, double z)
 	const double some = fmax(others, 1);
 	const double variance =
 		fmax(0, 1 / information_at(&model, some) - some / model.hits_per_key);
-	const double listed = (double) stored.recent.count;
-	Count count = count_around((double) known + others, variance,
+	const double listed = (double) settings->recent + 1;
+	Count count = count_around((double) hits->known + others, variance,
 							   2 * variance / some + 1 / model.hits_per_key, z);
 
 	/* Raising the estimate all the way to `listed` would bias it where that is the truth. */
@@ -162,4 +143,31 @@ grid_count(const View *view, Tick since, double z)
 	count.low = fmax(count.low, listed);
 	count.high = fmax(count.high, listed);
 	return count;
+}
+
+Count
+grid_count(const View *view, Tick since, double z)
+{
+	GridHits hits = {0};
+	StoredGrid stored;
+
+	stored_grid_open(&stored, view);
+
+	const Tick unlisted = grid_last_unlisted(&view->header, timeline_oldest(&stored.recent));
+
+	if (unlisted < TICK_MAX)
+		hits.known = timeline_count_since(&stored.recent, unlisted + 1);
+	for (size_t j = 0; j < stored.level_count; j++)
+	{
+		if (reader_left(&stored.levels[j]) == 0)
+			continue;
+
+		const Timeline level =
+			level_timeline(stored.levels[j], (size_t) view->header.settings.l);
+
+		hits.live[j] = timeline_count_since(&level, since);
+		if (hits.known > 0)
+			hits.by_known[j] = timeline_count_since(&level, unlisted + 1);
+	}
+	return grid_estimate(&view->header.settings, &hits, z);
 }

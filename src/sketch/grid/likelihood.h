@@ -30,6 +30,19 @@ extern double most_likely_keys(const GridModel *model, const double live[GRID_LE
 /* Fisher's information about the number of keys, which is above 0. */
 extern double information_at(const GridModel *model, double keys);
 
+/* All that an estimate needs to know of a window that the recent list does not cover. */
+typedef struct GridHits
+{
+	size_t known;                 /* keys after grid_last_unlisted(), which are all listed */
+	size_t live[GRID_LEVELS];     /* cells of each level that the window's keys hit */
+	size_t by_known[GRID_LEVELS]; /* those of them that a known key hit */
+} GridHits;
+
+/* The last tick at which a key may be missing from a full recent list that ends at `oldest`. */
+extern Tick grid_last_unlisted(const Header *header, Tick oldest);
+
+extern Count grid_estimate(const Settings *settings, const GridHits *hits, double z);
+
 /* For a method's table. */
 extern Count grid_count(const View *view, Tick since, double z);
 

@@ -5,6 +5,7 @@
  * overlap, so a wide grid folds into exactly the narrow one.
  */
 #include "sketch/grid/likelihood.h"
+#include "sketch/grid/pcsacount.h"
 #include "sketch/value/listed.h"
 
 #define MAX_ZETA 1024
@@ -35,9 +36,7 @@ pcsa_destroy(void *state)
 static inline void
 hit(Grid *grid, uint64_t hash, size_t cell_mask, Tick tick)
 {
-	const unsigned level = leading_zeros(hash | UINT64_C(1) << (64 - GRID_LEVELS));
-
-	cells_raise(grid_cells(grid, level), (size_t) hash & cell_mask, tick);
+	cells_raise(grid_cells(grid, pcsa_level(hash)), (size_t) hash & cell_mask, tick);
 }
 
 static void
@@ -98,6 +97,7 @@ const Method pcsa_method = {
 	.absorb = pcsa_absorb,
 	.round = pcsa_round,
 	.encode = pcsa_encode,
+	.count_unmerged = pcsa_count_unmerged,
 	.grid = pcsa_grid,
 	.verify = grid_verify,
 	.newest = listed_newest,

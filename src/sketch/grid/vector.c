@@ -66,7 +66,7 @@ later_ticks_avx2(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap)
 }
 
 static WITH_AVX2 void
-numbers_below_avx2(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t *bitmap)
+mark_numbers_below_avx2(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t *bitmap)
 {
 	const __m256i bars = _mm256_set1_epi32((int) bar);
 
@@ -79,7 +79,7 @@ numbers_below_avx2(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t
 			below |= (uint64_t) _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(
 						 bars, _mm256_loadu_si256((const __m256i *) (numbers + i)))))
 					 << i;
-		bitmap[word] = below;
+		bitmap[word] |= below;
 	}
 }
 
@@ -187,12 +187,12 @@ later_ticks(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap)
 }
 
 void
-numbers_below(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t *bitmap)
+mark_numbers_below(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t *bitmap)
 {
 #ifdef HAVE_AVX2_TWINS
 	if (count % 64 == 0 && can_use_avx2())
 	{
-		numbers_below_avx2(numbers, count, bar, bitmap);
+		mark_numbers_below_avx2(numbers, count, bar, bitmap);
 		return;
 	}
 #endif
@@ -202,7 +202,7 @@ numbers_below(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t *bit
 
 		for (size_t i = 0; i < 64 && first + i < count; i++)
 			below |= (uint64_t) (numbers[first + i] < bar) << i;
-		bitmap[first / 64] = below;
+		bitmap[first / 64] |= below;
 	}
 }
 

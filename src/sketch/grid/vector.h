@@ -13,9 +13,9 @@ extern void raise_by_bitmap(Tick *ticks, const uint8_t *bitmap, size_t count, Ti
 /* Sets a bit for each tick later than `bar`, and counts those.  `count` is a multiple of 64. */
 extern size_t later_ticks(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap);
 
-/* Sets a bit for each number below `bar`.  All are below 2^31. */
-extern void numbers_below(const uint32_t *numbers, size_t count, uint32_t bar,
-						  uint64_t *bitmap);
+/* Sets a bit for each number below `bar`, and leaves the others.  All are below 2^31. */
+extern void mark_numbers_below(const uint32_t *numbers, size_t count, uint32_t bar,
+							   uint64_t *bitmap);
 
 /* The ticks `top` - n * `unit`, for n from 1 to STAIRS - 1, that are later than `bar`. */
 #define STAIRS 1024

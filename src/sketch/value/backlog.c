@@ -1,8 +1,5 @@
 #include "sketch/value/backlog.h"
 
-#define CACHE_LINE 64
-#define PREFETCHED_BYTES 8192
-
 typedef struct Waiting
 {
 	size_t size;
@@ -44,39 +41,38 @@ waiting_at(const Backlog *backlog, size_t index)
 	return (Waiting *) (uintptr_t) backlog->items[index].value;
 }
 
-static void
-merge_one(const Waiting *waiting, const Settings *settings, void *state, const Tick *next)
+void
+backlog_add_all(Backlog *backlog, const Backlog *other)
 {
-	Reader bytes = reader_over(waiting->bytes, waiting->size);
-	void *const block = waiting->fetch == NULL ? NULL : waiting->fetch(waiting->bytes, &bytes);
-	const View view = block == NULL ? view_open(bytes) : view_open_whole(bytes);
+	for (size_t i = 0; i < other->count; i++)
+	{
+		const Waiting *const waiting = waiting_at(other, i);
 
-	if (settings->method->absorb_in_turn != NULL)
-		settings->method->absorb_in_turn(state, &view, next);
-	else
-		settings->method->absorb(state, &view);
-	mem_free(block);
+		append(backlog,
+			   (Ticket){.fetch = waiting->fetch, .data = waiting->bytes, .size = waiting->size},
+			   tick_from_age(other->items[i].key));
+	}
 }
 
 void
-backlog_merge(Backlog *backlog, const Settings *settings, void *state)
+backlog_visit(Backlog *backlog, Tick since, BacklogVisitor visit, void *context)
 {
-	sort_items(backlog->items, backlog->count);
-	for (size_t i = 0; i + 1 < backlog->count; i++)
-	{
-		const Waiting *const following = waiting_at(backlog, i + 1);
-		const Tick next = tick_from_age(backlog->items[i + 1].key);
+	const SortItem *const items = backlog->items;
 
-		/* A backlog outgrows the cache, and each part of a sketch is found from the one before.
-		 */
-		for (size_t at = 0; at < following->size && at < PREFETCHED_BYTES; at += CACHE_LINE)
-			__builtin_prefetch(following->bytes + at);
-		merge_one(waiting_at(backlog, i), settings, state, &next);
+	sort_items(backlog->items, backlog->count);
+	for (size_t i = 0; i < backlog->count && tick_from_age(items[i].key) >= since; i++)
+	{
+		const Waiting *const waiting = waiting_at(backlog, i);
+		const bool is_last = i + 1 == backlog->count;
+		const Tick next = is_last ? TICK_MIN : tick_from_age(items[i + 1].key);
+		Reader bytes = reader_over(waiting->bytes, waiting->size);
+		void *const block = waiting->fetch == NULL ? NULL : waiting->fetch(bytes.at, &bytes);
+		const View view = block == NULL ? view_open(bytes) : view_open_whole(bytes);
+
+		visit(context, &view, is_last ? NULL : &next);
+		mem_free(block);
 		allow_cancel();
 	}
-	if (backlog->count > 0)
-		merge_one(waiting_at(backlog, backlog->count - 1), settings, state, NULL);
-	backlog_free(backlog);
 }
 
 void

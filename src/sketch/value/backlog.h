@@ -2,8 +2,9 @@
  * Stored sketches that wait to be merged into a method's state.
  *
  * They mostly arrive oldest first, and then each replaces most of what the one before it left.
- * Merged newest first, most of each is seen to change nothing, and is never decoded.  This is
- * only for the methods whose bytes do not depend on the order.
+ * Merged newest first, most of each is seen to change nothing, and is never decoded.  A union
+ * that is only counted may not need to merge them at all.  This is only for the methods whose
+ * bytes do not depend on the order.
  */
 #ifndef DCSW_BACKLOG_H
 #define DCSW_BACKLOG_H
@@ -28,12 +29,19 @@ typedef struct Backlog
 	uint32_t bytes; /* that it all takes */
 } Backlog;
 
-/* Each copies what it is given, for a sketch that the method's `absorb` would take. */
+/* Each copies what it is given, for a sketch that is not empty. */
 extern void backlog_add(Backlog *backlog, const View *view, Tick newest);
 extern void backlog_add_ticket(Backlog *backlog, Ticket ticket, Tick newest);
 
-/* Each of these leaves it empty. */
-extern void backlog_merge(Backlog *backlog, const Settings *settings, void *state);
+/* Copies all that another backlog holds. */
+extern void backlog_add_all(Backlog *backlog, const Backlog *other);
+
+/* No sketch that is still to come has a tick after `*next`, which is NULL for the last. */
+typedef void (*BacklogVisitor)(void *context, const View *view, const Tick *next);
+
+/* Visits the sketches that have events from `since` on, newest first.  They all stay. */
+extern void backlog_visit(Backlog *backlog, Tick since, BacklogVisitor visit, void *context);
+
 extern void backlog_free(Backlog *backlog);
 
 #endif

@@ -101,8 +101,7 @@ keylist_read(const KeyList *list)
 Entries
 keylist_read_to(const KeyList *list, uint64_t limit)
 {
-	const size_t count =
-		limit == UINT64_MAX ? list->times.count : series_rank(&list->hashes, limit);
+	const size_t count = series_rank(&list->hashes, limit);
 	const unsigned width = group_width(list->times.groups);
 	uint64_t *const hashes = mem_alloc(count * sizeof(uint64_t));
 	Tick *const ticks = timeline_ticks(&list->times);
@@ -136,7 +135,9 @@ keylist_sample(const KeyList *list, Tick since, uint64_t limit)
 	Sample sample = {.hashes = mem_alloc(under * sizeof(uint64_t)), .limit = limit};
 
 	series_read(&list->hashes, sample.hashes, under);
-	for (size_t i = 0; i < under; i++)
+	if (live_groups == list->times.groups)
+		sample.count = under;
+	for (size_t i = sample.count; i < under; i++)
 	{
 		sample.hashes[sample.count] = sample.hashes[i];
 		sample.count += bits_get(&groups, width) < live_groups;

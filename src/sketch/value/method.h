@@ -15,6 +15,7 @@
 #include "sketch/value/setting.h"
 
 struct Grid;
+struct Sketch;
 typedef struct Header Header; /* view.h */
 typedef struct View View;
 
@@ -79,6 +80,12 @@ struct Method
 	 * From one call to the next the horizon never moves back, though the cutoff may.
 	 */
 	void (*encode)(void *state, const Header *header, Writer *out);
+
+	/*
+	 * For sketch_count_unmerged(), where all the events are pending or in the backlog.  A
+	 * method with absorb_in_turn cannot have this.  May be NULL.
+	 */
+	bool (*count_unmerged)(struct Sketch *sketch, Tick since, double *keys);
 
 	/* The state's cells, brought up to date.  NULL if the method is not a grid (grid.h). */
 	struct Grid *(*grid)(void *state);

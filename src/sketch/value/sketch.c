@@ -66,13 +66,6 @@ state_of(Sketch *sketch)
 	return sketch->state;
 }
 
-void
-sketch_catch_up(Sketch *sketch)
-{
-	if (sketch->backlog.count > 0)
-		backlog_merge(&sketch->backlog, &sketch->header.settings, state_of(sketch));
-}
-
 static void
 flush(Sketch *sketch)
 {
@@ -136,26 +129,47 @@ sketch_add(Sketch *sketch, const Key *key, Tick tick, int64_t weight)
 }
 
 static void
-absorb_list(Sketch *sketch, const KeyList *list)
+add_entries(Sketch *sketch, const Entries *entries)
 {
-	if (list->times.count == 1)
-	{
-		const Entry only = {.hash = list->hashes.first, .tick = timeline_newest(&list->times)};
-
-		if (only.tick >= header_cutoff(&sketch->header))
-			sketch_add_entry(sketch, only);
-		return;
-	}
-
-	Entries entries = keylist_read(list);
-
-	entries_keep_since(&entries, header_cutoff(&sketch->header));
-	if (entries.count >= MOST_PENDING)
-		method_of(sketch)->add_entries(state_of(sketch), entries.items, entries.count);
+	if (entries->count >= MOST_PENDING)
+		method_of(sketch)->add_entries(state_of(sketch), entries->items, entries->count);
 	else
-		for (size_t i = 0; i < entries.count; i++)
-			sketch_add_entry(sketch, entries.items[i]);
+		for (size_t i = 0; i < entries->count; i++)
+			sketch_add_entry(sketch, entries->items[i]);
+}
+
+static void
+absorb_list(Sketch *sketch, const View *view, Tick since)
+{
+	const KeyList list = keylist_of(view);
+	Entries entries = keylist_read(&list);
+
+	entries_keep_since(&entries, since);
+	add_entries(sketch, &entries);
 	entries_free(&entries);
+}
+
+static void
+merge_from_backlog(void *context, const View *view, const Tick *next)
+{
+	Sketch *const sketch = context;
+	Tick newest = TICK_MIN;
+
+	if (list_is_whole(&view->header.settings, keylist_peek(view, &newest)))
+		absorb_list(sketch, view, TICK_MIN);
+	else if (method_of(sketch)->absorb_in_turn != NULL)
+		method_of(sketch)->absorb_in_turn(state_of(sketch), view, next);
+	else
+		method_of(sketch)->absorb(state_of(sketch), view);
+}
+
+void
+sketch_catch_up(Sketch *sketch)
+{
+	if (sketch->backlog.count == 0)
+		return;
+	backlog_visit(&sketch->backlog, TICK_MIN, merge_from_backlog, sketch);
+	backlog_free(&sketch->backlog);
 }
 
 static void
@@ -163,6 +177,21 @@ limit_backlog(Sketch *sketch)
 {
 	if (sketch->backlog.bytes > MOST_BACKLOG_BYTES)
 		sketch_catch_up(sketch);
+}
+
+static bool
+can_count_unmerged(const Sketch *sketch)
+{
+	return method_of(sketch)->count_unmerged != NULL && sketch->state == NULL &&
+		   sketch->bins.resolution == 0;
+}
+
+bool
+sketch_count_unmerged(Sketch *sketch, Tick since, double *keys)
+{
+	return can_count_unmerged(sketch) &&
+		   method_of(sketch)->count_unmerged(
+			   sketch, since > sketch->header.horizon ? since : sketch->header.horizon, keys);
 }
 
 /* `view` is all in memory, and its header has been merged. */
@@ -177,14 +206,17 @@ absorb_payload(Sketch *sketch, const View *view)
 		return;
 	}
 
-	const KeyList list = keylist_of(view);
+	Tick newest = TICK_MIN;
+	const size_t listed = keylist_peek(view, &newest);
 
-	if (list_is_whole(&view->header.settings, list.times.count))
+	/* A mere list of keys waits only if a count could then do without its times. */
+	if (list_is_whole(&view->header.settings, listed) &&
+		(!can_count_unmerged(sketch) || sketch->header.horizon != TICK_MIN))
 	{
-		absorb_list(sketch, &list);
+		absorb_list(sketch, view, header_cutoff(&sketch->header));
 		return;
 	}
-	backlog_add(&sketch->backlog, view, timeline_newest(&list.times));
+	backlog_add(&sketch->backlog, view, newest);
 	limit_backlog(sketch);
 }
 
@@ -240,9 +272,11 @@ absorb_whole(Sketch *sketch, const View *whole)
 void
 sketch_absorb(Sketch *sketch, const View *view)
 {
-	const View whole = view_open_whole(view->whole);
+	Reader whole = view->whole;
 
-	absorb_whole(sketch, &whole);
+	reader_load(&whole);
+	checksum_test(whole);
+	absorb_whole(sketch, view);
 }
 
 void
@@ -266,6 +300,20 @@ sketch_absorb_later(Sketch *sketch, const View *start, Ticket ticket)
 		return false;
 	absorb_header(sketch, &start->header);
 	backlog_add_ticket(&sketch->backlog, ticket, newest);
+	limit_backlog(sketch);
+	return true;
+}
+
+bool
+sketch_absorb_unmerged(Sketch *sketch, const Sketch *other)
+{
+	if (!method_lists_keys(method_of(other)) || other->state != NULL ||
+		other->bins.resolution != 0 || other->header.horizon != TICK_MIN ||
+		sketch->header.horizon != TICK_MIN)
+		return false;
+	absorb_header(sketch, &other->header);
+	add_entries(sketch, &other->pending);
+	backlog_add_all(&sketch->backlog, &other->backlog);
 	limit_backlog(sketch);
 	return true;
 }

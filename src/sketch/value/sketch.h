@@ -61,6 +61,18 @@ extern void sketch_absorb_events(Sketch *sketch, const View *whole);
  */
 extern bool sketch_absorb_later(Sketch *sketch, const View *start, Ticket ticket);
 
+/*
+ * sketch_absorb() of what `other` would encode to, without encoding it.  Returns false, and
+ * does nothing, if `other` has begun to merge its input, or if either has a horizon.
+ */
+extern bool sketch_absorb_unmerged(Sketch *sketch, const Sketch *other);
+
+/*
+ * Sets window_keys() of what the sketch would encode to, without merging or encoding anything.
+ * Returns false if the method cannot do that, or the sketch has begun to merge its input.
+ */
+extern bool sketch_count_unmerged(Sketch *sketch, Tick since, double *keys);
+
 /* Merges now what waits in the backlog, which otherwise may take a few megabytes. */
 extern void sketch_catch_up(Sketch *sketch);
 

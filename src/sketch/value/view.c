@@ -17,7 +17,7 @@
 static const uint8_t magic[] = {0x75, 0xCB, 0x30};
 
 /* Returns what lies between the version and the checksum. */
-static Reader
+static inline Reader
 open_envelope(Reader in, unsigned *version)
 {
 	if (reader_left(&in) < sizeof magic + 1 + CHECKSUM_SIZE)
@@ -33,8 +33,8 @@ open_envelope(Reader in, unsigned *version)
 	return read_part(&in, reader_left(&in) - CHECKSUM_SIZE);
 }
 
-static Header
-read_header(Reader *in, unsigned version)
+static void
+read_header(Reader *in, unsigned version, Header *header)
 {
 	const unsigned kind = read_byte(in);
 	const unsigned present = read_byte(in);
@@ -47,34 +47,41 @@ read_header(Reader *in, unsigned version)
 		damaged("Its clock is unknown.");
 	if ((present & ~(method->accepts | HAS_HORIZON)) != 0)
 		damaged("It has a setting that its method does not.");
-
-	Header header = {.settings = method->defaults, .clock = kind >> 4, .horizon = TICK_MIN};
-
+	header->settings = method->defaults;
+	header->clock = kind >> 4;
 	for (Setting s = 0; s < SETTING_COUNT; s++)
 		if (present & SETTING_BIT(s))
-			header.settings.values[s] = read_varint(in);
-	if (present & HAS_HORIZON)
-		header.horizon = read_signed(in);
-	if (version == 2)
-		header.rounding = rounding_read(in);
-	if (version == 2 && header.clock != CLOCK_ZONED && header.clock != CLOCK_UNZONED)
+			header->settings.values[s] = read_varint(in);
+	header->horizon = present & HAS_HORIZON ? read_signed(in) : TICK_MIN;
+	header->rounding = version == 2 ? rounding_read(in) : (Rounding){0};
+	if (version == 2 && header->clock != CLOCK_ZONED && header->clock != CLOCK_UNZONED)
 		damaged("It is rounded, but has no clock of times.");
 	if ((present & ~HAS_HORIZON) != 0)
-		settings_check(&header.settings);
-	return header;
+		settings_check(&header->settings);
 }
 
 View
 view_open(Reader bytes)
 {
 	unsigned version = 0;
-	View view = {.whole = bytes, .payload = open_envelope(bytes, &version)};
+	View view; /* an initializer would first zero all of it, which shows with small sketches */
 
-	view.header = read_header(&view.payload, version);
+	view.whole = bytes;
+	view.payload = open_envelope(bytes, &version);
+	read_header(&view.payload, version, &view.header);
 	if ((view.header.clock == CLOCK_UNSET) !=
 		(view_is_empty(&view) && view.header.horizon == TICK_MIN))
 		damaged("It must have a clock just when it has events or a horizon.");
 	return view;
+}
+
+void
+checksum_test(Reader whole)
+{
+	const size_t size = reader_left(&whole) - CHECKSUM_SIZE;
+
+	if (load_le32(whole.at + size) != checksum_of(whole.at, size))
+		damaged("Its checksum is wrong.");
 }
 
 View
@@ -83,11 +90,8 @@ view_open_whole(Reader bytes)
 	unsigned version = 0;
 
 	reader_load(&bytes);
-
-	const uint8_t *const stored_sum = open_envelope(bytes, &version).end;
-
-	if (load_le32(stored_sum) != checksum_of(bytes.at, (size_t) (stored_sum - bytes.at)))
-		damaged("Its checksum is wrong.");
+	open_envelope(bytes, &version);
+	checksum_test(bytes);
 	return view_open(bytes);
 }
 

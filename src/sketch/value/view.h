@@ -44,6 +44,9 @@ extern View view_open(Reader bytes);
 /* The same after loading all the bytes and testing their checksum. */
 extern View view_open_whole(Reader bytes);
 
+/* That test alone, for the bytes of a view that is all in memory. */
+extern void checksum_test(Reader whole);
+
 /* True for a NULL view too. */
 static inline bool
 view_is_empty(const View *view)

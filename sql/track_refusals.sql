@@ -48,12 +48,11 @@ SELECT try_grouping($$(ts AT TIME ZONE 'UTC')::date$$), try_grouping($$date_trun
 	try_grouping($$site || who$$), try_output($$dcsw_agg(who, read_time(props ->> 'at'))$$),
 	try_output($$dcsw_agg(1, ts, 'frequency k=0', id)$$), try_output('dcsw_agg((site, who), ts)');
 
--- Outputs.
-SELECT try_output('dcsw_count(dcsw_agg(who, ts))');
-SELECT try_output('count(*)');
-SELECT try_output('sum(who)');
-SELECT try_output('count(DISTINCT who)');
-SELECT try_output('max(ts)');
+-- Outputs.  track_ways_round follows the hints for aggregates and clauses.
+SELECT try_output('percentile_cont(0.5) WITHIN GROUP (ORDER BY who)');
+SELECT try_output('sum(DISTINCT who)');
+SELECT try_output('stddev(who) + 1');
+SELECT try_output('dcsw_union_agg(site::dcsw)');
 SELECT try_output('dcsw_agg(id)');
 SELECT try_output('site');
 SELECT try_output('dcsw_agg(DISTINCT who, ts)');
@@ -66,22 +65,18 @@ SELECT try_output('dcsw_agg(ctid, ts)');
 SELECT try_output('dcsw_agg(spot, ts)');
 SELECT try_output('dcsw_agg((who, spot), ts)');
 SELECT try_grouping('jsonb_object_keys(props)');
-SELECT try('SELECT site, upper(site), dcsw_agg(who, ts) FROM events GROUP BY site');
 SELECT try('SELECT id, site, dcsw_agg(who, ts) FROM events GROUP BY id');
 SELECT try_output(string_agg('dcsw_agg(who, ts)', ' AS m' || i || ', ')) FROM generate_series(1, 65) AS i;
 
 -- Clauses.
-SELECT try_clause('GROUP BY site');
-SELECT try_clause('HAVING count(*) > 1');
-SELECT try_clause('ORDER BY 1');
-SELECT try_clause('LIMIT 1');
 SELECT try_clause('GROUP BY ROLLUP (site)');
+SELECT try_clause('GROUP BY site HAVING GROUPING(site) = 0');
+SELECT try_clause('HAVING bit_or(who) > 1');
 SELECT try_clause('JOIN sites USING (site)');
 SELECT try_clause(', sites');
 SELECT try_clause('WHERE site IN (SELECT site FROM sites)');
 SELECT try_clause('TABLESAMPLE system (1)');
 SELECT try_clause('UNION ALL SELECT NULL');
-SELECT try('SELECT DISTINCT dcsw_agg(who, ts) FROM events');
 SELECT try('WITH e AS (TABLE events) SELECT dcsw_agg(who, ts) FROM e');
 SELECT try('SELECT dcsw_agg(who, ts) FROM (TABLE events) AS e');
 SELECT try('SELECT dcsw_agg(who, ts) FROM clean');

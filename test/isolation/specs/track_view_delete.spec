@@ -1,0 +1,53 @@
+# DELETE on a tracked view acts as on a table beside writers.  What it returns and what is left add
+# up to what was written, and its WHERE is tested again on a group that has changed.  The amounts
+# are powers of ten, so that a sum shows which rows it has.
+
+setup
+{
+	CREATE TABLE sales (id serial, shop integer, amount integer);
+	CREATE VIEW live AS SELECT shop, count(*), sum(amount) FROM sales GROUP BY 1;
+	SELECT FROM dcsw_track('live');
+	INSERT INTO sales (shop, amount) VALUES (1, 1), (2, 10);
+}
+
+teardown
+{
+	SET client_min_messages = warning;
+	DROP VIEW live CASCADE;
+	DROP TABLE sales;
+}
+
+session writer
+step w_begin { BEGIN; }
+step w_write { INSERT INTO sales (shop, amount) VALUES (1, 100); }
+step w_move { UPDATE sales SET shop = 2 WHERE id = 1; }
+step w_merge { INSERT INTO live VALUES (1, 1, 1000); }
+step w_commit { COMMIT; }
+step w_rollback { ROLLBACK; }
+
+session other
+step o_begin { BEGIN; }
+step o_take { DELETE FROM live WHERE shop = 1 RETURNING *; }
+step o_commit { COMMIT; }
+step o_rollback { ROLLBACK; }
+
+session owner
+step take { DELETE FROM live WHERE shop = 1 RETURNING *; }
+step take_small { WITH gone AS (DELETE FROM live WHERE count < 2 RETURNING *) SELECT * FROM gone ORDER BY 1; }
+step rename { WITH gone AS (DELETE FROM live RETURNING *) INSERT INTO live SELECT 1, count, sum FROM gone; }
+step show { SELECT * FROM live ORDER BY 1; }
+
+permutation w_begin w_write take w_commit show
+permutation w_begin w_merge take w_commit show
+permutation w_begin w_write take w_rollback show
+
+# Shop 1 is no longer small, and then no longer there.
+permutation w_begin w_write take_small w_commit show
+permutation w_begin w_move take w_commit show
+
+permutation w_begin w_write rename w_commit show
+
+# Of two deletes, one gets the group.  A writer waits for neither.
+permutation o_begin o_take take o_commit show
+permutation o_begin o_take take o_rollback show
+permutation o_begin o_take take_small w_write o_commit show

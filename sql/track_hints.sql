@@ -114,6 +114,9 @@ SELECT dcsw_track('recent', retention => '1 day');
 INSERT INTO events (who, ts) SELECT i, now() - i * interval '7 minutes' FROM generate_series(1, 20) AS i;
 SELECT dcsw_count(visitors, interval '1 hour') = (SELECT count(DISTINCT who) FROM events WHERE ts > now() - interval '1 hour')
 FROM recent;
+CREATE VIEW latest AS SELECT ts, count(*) FROM events GROUP BY ts HAVING ts > now() - interval '1 hour';
+SELECT dcsw_track('latest');
+SELECT sum(count) = (SELECT count(*) FROM events WHERE ts > now() - interval '1 hour') FROM latest;
 
 -- A tenant reads only its own group: not through a function of its own, and not from the pieces.
 SELECT refusal_of('written = current_user');

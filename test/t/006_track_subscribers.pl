@@ -15,9 +15,9 @@ for my $server ($publisher, $subscriber)
 }
 
 my $TABLE = 'CREATE EXTENSION dcsw; CREATE TABLE hits (shard text, id integer, PRIMARY KEY (shard, id));';
-my $VIEW = "CREATE VIEW live AS SELECT shard, dcsw_agg(1, 1, 'frequency k=0') AS n FROM hits GROUP BY 1;";
+my $VIEW = "CREATE VIEW live AS SELECT shard, count(*) AS n, avg(id) FROM hits GROUP BY 1;";
 my $TRACKED = "$TABLE $VIEW SELECT dcsw_track('live');";
-my $COUNTS = 'SELECT (SELECT count(*) FROM hits), sum(dcsw_rows(n)), (SELECT state FROM dcsw_trackers) FROM live';
+my $COUNTS = 'SELECT (SELECT count(*) FROM hits), sum(n), (SELECT state FROM dcsw_trackers) FROM live';
 my $STATE = 'SELECT state FROM dcsw_trackers';
 
 sub create
@@ -68,6 +68,7 @@ for my $shard (qw(east west))
 insert($_, 21, 100) for qw(east west);
 $publisher->wait_for_catchup($_) for qw(east west);
 is($subscriber->safe_psql('both_shards', $COUNTS), '200|200|live', 'the rows of each shard count once');
+like(error_of($subscriber, 'both_shards', 'DELETE FROM live'), qr/ERROR.*is a copy/, "the publishers' pieces cannot be deleted here");
 like(change('both_shards', 'ALTER SUBSCRIPTION west DISABLE'), qr/WARNING.*is paused/, 'a copy is paused with its subscription');
 unsubscribe('both_shards', qw(east west));
 
@@ -84,6 +85,11 @@ insert('late', 51, 60);
 $publisher->wait_for_catchup('late');
 is($subscriber->safe_psql('late', $COUNTS), '60|60|live', 'and the subscriber goes on counting rows');
 
+$publisher->safe_psql('late', 'UPDATE hits SET id = -id WHERE id <= 10');
+$publisher->wait_for_catchup('late');
+is($subscriber->safe_psql('late', 'SELECT (n, avg) = (SELECT count(*), avg(id) FROM hits) FROM live'),
+	't', 'and corrects its totals for an UPDATE');
+
 # Its triggers must then fire for replicated rows.
 $subscriber->safe_psql('late', 'ALTER TABLE hits ENABLE TRIGGER dcsw_live_insert');
 is($subscriber->safe_psql('late', $STATE), 'paused', 'a trigger in the default mode misses them');
@@ -98,7 +104,7 @@ is($subscriber->safe_psql('late', $COUNTS), '80|80|live', "the refusal's hint gi
 my $second = ($VIEW =~ s/live/second/r) . "SELECT dcsw_track('second'";
 $publisher->safe_psql('late', "$second)");
 change('late', "$second, backfill => false); $refresh");
-is($subscriber->safe_psql('late', 'SELECT dcsw_rows(n) FROM second'), 80, "so does the publisher's hint");
+is($subscriber->safe_psql('late', 'SELECT n FROM second'), 80, "so does the publisher's hint");
 
 # Writers update and delete pieces, so a publication must send those changes too.
 like(error_of($publisher, 'late', "ALTER PUBLICATION late SET (publish = 'insert')"),

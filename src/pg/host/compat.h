@@ -95,6 +95,13 @@ extern PGDLLEXPORT void _PG_init(void);
 #define publications_of_all_tables(table) GetAllTablesPublications()
 #endif
 
+/* What the callback of replace_rte_variables() gets a pointer to. */
+#if PG_VERSION_NUM >= 190000
+#define VarToReplace const Var
+#else
+#define VarToReplace Var
+#endif
+
 /* The foreign server that a row of pg_subscription connects through, which 19 allows. */
 #if PG_VERSION_NUM >= 190000
 #define subscription_server(form) ((form)->subserver)

@@ -59,12 +59,18 @@ on_new_child(Oid child, Oid sketch_type)
 		const Tracker *const tracker = lfirst(cell);
 
 		if (tracker->source == child)
+		{
 			ereport(
 				WARNING, errcode(ERRCODE_WARNING),
 				errmsg("tracker \"%s\" follows only \"%s\", and not the rest of its new parent",
 					   get_rel_name(tracker->view), get_rel_name(child)),
 				errhint("To follow the parent, track a view of it with backfill => false, and "
 						"copy the history into that with INSERT."));
+
+			/* Rows can now move out of it, for which totals need another trigger. */
+			if (!triggers_are_complete(tracker))
+				warn_of_problem(tracker, problem_with_triggers(tracker, child));
+		}
 		else if (!get_rel_relispartition(child) && !is_hypertable(tracker->source))
 			warn_of_problem(tracker, problem_with_triggers(tracker, child));
 		else if (get_rel_relispartition(child) && may_hold_rows(child))

@@ -59,19 +59,19 @@ has_pieces_comment(Oid pieces)
 static void
 report_orphan(Oid pieces)
 {
-	ereport(NOTICE,
-			errmsg("table %s is left, with the sketches of a dropped tracker",
-				   sql_relation(pieces)),
-			errhint("Drop it, unless you still need them."));
+	ereport(
+		NOTICE,
+		errmsg("table %s is left, with the history of a dropped tracker", sql_relation(pieces)),
+		errhint("Drop it, unless you still need it."));
 }
 
 /* The constraint fed_by goes with the definition, and the definition goes with the view. */
 static void
-on_lost_constraint(Oid pieces, bool has_dropped_views, Oid sketch_type)
+on_lost_constraint(Oid pieces, bool may_drop, Oid sketch_type)
 {
-	const bool is_orphaned = has_dropped_views && pieces_are_orphaned(pieces, sketch_type);
+	const bool is_orphaned = pieces_are_orphaned(pieces, sketch_type);
 
-	if (is_orphaned && has_pieces_comment(pieces) &&
+	if (is_orphaned && may_drop && has_pieces_comment(pieces) &&
 		has_privs_of_role(GetUserId(), owner_of(pieces)))
 	{
 		/* Other extensions hear of the drop only if it is a command. */
@@ -112,9 +112,13 @@ dcsw_track_after_drop(PG_FUNCTION_ARGS)
 
 	const Oid sketch_type = sketch_type_beside(fcinfo->flinfo->fn_oid);
 	const int begun = sql_begin();
-	const bool has_dropped_views =
-		sql_select(
-			"SELECT FROM pg_event_trigger_dropped_objects() WHERE object_type = 'view'") > 0;
+	const CommandTag tag = ((const EventTriggerData *) fcinfo->context)->tag;
+
+	/* A view also goes with a function or a table that its outputs use.  Its history then
+	 * stays. */
+	const bool may_drop = tag == CMDTAG_DROP_VIEW || tag == CMDTAG_DROP_SCHEMA ||
+						  tag == CMDTAG_DROP_OWNED || tag == CMDTAG_DROP_TYPE ||
+						  tag == CMDTAG_DROP_DOMAIN || tag == CMDTAG_DROP_COLLATION;
 	const List *const unconstrained = tables_named_by(
 		"object_type = 'table constraint' AND address_names[3] = 'fed_by'", "address_names[2]");
 	const List *const untriggered =
@@ -126,7 +130,7 @@ dcsw_track_after_drop(PG_FUNCTION_ARGS)
 	ListCell *cell = NULL;
 
 	foreach (cell, unconstrained)
-		on_lost_constraint(lfirst_oid(cell), has_dropped_views, sketch_type);
+		on_lost_constraint(lfirst_oid(cell), may_drop, sketch_type);
 	foreach (cell, untriggered)
 		on_lost_trigger(lfirst_oid(cell), sketch_type);
 	foreach (cell, namesakes)

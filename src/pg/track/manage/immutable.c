@@ -221,7 +221,8 @@ hint_for(const Tracker *tracker, Node *mutable_part, bool is_in_condition)
 	if (!contain_var_clause(mutable_part) && is_time)
 		return is_in_condition
 				   ? "Leave the condition out. To forget old events, pass a retention to "
-					 "dcsw_track(). To count only recent ones, give dcsw_count a window."
+					 "dcsw_track(). To count only recent ones, give dcsw_count a window, or "
+					 "group by the time and test that group in HAVING."
 				   : "For the time of the insert, give the table a column with DEFAULT now(), "
 					 "and use that.";
 	if (!contain_var_clause(mutable_part))

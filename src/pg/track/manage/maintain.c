@@ -3,7 +3,7 @@
  */
 #include "pg/host/dcsw.h"
 
-#include "catalog/pg_subscription.h"
+#include "pg/track/model/replicated.h"
 #include "miscadmin.h"
 #include "pg/track/gather/held.h"
 #include "pg/track/manage/source.h"
@@ -28,8 +28,6 @@ relation_arg(FunctionCallInfo fcinfo, const char *command)
 	return PG_GETARG_OID(0);
 }
 
-/* Changes from the publisher name the rows that they replace, so those must stay as they are.
- */
 static const Tracker *
 changeable_tracker_arg(FunctionCallInfo fcinfo, const char *command, LOCKMODE lock)
 {
@@ -37,13 +35,7 @@ changeable_tracker_arg(FunctionCallInfo fcinfo, const char *command, LOCKMODE lo
 		relation_arg(fcinfo, command), sketch_type_beside(fcinfo->flinfo->fn_oid), lock);
 
 	tracker_check_running(tracker);
-	if (OidIsValid(tracker->subscription))
-		ereport(
-			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-			errmsg("tracker \"%s\" is a copy of another server's", get_rel_name(tracker->view)),
-			errdetail("Subscription \"%s\" brings its pieces.",
-					  get_subscription_name(tracker->subscription, false)),
-			errhint("Call %s on the publisher.", command));
+	check_not_a_copy(tracker, command);
 	return tracker;
 }
 

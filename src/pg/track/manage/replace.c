@@ -35,9 +35,9 @@ refuse_replacing(Oid view)
 {
 	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 			errmsg("cannot replace the query of tracked view \"%s\"", get_rel_name(view)),
-			errdetail("Its sketches were counted by the query that it has."),
-			errhint("Call dcsw_untrack() first, which discards them. To keep them, track a new "
-					"view with backfill => false and copy them into it with INSERT."));
+			errdetail("Its history was counted by the query that it has."),
+			errhint("Call dcsw_untrack() first, which discards it. To keep it, track a new "
+					"view with backfill => false and copy the rows into that with INSERT."));
 	pg_unreachable();
 }
 

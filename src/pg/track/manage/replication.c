@@ -97,8 +97,10 @@ on_publication_change(const char *name, Oid sketch_type)
 		const Tracker *const tracker = lfirst(cell);
 
 		warn_of_problem(tracker, tracker_problem(tracker));
-		warn_of_moved_rows(tracker,
-						   !list_member_oid(publications_of(tracker->pieces), publication));
+		warn_of_moved_rows(
+			tracker, list_member_oid(replicating_rows_of(tracker->source, publications_of),
+									 publication) &&
+						 !list_member_oid(publications_of(tracker->pieces), publication));
 	}
 	sql_end(begun);
 }

@@ -55,7 +55,7 @@ Problem
 problem_with_triggers(const Tracker *tracker, Oid table)
 {
 	if (!triggers_are_complete(tracker))
-		return (Problem){"stopped", "one of its triggers was dropped",
+		return (Problem){"stopped", "it lacks one of its triggers",
 						 "Call dcsw_track() on the view again."};
 
 	const List *const tables = tracker->without_children

@@ -4,21 +4,17 @@
  */
 #include "pg/host/dcsw.h"
 
+#include "pg/track/manage/typechange.h"
 #include "commands/tablecmds.h"
-#include "parser/parse_coerce.h"
 #include "pg/track/objects/chunks.h"
 #include "pg/track/objects/grants.h"
 #include "pg/track/objects/limits.h"
-#include "utils/builtins.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_inherits.h"
-#include "catalog/pg_type.h"
 #include "commands/event_trigger.h"
 #include "commands/trigger.h"
 #include "lib/ilist.h"
-#include "optimizer/optimizer.h"
-#include "parser/parse_type.h"
 #include "pg/track/manage/immutable.h"
 #include "pg/track/manage/widen.h"
 #include "pg/track/model/definition.h"
@@ -47,154 +43,6 @@ typedef struct SuspendedTracker
 
 /* Each entry unlinks itself when the memory of its transaction is freed. */
 static dlist_head suspended_trackers = DLIST_STATIC_INIT(suspended_trackers);
-
-typedef struct ColumnType
-{
-	Oid type;
-	int32 typmod;
-} ColumnType;
-
-static ColumnType
-resolve_type(const TypeName *name)
-{
-	ColumnType result = {0};
-
-	typenameTypeIdAndMod(NULL, name, &result.type, &result.typmod);
-	return result;
-}
-
-static bool
-is_integer(Oid type)
-{
-	return type == INT2OID || type == INT4OID || type == INT8OID;
-}
-
-static bool
-is_string(Oid type)
-{
-	return type == VARCHAROID || type == TEXTOID;
-}
-
-/*
- * Whether only the limit grows, as from varchar(20) to varchar(100) or from timestamp(3) to
- * timestamp(6).  PostgreSQL's planner knows: it reduces such a cast to a change of label.
- */
-static bool
-only_raises_limit(ColumnType type, const Var *column)
-{
-	if (type.type != column->vartype)
-		return false;
-
-	const Expr *cast = expression_planner((Expr *) coerce_to_target_type(
-		NULL, (Node *) copyObject(unconstify(Var *, column)), type.type, type.type, type.typmod,
-		COERCION_EXPLICIT, COERCE_EXPLICIT_CAST, -1));
-
-	while (IsA(cast, RelabelType))
-		cast = ((const RelabelType *) cast)->arg;
-	return IsA(cast, Var);
-}
-
-/* Narrowing is allowed too, since every migration has a reverse.  It fails if a value changes.
- */
-static bool
-differs_in_width_only(ColumnType type, const Var *column)
-{
-	return only_raises_limit(type, column) ||
-		   (is_integer(type.type) && is_integer(column->vartype)) ||
-		   (is_string(type.type) && is_string(column->vartype));
-}
-
-/* Unlike ALTER TABLE itself, a cast cuts a string that is too long. */
-static bool
-cast_keeps_values(ColumnType type, const Var *column)
-{
-	return differs_in_width_only(type, column) &&
-		   (type.typmod < 0 || only_raises_limit(type, column));
-}
-
-/* Migration tools write USING column::type, which does what no USING does. */
-static bool
-using_keeps_values(const AlterTableCmd *change, const Var *column)
-{
-	const Node *value = castNode(ColumnDef, change->def)->raw_default;
-
-	if (value == NULL)
-		return true;
-	if (IsA(value, TypeCast) &&
-		cast_keeps_values(resolve_type(((const TypeCast *) value)->typeName), column))
-		value = ((const TypeCast *) value)->arg;
-	return IsA(value, ColumnRef) &&
-		   equal(((const ColumnRef *) value)->fields, list_make1(makeString(change->name)));
-}
-
-static bool
-groups_by(const Tracker *tracker, const Var *column)
-{
-	for (int i = 0; i < tracker->group_count; i++)
-		if (list_member(pull_var_clause(tracker->groups[i].value.expression, 0), column))
-			return true;
-	return false;
-}
-
-/* Why a tracker cannot follow a change of one of its inputs, as a sentence, or NULL. */
-static const char *
-reason_to_refuse(const AlterTableCmd *change, const Var *column, const Tracker *tracker)
-{
-	ColumnDef *const wanted = castNode(ColumnDef, change->def);
-	const ColumnType type = resolve_type(wanted->typeName);
-
-	if (!differs_in_width_only(type, column))
-		return psprintf("What it has counted as %s may not be the same as %s.",
-						format_type_with_typemod(column->vartype, column->vartypmod),
-						format_type_with_typemod(type.type, type.typmod));
-	if (GetColumnDefCollation(NULL, wanted, type.type) != column->varcollid)
-		return "Another collation may compare the values differently.";
-	if (!using_keeps_values(change, column))
-		return "The USING clause could change values that it has counted.";
-	if (groups_by(tracker, column) && !only_raises_limit(type, column))
-		return "The view groups by it, so only its length or precision can grow.";
-	return NULL;
-}
-
-static _Noreturn void
-refuse_change(const Tracker *tracker, const char *column, const char *detail)
-{
-	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("cannot alter type of column \"%s\", which tracker \"%s\" uses", column,
-				   get_rel_name(tracker->view)),
-			errdetail("%s", detail),
-			errhint("Save the view's rows, drop it, and track it again afterwards, as the "
-					"manual's page on frameworks shows."));
-	pg_unreachable();
-}
-
-/*
- * Whether the command widens an input of the tracker.  Raises an error for any other change of
- * an input's type.  If the command drops an input, this returns false and PostgreSQL handles
- * it.
- */
-static bool
-widens_inputs(const AlterTableStmt *command, const Tracker *tracker)
-{
-	bool widens = false;
-	ListCell *cell = NULL;
-
-	foreach (cell, command->cmds)
-	{
-		const AlterTableCmd *const change = lfirst_node(AlterTableCmd, cell);
-		const Var *const column =
-			change->subtype == AT_AlterColumnType ? input_named(tracker, change->name) : NULL;
-		const char *const reason =
-			column != NULL ? reason_to_refuse(change, column, tracker) : NULL;
-
-		if (change->subtype == AT_DropColumn && input_named(tracker, change->name) != NULL)
-			return false;
-		if (reason != NULL)
-			refuse_change(tracker, change->name, reason);
-		widens |= column != NULL;
-	}
-	return widens;
-}
 
 static bool
 has_subcommand(const AlterTableStmt *command, AlterTableType type)

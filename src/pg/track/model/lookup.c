@@ -149,9 +149,13 @@ trackers_using(Oid relation, Oid sketch_type)
 		foreach (cell, found)
 		{
 			Tracker *const tracker = lfirst(cell);
+			const bool is_part = relation == tracker->view || relation == tracker->pieces ||
+								 relation == tracker->source;
+			const bool is_child =
+				lfirst_oid(table) == tracker->source && !tracker->without_children;
 
-			if ((lfirst_oid(table) == relation ||
-				 (lfirst_oid(table) == tracker->source && !tracker->without_children)) &&
+			/* A definition also names the relations that subqueries of the view read. */
+			if ((lfirst_oid(table) == relation ? is_part : is_child) &&
 				tracker_may_write(tracker))
 				trackers = lappend(trackers, tracker);
 		}

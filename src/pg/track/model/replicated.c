@@ -110,3 +110,15 @@ subscriptions_to_count(const Tracker *tracker)
 			subscriptions = foreach_delete_current(subscriptions, cell);
 	return subscriptions;
 }
+
+void
+check_not_a_copy(const Tracker *tracker, const char *command)
+{
+	if (OidIsValid(tracker->subscription))
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("tracker \"%s\" is a copy of another server's", get_rel_name(tracker->view)),
+			errdetail("Subscription \"%s\" brings its pieces.",
+					  get_subscription_name(tracker->subscription, false)),
+			errhint("Run %s on the publisher.", command));
+}

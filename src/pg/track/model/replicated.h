@@ -31,4 +31,10 @@ extern bool subscription_starts_copying(Oid subscription, Oid table);
 
 extern bool subscription_is_enabled(Oid subscription);
 
+/*
+ * Raises an error if a subscription brings the pieces.  The publisher's changes name the pieces
+ * that they replace, so a command that removed any here would make those changes get lost.
+ */
+extern void check_not_a_copy(const Tracker *tracker, const char *command);
+
 #endif

@@ -1,5 +1,6 @@
 #include "pg/host/dcsw.h"
 
+#include "pg/track/model/replicated.h"
 #include "catalog/pg_type.h"
 #include "pg/convert/value.h"
 #include "pg/track/model/citus.h"
@@ -216,7 +217,10 @@ on_view_row(FmgrInfo *function, const TriggerData *call)
 	Edit *const edit = edit_of(function, call->tg_relation);
 
 	if (TRIGGER_FIRED_BY_DELETE(call->tg_event))
+	{
+		check_not_a_copy(edit->tracker, "the DELETE");
 		return view_delete_row(edit->tracker, call);
+	}
 	if (!TRIGGER_FIRED_BY_INSERT(call->tg_event))
 		trigger_misused("dcsw_track_trigger");
 	insert_row(edit, call->tg_trigslot);

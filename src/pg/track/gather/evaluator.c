@@ -79,17 +79,17 @@ make_getters(Evaluator *evaluator)
 	}
 }
 
-static inline Identity
+static inline SavedRole
 take_role(const Evaluator *evaluator)
 {
-	return OidIsValid(evaluator->role) ? become(evaluator->role) : (Identity){0};
+	return OidIsValid(evaluator->role) ? switch_to_role(evaluator->role) : (SavedRole){0};
 }
 
 static inline void
-leave_role(const Evaluator *evaluator, Identity before)
+leave_role(const Evaluator *evaluator, SavedRole before)
 {
 	if (OidIsValid(evaluator->role))
-		resume(before);
+		restore_role(before);
 }
 
 Evaluator *
@@ -111,7 +111,7 @@ evaluator_create(const KnownTracker *known)
 			ExecStoreAllNullTuple(MakeSingleTupleTableSlot(known->inputs, &TTSOpsVirtual));
 	}
 
-	const Identity before = take_role(evaluator);
+	const SavedRole before = take_role(evaluator);
 
 	make_getters(evaluator);
 	leave_role(evaluator, before);
@@ -189,7 +189,7 @@ evaluate_terms(const Evaluator *evaluator, const NullableDatum *row, bool is_old
 const EvaluatedRow *
 evaluate_row(Evaluator *evaluator, const NullableDatum *row, bool is_old)
 {
-	const Identity before = take_role(evaluator);
+	const SavedRole before = take_role(evaluator);
 	const bool passes = evaluate_terms(evaluator, row, is_old);
 
 	leave_role(evaluator, before);

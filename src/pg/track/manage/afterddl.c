@@ -96,15 +96,15 @@ on_attach(const PartitionCmd *command, Oid parent, Oid sketch_type)
 static void
 on_enable(Oid table, bool recurses, const char *named, Oid sketch_type)
 {
-	const List *const feeders = feeders_on(table, sketch_type);
+	const List *const triggers = our_triggers_on(table, sketch_type);
 	ListCell *cell = NULL;
 
-	foreach (cell, feeders)
+	foreach (cell, triggers)
 	{
-		const Feeder *const feeder = lfirst(cell);
-		const char *const name = NameStr(feeder->form.tgname);
+		const TrackerTrigger *const trigger = lfirst(cell);
+		const char *const name = NameStr(trigger->form.tgname);
 
-		if (feeder->form.tgenabled != TRIGGER_FIRES_ON_ORIGIN)
+		if (trigger->form.tgenabled != TRIGGER_FIRES_ON_ORIGIN)
 			continue;
 		if (named == NULL && !recurses)
 			trigger_set_mode(table, name, TRIGGER_FIRES_ALWAYS);
@@ -130,7 +130,7 @@ on_disable(Oid table, Oid sketch_type)
 	ListCell *cell = NULL;
 
 	foreach (cell, trackers)
-		if (feeders_of_on(lfirst(cell), table) != NIL)
+		if (tracker_triggers_on(lfirst(cell), table) != NIL)
 			warn_of_problem(lfirst(cell), problem_with_triggers(lfirst(cell), table));
 }
 

@@ -236,7 +236,7 @@ Refusal
 check_immutable(const Tracker *tracker)
 {
 	const List *const terms = tracker_terms(tracker);
-	const Identity before = become(owner_of(tracker->source));
+	const SavedRole before = switch_to_role(owner_of(tracker->source));
 	Node *mutable_part = NULL;
 	bool is_in_condition = false;
 	ListCell *cell = NULL;
@@ -252,7 +252,7 @@ check_immutable(const Tracker *tracker)
 		is_in_condition = term->type == BOOLOID;
 		break;
 	}
-	resume(before);
+	restore_role(before);
 	if (mutable_part == NULL)
 		return (Refusal){.construct = NULL};
 

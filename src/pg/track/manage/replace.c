@@ -50,7 +50,7 @@ on_replace_view(Oid view, Oid sketch_type)
 	 * A stopped tracker has no definition, so only the trigger on its view shows that it was
 	 * one.
 	 */
-	if (tracker == NULL && feeders_on(view, sketch_type) != NIL &&
+	if (tracker == NULL && our_triggers_on(view, sketch_type) != NIL &&
 		tracker_behind(view, sketch_type) == NULL)
 		refuse_replacing(view);
 	if (tracker == NULL)

@@ -21,21 +21,22 @@
 static Problem
 problem_on_table(const Tracker *tracker, Oid table, int expected, bool needs_replica_rows)
 {
-	const List *const feeders = feeders_of_on(tracker, table);
+	const List *const triggers = tracker_triggers_on(tracker, table);
 	const char *const name = get_rel_name(table);
 	ListCell *cell = NULL;
 
 	/* It is not locked, so it may have been dropped just now. */
 	if (name == NULL)
 		return NO_PROBLEM;
-	if (list_length(feeders) < expected)
+	if (list_length(triggers) < expected)
 		return (Problem){
 			"unreliable", psprintf("its triggers are not on child table \"%s\"", name),
 			"Unlike a partition, an inheritance child does not inherit triggers. Use "
 			"declarative partitions, or track each table with ONLY."};
-	foreach (cell, feeders)
+	foreach (cell, triggers)
 	{
-		const FormData_pg_trigger *const trigger = &((const Feeder *) lfirst(cell))->form;
+		const FormData_pg_trigger *const trigger =
+			&((const TrackerTrigger *) lfirst(cell))->form;
 
 		if (trigger->tgenabled == TRIGGER_FIRES_ALWAYS ||
 			(trigger->tgenabled == TRIGGER_FIRES_ON_ORIGIN && !needs_replica_rows))
@@ -61,7 +62,7 @@ problem_with_triggers(const Tracker *tracker, Oid table)
 	const List *const tables = tracker->without_children
 								   ? list_make1_oid(table)
 								   : find_all_inheritors(table, NoLock, NULL);
-	const int expected = list_length(feeders_of_on(tracker, tracker->source));
+	const int expected = list_length(tracker_triggers_on(tracker, tracker->source));
 	const bool needs_replica_rows = subscriptions_to_count(tracker) != NIL;
 	Problem problem = NO_PROBLEM;
 
@@ -153,7 +154,7 @@ Problem
 tracker_problem(const Tracker *tracker)
 {
 	if (!OidIsValid(tracker->definition) || !tracker_may_write(tracker) ||
-		!tracker_is_read(tracker) || is_distributed(tracker->source) ||
+		!view_still_reads_pieces(tracker) || is_distributed(tracker->source) ||
 		is_distributed(tracker->pieces))
 		return (Problem){"stopped", "a part of it was dropped or replaced",
 						 "dcsw_untrack() removes the rest."};

@@ -45,12 +45,12 @@ check_same_timing(const Tracker *tracker, const Tracker *asked)
 static bool
 may_renew_triggers(const Tracker *tracker)
 {
-	const List *const feeders = feeders_of(tracker);
+	const List *const triggers = tracker_triggers(tracker);
 	ListCell *cell = NULL;
 
-	foreach (cell, feeders)
-		if (((const Feeder *) lfirst(cell))->form.tgenabled != TRIGGER_FIRES_ALWAYS &&
-			((const Feeder *) lfirst(cell))->form.tgrelid == tracker->source)
+	foreach (cell, triggers)
+		if (((const TrackerTrigger *) lfirst(cell))->form.tgenabled != TRIGGER_FIRES_ALWAYS &&
+			((const TrackerTrigger *) lfirst(cell))->form.tgrelid == tracker->source)
 			return false;
 	return has_privs_of_role(GetUserId(), owner_of(tracker->source));
 }
@@ -98,7 +98,7 @@ keep_whole_buckets(Tracker *tracker)
 static bool
 add_view_trigger(const Tracker *tracker)
 {
-	if (feeders_on(tracker->view, tracker->sketch_type) != NIL)
+	if (our_triggers_on(tracker->view, tracker->sketch_type) != NIL)
 		return false;
 	triggers_create_on_view(tracker);
 	ereport(NOTICE,

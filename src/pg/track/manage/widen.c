@@ -37,7 +37,7 @@ typedef struct SuspendedTracker
 	const char *name;
 	Oid owner;
 	const char *grants; /* of the definition, as SQL; NULL if it has none */
-	List *triggers;     /* the Feeders that were dropped */
+	List *triggers;     /* the TrackerTriggers that were dropped */
 	MemoryContextCallback on_free;
 } SuspendedTracker;
 
@@ -103,7 +103,7 @@ triggers_in_family(const Tracker *tracker)
 	ListCell *cell = NULL;
 
 	foreach (cell, family)
-		triggers = list_concat(triggers, feeders_of_on(tracker, lfirst_oid(cell)));
+		triggers = list_concat(triggers, tracker_triggers_on(tracker, lfirst_oid(cell)));
 	return triggers;
 }
 
@@ -147,7 +147,7 @@ feeds_trackers(Oid table, Oid sketch_type)
 	ListCell *cell = NULL;
 
 	foreach (cell, family)
-		if (feeders_on(lfirst_oid(cell), sketch_type) != NIL)
+		if (our_triggers_on(lfirst_oid(cell), sketch_type) != NIL)
 			return true;
 	return false;
 }
@@ -180,7 +180,7 @@ widen_begin(const AlterTableStmt *command, Oid sketch_type)
 			const Tracker *const tracker = lfirst(cell);
 
 			if (tracker->source != lfirst_oid(member) ||
-				feeders_of_on(tracker, tracker->source) == NIL ||
+				tracker_triggers_on(tracker, tracker->source) == NIL ||
 				!widens_inputs(command, tracker))
 				continue;
 			check_owner(tracker->definition);
@@ -216,13 +216,16 @@ restore_trigger_modes(const Tracker *tracker, const List *dropped)
 
 	foreach (old_cell, dropped)
 	{
-		const FormData_pg_trigger *const old = &((const Feeder *) lfirst(old_cell))->form;
-		const List *const created =
-			old->tgenabled != TRIGGER_FIRES_ALWAYS ? feeders_of_on(tracker, old->tgrelid) : NIL;
+		const FormData_pg_trigger *const old =
+			&((const TrackerTrigger *) lfirst(old_cell))->form;
+		const List *const created = old->tgenabled != TRIGGER_FIRES_ALWAYS
+										? tracker_triggers_on(tracker, old->tgrelid)
+										: NIL;
 
 		foreach (new_cell, created)
 		{
-			const FormData_pg_trigger *const new = &((const Feeder *) lfirst(new_cell))->form;
+			const FormData_pg_trigger *const new =
+				&((const TrackerTrigger *) lfirst(new_cell))->form;
 
 			if (new->tgtype & old->tgtype &TRIGGER_TYPE_EVENT_MASK)
 				trigger_set_mode(new->tgrelid, NameStr(new->tgname), old->tgenabled);

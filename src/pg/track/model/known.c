@@ -71,7 +71,7 @@ plan_terms(KnownTracker *known)
 		return;
 
 	const Oid evaluator = known_evaluator(known);
-	const Identity before = become(OidIsValid(evaluator) ? evaluator : GetUserId());
+	const SavedRole before = switch_to_role(OidIsValid(evaluator) ? evaluator : GetUserId());
 
 	foreach (cell, terms)
 	{
@@ -80,7 +80,7 @@ plan_terms(KnownTracker *known)
 		if (!IsA(term->expression, Var))
 			term->expression = (Node *) expression_planner((Expr *) term->expression);
 	}
-	resume(before);
+	restore_role(before);
 }
 
 static TupleDesc
@@ -99,16 +99,16 @@ describe_inputs(const List *inputs)
 static bool
 is_paused(const Tracker *tracker)
 {
-	const List *const feeders = feeders_on(tracker->source, tracker->sketch_type);
+	const List *const triggers = our_triggers_on(tracker->source, tracker->sketch_type);
 	ListCell *cell = NULL;
 
-	foreach (cell, feeders)
+	foreach (cell, triggers)
 	{
-		const Feeder *const feeder = lfirst(cell);
+		const TrackerTrigger *const trigger = lfirst(cell);
 
-		if (feeder->definition == tracker->definition &&
-			TRIGGER_FOR_INSERT(feeder->form.tgtype))
-			return feeder->form.tgenabled == TRIGGER_DISABLED;
+		if (trigger->definition == tracker->definition &&
+			TRIGGER_FOR_INSERT(trigger->form.tgtype))
+			return trigger->form.tgenabled == TRIGGER_DISABLED;
 	}
 	return false;
 }

@@ -16,30 +16,30 @@
 #include "utils/builtins.h"
 #include "utils/rel.h"
 
-static Feeder *
-feeder_from(Relation catalog, HeapTuple row)
+static TrackerTrigger *
+read_trigger(Relation catalog, HeapTuple row)
 {
-	Feeder *const feeder = palloc0(sizeof(Feeder));
+	TrackerTrigger *const trigger = palloc0(sizeof(TrackerTrigger));
 	bool is_null = false;
 	const Datum clause =
 		heap_getattr(row, Anum_pg_trigger_tgqual, RelationGetDescr(catalog), &is_null);
 
-	memcpy(&feeder->form, GETSTRUCT(row), offsetof(FormData_pg_trigger, tgattr));
-	feeder->clause = is_null ? NULL : stringToNode(TextDatumGetCString(clause));
-	feeder->definition = relation_named_by(feeder->clause);
-	return feeder;
+	memcpy(&trigger->form, GETSTRUCT(row), offsetof(FormData_pg_trigger, tgattr));
+	trigger->clause = is_null ? NULL : stringToNode(TextDatumGetCString(clause));
+	trigger->definition = relation_named_by(trigger->clause);
+	return trigger;
 }
 
 /* Both a trigger's own table and the relations that its WHEN clause names count. */
 static List *
-feeders_near(Oid relation, Oid sketch_type, bool is_their_table)
+triggers_depending_on(Oid relation, Oid sketch_type, bool is_their_table)
 {
 	Relation catalog = relation_open(TriggerRelationId, AccessShareLock);
-	const List *const triggers = dependents_of(relation, TriggerRelationId);
-	List *feeders = NIL;
+	const List *const dependents = dependents_of(relation, TriggerRelationId);
+	List *triggers = NIL;
 	ListCell *cell = NULL;
 
-	foreach (cell, triggers)
+	foreach (cell, dependents)
 	{
 		HeapTuple row =
 			get_catalog_object_by_oid(catalog, Anum_pg_trigger_oid, lfirst_oid(cell));
@@ -49,37 +49,37 @@ feeders_near(Oid relation, Oid sketch_type, bool is_their_table)
 							 sketch_type))
 			continue;
 
-		Feeder *const feeder = feeder_from(catalog, row);
+		TrackerTrigger *const trigger = read_trigger(catalog, row);
 
-		if ((is_their_table ? feeder->form.tgrelid : feeder->definition) == relation)
-			feeders = lappend(feeders, feeder);
+		if ((is_their_table ? trigger->form.tgrelid : trigger->definition) == relation)
+			triggers = lappend(triggers, trigger);
 	}
 	relation_close(catalog, AccessShareLock);
-	return feeders;
+	return triggers;
 }
 
 List *
-feeders_on(Oid relation, Oid sketch_type)
+our_triggers_on(Oid relation, Oid sketch_type)
 {
-	return feeders_near(relation, sketch_type, true);
+	return triggers_depending_on(relation, sketch_type, true);
 }
 
 List *
-feeders_of(const Tracker *tracker)
+tracker_triggers(const Tracker *tracker)
 {
-	return feeders_near(tracker->definition, tracker->sketch_type, false);
+	return triggers_depending_on(tracker->definition, tracker->sketch_type, false);
 }
 
 List *
-feeders_of_on(const Tracker *tracker, Oid table)
+tracker_triggers_on(const Tracker *tracker, Oid table)
 {
-	List *feeders = feeders_on(table, tracker->sketch_type);
+	List *triggers = our_triggers_on(table, tracker->sketch_type);
 	ListCell *cell = NULL;
 
-	foreach (cell, feeders)
-		if (((const Feeder *) lfirst(cell))->definition != tracker->definition)
-			feeders = foreach_delete_current(feeders, cell);
-	return feeders;
+	foreach (cell, triggers)
+		if (((const TrackerTrigger *) lfirst(cell))->definition != tracker->definition)
+			triggers = foreach_delete_current(triggers, cell);
+	return triggers;
 }
 
 bool
@@ -206,14 +206,14 @@ query_of(Oid view)
 }
 
 bool
-tracker_is_read(const Tracker *tracker)
+view_still_reads_pieces(const Tracker *tracker)
 {
 	return list_member_oid(views_over(tracker->pieces), tracker->view);
 }
 
 /* Without a definition, only its columns tell a table of pieces from one of the user's. */
 static bool
-has_unfed_pieces(Oid relation, Oid sketch_type)
+is_pieces_without_definition(Oid relation, Oid sketch_type)
 {
 	return looks_like_pieces(relation, sketch_type) && is_pieces(relation, sketch_type) &&
 		   !OidIsValid(definition_of_pieces(relation));
@@ -222,7 +222,7 @@ has_unfed_pieces(Oid relation, Oid sketch_type)
 bool
 pieces_are_orphaned(Oid relation, Oid sketch_type)
 {
-	return has_unfed_pieces(relation, sketch_type) && views_over(relation) == NIL;
+	return is_pieces_without_definition(relation, sketch_type) && views_over(relation) == NIL;
 }
 
 /* Anyone can write a definition that names the view, but not with pieces of its owner's. */
@@ -238,7 +238,7 @@ tracker_replaced(Oid view, Oid sketch_type)
 
 		if (tracker->view == view && tracker_may_write(tracker) &&
 			has_privs_of_role(owner_of(tracker->pieces), owner_of(view)) &&
-			!tracker_is_read(tracker))
+			!view_still_reads_pieces(tracker))
 			return tracker;
 	}
 	return NULL;
@@ -276,7 +276,7 @@ tracker_behind(Oid view, Oid sketch_type)
 
 	if (!OidIsValid(pieces) || !is_pieces(pieces, sketch_type))
 		return tracker_replaced(view, sketch_type);
-	if (has_unfed_pieces(pieces, sketch_type))
+	if (is_pieces_without_definition(pieces, sketch_type))
 		return stopped_tracker(view, pieces, sketch_type);
 
 	const Oid definition = definition_of_pieces(pieces);
@@ -311,7 +311,7 @@ tracker_check_running(const Tracker *tracker)
 				errdetail("Its definition has been dropped."),
 				errhint("Its sketches can still be read. dcsw_untrack() removes them."));
 	tracker_check_writes(tracker);
-	if (!tracker_is_read(tracker))
+	if (!view_still_reads_pieces(tracker))
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("tracker \"%s\" is stopped", get_rel_name(tracker->view)),
 				errdetail("Its query has been replaced, and no longer reads its sketches."),

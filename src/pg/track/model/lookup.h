@@ -9,12 +9,12 @@
 #include "storage/lockdefs.h"
 
 /* A trigger that calls dcsw_track_trigger(). */
-typedef struct Feeder
+typedef struct TrackerTrigger
 {
 	FormData_pg_trigger form; /* its fixed part */
 	const Node *clause;       /* its WHEN, or NULL */
 	Oid definition;           /* InvalidOid for the trigger on a view */
-} Feeder;
+} TrackerTrigger;
 
 /*
  * The tracker behind a view that the caller has locked, or NULL.  If the definition has been
@@ -29,18 +29,18 @@ extern Tracker *tracker_replaced(Oid view, Oid sketch_type);
 extern Tracker *tracker_of_view(Oid view, Oid sketch_type, LOCKMODE lock);
 
 /* Whether the view's query still reads the pieces, or has been replaced by another. */
-extern bool tracker_is_read(const Tracker *tracker);
+extern bool view_still_reads_pieces(const Tracker *tracker);
 
 /* Raises an error if the tracker is stopped, or its view was replaced. */
 extern void tracker_check_running(const Tracker *tracker);
 
-/* The Feeders on a relation, and those anywhere that name a tracker's definition, but for the
- * copies on partitions. */
-extern List *feeders_on(Oid relation, Oid sketch_type);
-extern List *feeders_of(const Tracker *tracker);
+/* The TrackerTriggers on a relation, and those anywhere that name a tracker's definition, but
+ * for the copies on partitions. */
+extern List *our_triggers_on(Oid relation, Oid sketch_type);
+extern List *tracker_triggers(const Tracker *tracker);
 
-/* The Feeders of one tracker on one table. */
-extern List *feeders_of_on(const Tracker *tracker, Oid table);
+/* The TrackerTriggers of one tracker on one table. */
+extern List *tracker_triggers_on(const Tracker *tracker, Oid table);
 
 /*
  * The trackers that have this relation as their view, pieces or source, or as a partition or

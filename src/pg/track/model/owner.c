@@ -72,10 +72,10 @@ lock_both(Oid first, LOCKMODE first_lock, Oid second, LOCKMODE second_lock)
 	LockRelationOid(second, second_lock);
 }
 
-Identity
-become(Oid role)
+SavedRole
+switch_to_role(Oid role)
 {
-	Identity before = {.settings_level = NewGUCNestLevel()};
+	SavedRole before = {.settings_level = NewGUCNestLevel()};
 
 	GetUserIdAndSecContext(&before.user, &before.security);
 	SetUserIdAndSecContext(role, before.security | SECURITY_RESTRICTED_OPERATION);
@@ -83,7 +83,7 @@ become(Oid role)
 }
 
 void
-resume(Identity before)
+restore_role(SavedRole before)
 {
 	AtEOXact_GUC(false, before.settings_level);
 	SetUserIdAndSecContext(before.user, before.security);

@@ -6,13 +6,13 @@
 
 #include "storage/lockdefs.h"
 
-/* Who was acting before become(). */
-typedef struct Identity
+/* Who was acting before switch_to_role(). */
+typedef struct SavedRole
 {
 	Oid user;
 	int security;
 	int settings_level;
-} Identity;
+} SavedRole;
 
 /* Raises an error if there is no such relation. */
 extern Oid owner_of(Oid relation);
@@ -29,8 +29,9 @@ extern void lock_as_owner(Oid relation, LOCKMODE lock);
  */
 extern void lock_both(Oid first, LOCKMODE first_lock, Oid second, LOCKMODE second_lock);
 
-/* Acts as a role, under the restrictions of an index build, until resume() or an error. */
-extern Identity become(Oid role);
-extern void resume(Identity before);
+/* Acts as a role, under the restrictions of an index build, until restore_role() or an error.
+ */
+extern SavedRole switch_to_role(Oid role);
+extern void restore_role(SavedRole before);
 
 #endif

@@ -128,14 +128,14 @@ static void
 warn_of_attached_chunk(const FormData_pg_trigger *copy)
 {
 	const Oid sketch_type = sketch_type_beside(copy->tgfoid);
-	const List *const feeders = feeders_on(copy->tgrelid, sketch_type);
+	const List *const triggers = our_triggers_on(copy->tgrelid, sketch_type);
 	ListCell *cell = NULL;
 
-	foreach (cell, feeders)
+	foreach (cell, triggers)
 	{
-		const Feeder *const feeder = lfirst(cell);
-		const Tracker *const tracker = feeder->form.oid == copy->oid
-										   ? tracker_try_read(feeder->definition, sketch_type)
+		const TrackerTrigger *const trigger = lfirst(cell);
+		const Tracker *const tracker = trigger->form.oid == copy->oid
+										   ? tracker_try_read(trigger->definition, sketch_type)
 										   : NULL;
 
 		if (tracker != NULL)

@@ -50,13 +50,13 @@ drop_relation(Oid relation)
 }
 
 void
-drop_feeders(const List *feeders)
+drop_triggers(const List *triggers)
 {
 	ListCell *cell = NULL;
 
-	foreach (cell, feeders)
-		if (!OidIsValid(((const Feeder *) lfirst(cell))->form.tgparentid))
-			drop_object(TriggerRelationId, ((const Feeder *) lfirst(cell))->form.oid);
+	foreach (cell, triggers)
+		if (!OidIsValid(((const TrackerTrigger *) lfirst(cell))->form.tgparentid))
+			drop_object(TriggerRelationId, ((const TrackerTrigger *) lfirst(cell))->form.oid);
 }
 
 void
@@ -64,7 +64,7 @@ drop_source_triggers(const Tracker *tracker)
 {
 	lock_both(tracker->source, AccessExclusiveLock, tracker->view, AccessExclusiveLock);
 	lock_for_dropping_triggers(tracker->source);
-	drop_feeders(feeders_of(tracker));
+	drop_triggers(tracker_triggers(tracker));
 }
 
 void
@@ -86,7 +86,7 @@ drop_definition(const Tracker *tracker)
 void
 drop_tracker(const Tracker *tracker)
 {
-	const bool is_read = tracker_is_read(tracker);
+	const bool is_read = view_still_reads_pieces(tracker);
 
 	if (OidIsValid(tracker->definition))
 		drop_definition(tracker);
@@ -94,7 +94,7 @@ drop_tracker(const Tracker *tracker)
 		ereport(NOTICE, errmsg("dropping view \"%s\"", get_rel_name(tracker->view)),
 				errdetail("Its tracker is stopped, and has no query to give back."));
 	LockRelationOid(tracker->view, AccessExclusiveLock);
-	drop_feeders(feeders_on(tracker->view, tracker->sketch_type));
+	drop_triggers(our_triggers_on(tracker->view, tracker->sketch_type));
 	if (is_read && tracker->query == NULL)
 		drop_relation(tracker->view);
 	else if (is_read)

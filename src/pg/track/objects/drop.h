@@ -19,8 +19,8 @@ extern void drop_source_triggers(const Tracker *tracker);
 /* Removes the definition and the triggers on the source, which stops the tracker. */
 extern void drop_definition(const Tracker *tracker);
 
-/* Drops a list of Feeders.  The copies on partitions go with their parent's trigger. */
-extern void drop_feeders(const List *feeders);
+/* Drops a list of TrackerTriggers.  The copies on partitions go with their parent's trigger. */
+extern void drop_triggers(const List *triggers);
 
 extern void drop_relation(Oid relation);
 

@@ -68,7 +68,7 @@ raise_group_limits(const Tracker *tracker)
 	bool changed = false;
 	ListCell *cell = NULL;
 
-	if (!tracker_is_read(tracker))
+	if (!view_still_reads_pieces(tracker))
 		return;
 	for (int i = 0; i < tracker->group_count; i++)
 	{

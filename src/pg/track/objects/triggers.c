@@ -156,13 +156,13 @@ needs_updates(const Tracker *tracker)
 bool
 triggers_are_complete(const Tracker *tracker)
 {
-	const List *const feeders = feeders_on(tracker->source, tracker->sketch_type);
+	const List *const triggers = our_triggers_on(tracker->source, tracker->sketch_type);
 	int events = 0;
 	ListCell *cell = NULL;
 
-	foreach (cell, feeders)
-		if (((const Feeder *) lfirst(cell))->definition == tracker->definition)
-			events |= ((const Feeder *) lfirst(cell))->form.tgtype;
+	foreach (cell, triggers)
+		if (((const TrackerTrigger *) lfirst(cell))->definition == tracker->definition)
+			events |= ((const TrackerTrigger *) lfirst(cell))->form.tgtype;
 	return TRIGGER_FOR_INSERT(events) &&
 		   (TRIGGER_FOR_UPDATE(events) || !needs_updates(tracker)) &&
 		   (TRIGGER_FOR_DELETE(events) || !needs_deletes(tracker));
@@ -172,13 +172,13 @@ triggers_are_complete(const Tracker *tracker)
 bool
 triggers_are_outdated(const Tracker *tracker)
 {
-	const List *const feeders = feeders_of_on(tracker, tracker->source);
+	const List *const triggers = tracker_triggers_on(tracker, tracker->source);
 	const Node *clause = NULL;
 	ListCell *cell = NULL;
 
-	foreach (cell, feeders)
-		if (TRIGGER_FOR_UPDATE(((const Feeder *) lfirst(cell))->form.tgtype))
-			clause = ((const Feeder *) lfirst(cell))->clause;
+	foreach (cell, triggers)
+		if (TRIGGER_FOR_UPDATE(((const TrackerTrigger *) lfirst(cell))->form.tgtype))
+			clause = ((const TrackerTrigger *) lfirst(cell))->clause;
 	if (clause == NULL || !is_andclause(clause))
 		return tracker->inputs != NIL || may_get_chunks(tracker->source);
 	return !clause_only_counts(clause) ||

@@ -306,11 +306,11 @@ backfill(const Tracker *tracker, const Node *condition, Snapshot snapshot,
 void
 backfill_all(const Tracker *tracker)
 {
-	const Identity before = become(owner_of(tracker->source));
+	const SavedRole before = switch_to_role(owner_of(tracker->source));
 	Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
 
 	restrict_search_path();
 	backfill(tracker, NULL, snapshot, NULL);
 	UnregisterSnapshot(snapshot);
-	resume(before);
+	restore_role(before);
 }

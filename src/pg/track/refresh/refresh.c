@@ -230,10 +230,10 @@ role_for_rows(const Tracker *tracker, const Node *condition)
 }
 
 /* A subquery with a LIMIT gives the same rows each time only if it reads them in one order. */
-static Identity
+static SavedRole
 become_for_condition(Oid role, const Node *condition)
 {
-	const Identity before = become(role);
+	const SavedRole before = switch_to_role(role);
 
 	if (checkExprHasSubLink(unconstify(Node *, condition)))
 	{
@@ -249,7 +249,7 @@ refresh_groups(const Tracker *tracker, const Node *condition)
 {
 	const Oid role = role_for_rows(tracker, condition);
 	Refresh refresh = {.tracker = tracker, .pieces = query_of_pieces(tracker, condition)};
-	Identity before = become_for_condition(condition != NULL ? role : GetUserId(), condition);
+	SavedRole before = become_for_condition(condition != NULL ? role : GetUserId(), condition);
 
 	if (tracker->buckets != NULL)
 		refresh.first_listed = first_listed_buckets(tracker);
@@ -257,12 +257,12 @@ refresh_groups(const Tracker *tracker, const Node *condition)
 
 	Snapshot snapshot = delete_pieces(&refresh);
 
-	resume(before);
+	restore_role(before);
 	before = become_for_condition(role, condition);
 	if (condition == NULL)
 		restrict_search_path();
 	backfill(tracker, condition, snapshot, &(GroupListener){note_new_piece, &refresh});
-	resume(before);
+	restore_role(before);
 	UnregisterSnapshot(snapshot);
 	warn_of_lost_groups(tracker, count_lost_groups(&refresh));
 }

@@ -151,7 +151,7 @@ make_row(Store *store, const GroupKey *key, int tier, const NullableDatum *value
 static void
 index_row(Store *store, TupleTableSlot *row, bool only_summarizing)
 {
-	const Identity before = become(store->table->rd_rel->relowner);
+	const SavedRole before = switch_to_role(store->table->rd_rel->relowner);
 
 	if (store->executor == NULL)
 	{
@@ -165,7 +165,7 @@ index_row(Store *store, TupleTableSlot *row, bool only_summarizing)
 	}
 	insert_index_entries(store->target, row, store->executor, only_summarizing);
 	ResetPerTupleExprContext(store->executor);
-	resume(before);
+	restore_role(before);
 }
 
 void

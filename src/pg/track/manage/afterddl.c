@@ -47,7 +47,10 @@ may_hold_rows(Oid table)
 	return holds;
 }
 
-/* For a table that has become a partition or an inheritance child.  chunks.c sees to chunks. */
+/*
+ * For a table that has become a partition or an inheritance child.  Chunks are handled in
+ * chunks.c.
+ */
 static void
 on_new_child(Oid child, Oid sketch_type)
 {

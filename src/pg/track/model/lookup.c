@@ -30,7 +30,10 @@ read_trigger(Relation catalog, HeapTuple row)
 	return trigger;
 }
 
-/* Both a trigger's own table and the relations that its WHEN clause names count. */
+/*
+ * A trigger depends both on its table and on the definition that its WHEN clause names.
+ * `is_their_table` says which of the two `relation` must be.
+ */
 static List *
 triggers_depending_on(Oid relation, Oid sketch_type, bool is_their_table)
 {
@@ -225,7 +228,10 @@ pieces_are_orphaned(Oid relation, Oid sketch_type)
 	return is_pieces_without_definition(relation, sketch_type) && views_over(relation) == NIL;
 }
 
-/* Anyone can write a definition that names the view, but not with pieces of its owner's. */
+/*
+ * Anyone can write a definition that names the view.  We trust only one whose pieces belong to
+ * the view's owner, and name that definition in their constraint.
+ */
 Tracker *
 tracker_replaced(Oid view, Oid sketch_type)
 {
@@ -244,7 +250,10 @@ tracker_replaced(Oid view, Oid sketch_type)
 	return NULL;
 }
 
-/* It may have lost only its constraint.  Its definition is then the one of the view's owner. */
+/*
+ * For pieces without their constraint.  The definition may still exist, and is trusted if the
+ * view's owner owns it.  Otherwise the result has only the view and the pieces.
+ */
 static Tracker *
 stopped_tracker(Oid view, Oid pieces, Oid sketch_type)
 {

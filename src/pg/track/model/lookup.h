@@ -22,10 +22,16 @@ typedef struct TrackerTrigger
  */
 extern Tracker *tracker_behind(Oid view, Oid sketch_type);
 
-/* The same, only if the view no longer reads its pieces. */
+/*
+ * Like tracker_behind(), but only if the view's query was replaced and no longer reads its
+ * pieces.
+ */
 extern Tracker *tracker_replaced(Oid view, Oid sketch_type);
 
-/* tracker_behind() for its owner alone, with an error in place of NULL.  Locks the view. */
+/*
+ * Locks the view, and returns its tracker.  Raises an error unless it has one that the user
+ * owns.
+ */
 extern Tracker *tracker_of_view(Oid view, Oid sketch_type, LOCKMODE lock);
 
 /* Whether the view's query still reads the pieces, or has been replaced by another. */
@@ -34,9 +40,11 @@ extern bool view_still_reads_pieces(const Tracker *tracker);
 /* Raises an error if the tracker is stopped, or its view was replaced. */
 extern void tracker_check_running(const Tracker *tracker);
 
-/* The TrackerTriggers on a relation, and those anywhere that name a tracker's definition, but
- * for the copies on partitions. */
+/* The TrackerTriggers on a relation, whichever trackers they belong to. */
 extern List *our_triggers_on(Oid relation, Oid sketch_type);
+
+/* Those of one tracker, on its source and its chunks.  The copies on partitions are left out.
+ */
 extern List *tracker_triggers(const Tracker *tracker);
 
 /* The TrackerTriggers of one tracker on one table. */
@@ -48,7 +56,10 @@ extern List *tracker_triggers_on(const Tracker *tracker, Oid table);
  */
 extern List *trackers_using(Oid relation, Oid sketch_type);
 
-/* First tests that lock nothing.  They go by the types of columns, so true is no proof. */
+/*
+ * Quick tests that lock no relation.  They only look at the types of columns, so a caller must
+ * still read the tracker to be sure.
+ */
 extern bool looks_like_definition(Oid relation, Oid sketch_type);
 extern bool looks_like_tracked_view(Oid view, Oid sketch_type);
 

@@ -38,8 +38,8 @@ SELECT day, string_agg(dcsw_count(sketch)::text, ' ' ORDER BY site) FROM by_colu
 SELECT dcsw_refresh('by_columns');
 SELECT dcsw_refresh('by_columns');
 
--- A condition may read the view itself.
-SELECT dcsw_refresh('daily', 'day = (SELECT max(day) FROM daily)');
+-- A condition may read the view itself, as it was.
+SELECT dcsw_refresh('daily', $$day IN (SELECT day FROM daily WHERE n = 10 AND day > '2024-01-04')$$);
 SELECT day, sum(n) FROM daily GROUP BY 1 ORDER BY 1;
 
 -- A group that updates have emptied was not listed, so it is not lost.
@@ -57,11 +57,13 @@ SELECT pg_temp.check('hidden overall');
 -- A condition is one expression over the groups, and a bad one changes nothing.
 TRUNCATE history;
 INSERT INTO history TABLE daily;
+CREATE VIEW by_chance AS SELECT day FROM chosen WHERE random() < 0.5;
 SELECT condition, pg_temp.outcome(format('SELECT dcsw_refresh(%L, %L)', 'daily', condition)) FROM (VALUES
 	(NULL), (''), ('n > 1'), ('visitor = 1'), ('site IS NULL'), ('hits.day IS NULL'), ('daily IS NULL'), ('day'), ('*'),
 	('true; DROP TABLE chosen'), ('true) OR (true'), ('(true'), ('true, true'), ('true AS x'), ('true FROM chosen'),
 	('true WHERE false'), ('true UNION SELECT true'), ('true LIMIT 1'), ('DISTINCT true'), ('true /* open'), ('$1'),
 	('count(*) > 1'), ('rank() OVER () = 1'), ('generate_series(1, 2) = 1'), ('random() < 0.5'),
+	('day IN (TABLE by_chance)'), ('day IN (SELECT day FROM chosen TABLESAMPLE bernoulli (50))'),
 	('EXISTS (WITH gone AS (DELETE FROM chosen RETURNING 1) TABLE gone)'), ($$1 / (day - '2024-01-04') > -5$$)) AS v (condition);
 SELECT dcsw_refresh('overall', 'site IS NULL');
 SELECT pg_temp.compare('TABLE daily', 'TABLE history'), count(*) FROM chosen;

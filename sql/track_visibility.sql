@@ -44,6 +44,15 @@ COPY parted FROM STDIN;
 300	0	1
 301	1	1
 \.
+
+-- A CTE that is not read runs after the statement's own triggers were queued.  Those see the statement's own rows.
+CREATE FUNCTION report_count() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+	RAISE NOTICE 'missing rows: %', (SELECT count FROM flat_total_plain) - (SELECT count FROM flat_total);
+	RETURN NULL;
+END $$;
+CREATE OR REPLACE TRIGGER a AFTER INSERT ON flat EXECUTE FUNCTION report_count();
+WITH changed AS (UPDATE flat SET amount = 6 WHERE id < 0) INSERT INTO flat SELECT i, 0, 1 FROM generate_series(400, 449) AS i;
 CALL on_both('DROP TRIGGER a ON TARGET; DROP TRIGGER z ON TARGET');
 
 -- A trigger that is deferred to the commit.

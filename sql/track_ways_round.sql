@@ -9,8 +9,9 @@ CREATE TABLE shops AS SELECT 's' || i AS shop, i % 2 AS region FROM generate_ser
 -- Other aggregates: count the rows by their arguments, and repeat them in a second view.
 CALL pg_temp.track('counted', 'SELECT shop, amount, buyer, count(*) AS n FROM sales GROUP BY 1, 2, 3');
 \set others 'percentile_cont(0.9) WITHIN GROUP (ORDER BY amount), mode() WITHIN GROUP (ORDER BY buyer), bit_xor(amount),'
-\set others :others ' array_agg(amount ORDER BY buyer, amount), round(corr(amount, buyer)::numeric, 9),'
-\set others :others ' percentile_disc(0.5) WITHIN GROUP (ORDER BY amount) FILTER (WHERE buyer > 3)'
+\set others :others ' array_agg(amount ORDER BY buyer, amount), round(corr(amount, buyer)::numeric, 9)'
+CALL pg_temp.track('filtered', 'SELECT kind, amount, count(*) FILTER (WHERE buyer > 3) AS n FROM sales GROUP BY 1, 2');
+\set median 'percentile_disc(0.5) WITHIN GROUP (ORDER BY amount)'
 
 -- With DISTINCT: the argument as one more group.
 CALL pg_temp.track('amounts', 'SELECT shop, amount, count(*) FROM sales GROUP BY 1, 2');
@@ -33,6 +34,8 @@ UPDATE sales SET amount = amount + 100 WHERE id % 50 = 0 AND amount > 0;
 
 SELECT pg_temp.compare(format('SELECT shop, %s FROM counted CROSS JOIN generate_series(1, n) GROUP BY 1', :'others'),
 	format('SELECT shop, %s FROM sales GROUP BY 1', :'others'));
+SELECT pg_temp.compare(format('SELECT kind, %s FROM filtered CROSS JOIN generate_series(1, n) GROUP BY 1', :'median'),
+	format('SELECT kind, %s FILTER (WHERE buyer > 3) FROM sales GROUP BY 1', :'median'));
 SELECT pg_temp.compare('SELECT shop, sum(amount), avg(amount) FROM amounts GROUP BY 1',
 	'SELECT shop, sum(DISTINCT amount), avg(DISTINCT amount) FROM sales GROUP BY 1');
 SELECT pg_temp.compare('SELECT shop, round((q - s * s / n) / nullif(n - 1, 0), 9), round(sqrt((q - s * s / n) / n), 9) FROM moments',

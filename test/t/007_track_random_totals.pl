@@ -27,7 +27,8 @@ my @verdicts = split /\n/, sql(join '', map { "$_ $DIFFERING\n" } @statements);
 my ($wrong) = grep { $verdicts[$_] ne 'none' } keys @statements;
 is($wrong, undef, "seed $SEED: no view differs after any statement") or diag "$verdicts[$wrong]: $statements[$wrong]";
 
-sql('CREATE TABLE verdicts (names text)');
+# All clients update the rows of client 9.
+sql('CREATE TABLE verdicts (names text); INSERT INTO facts (id, client, part, small, big) VALUES (-1, 9, 0, 0, 0), (-2, 9, 1, 0, 0)');
 my $check = "INSERT INTO verdicts $DIFFERING";
 my @levels = ('READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE');
 
@@ -43,6 +44,8 @@ my ($report, $errors) = run_command(
 			$server,
 			(map { transaction($_, '') } (@levels) x 5),
 			(map { transaction($_, $check) } @levels),
+			("BEGIN;\nUPDATE facts SET big = big + 1, shop = 's' || :n % 5, part = CASE :n % 4 WHEN 0 THEN :n % 3 ELSE part END"
+				  . " WHERE id = -1 - :n % 2;\n\\sleep 5 ms\nCOMMIT;") x 4,
 			"SELECT dcsw_compact('tracked' || 1 + :n % 12);",
 			"SELECT dcsw_refresh('tracked' || 1 + :n % 12);",
 			"SELECT dcsw_refresh('tracked1');",
@@ -54,7 +57,7 @@ my ($report, $errors) = run_command(
 # Serializable transactions read the table, and so may fail as they would without a tracker.
 like($report, qr/actually processed: [1-9]/, 'the clients ran');
 unlike($errors, qr/error/i, 'none was stopped');
-unlike(slurp_file($server->logfile, $log_start), qr/deadlock|concurrent update|WARNING/, 'none met another in a tracker');
+unlike(slurp_file($server->logfile, $log_start), qr/deadlock|access due to concurrent|WARNING/, 'none met another in a tracker');
 is(sql('SELECT DISTINCT names FROM verdicts'), 'none', "seed $SEED: no view differed in any transaction");
 is(sql($DIFFERING), 'none', "seed $SEED: nor afterwards");
 

@@ -209,6 +209,47 @@ SKIP:
 		SET timescaledb.enable_direct_compress_insert = on;} . copy(10, 2) . insert(12, 2));
 }
 
+# Totals, whose buckets are time_bucket()'s.  The rows are those of the last 20 days.
+new_database('totals');
+my $totals = q{SELECT time_bucket('1 day', seen_at, 'Asia/Tokyo') AS day, count(*), sum(amount), avg(amount) FILTER (WHERE id % 2 = 0)
+	FROM sales GROUP BY 1};
+my $SELL = q{INSERT INTO sales SELECT i, i % 9 - 2.5, now() - i * interval '1 hour' FROM generate_series(1, 480) AS i;};
+sql(qq{$QUIET CREATE EXTENSION timescaledb; CREATE EXTENSION dcsw;
+	CREATE TABLE sales (id integer, amount numeric(6, 2), seen_at timestamptz NOT NULL, UNIQUE (id, seen_at));
+	SELECT create_hypertable('sales', 'seen_at', chunk_time_interval => interval '3 days');
+	CREATE VIEW plain AS $totals; CREATE VIEW all_days AS $totals; CREATE VIEW last_days AS $totals;
+	$SELL SELECT dcsw_track('all_days'), dcsw_track('last_days', retention => '7 days')});
+
+sub totals_step
+{
+	my ($name, $script) = @_;
+	my $listed = q{day >= time_bucket('1 day', now() - interval '7 days', 'Asia/Tokyo')};
+
+	sql("$QUIET $script");
+	is( sql(qq{SELECT ARRAY(SELECT v::text FROM all_days AS v ORDER BY day) = ARRAY(SELECT v::text FROM plain AS v ORDER BY day),
+			ARRAY(SELECT v::text FROM last_days AS v ORDER BY day) = ARRAY(SELECT v::text FROM plain AS v WHERE $listed ORDER BY day)}),
+		't|t', "totals: $name");
+	return;
+}
+
+totals_step('a back-fill and new rows', $SELL);
+totals_step('an update', 'UPDATE sales SET amount = -amount WHERE id % 3 = 0');
+totals_step('an upsert', 'INSERT INTO sales SELECT id + id % 2 * 1000, 7, seen_at FROM sales WHERE id % 5 = 0
+	ON CONFLICT (id, seen_at) DO UPDATE SET amount = excluded.amount');
+totals_step('a refresh of some days', q{DELETE FROM sales WHERE seen_at > now() - interval '3 days' AND id % 4 = 0;
+	SELECT dcsw_refresh(tracker, $$day > now() - interval '5 days'$$) FROM dcsw_trackers});
+
+SKIP:
+{
+	skip 'this edition of TimescaleDB has no compression', 3 unless $is_full;
+	my $compress = "SELECT compress_chunk(chunk, true) FROM show_chunks('sales') AS chunk;";
+	totals_step('an update of compressed rows', "ALTER TABLE sales SET (timescaledb.compress, timescaledb.compress_orderby = 'seen_at, id');
+		$compress UPDATE sales SET amount = amount + 1 WHERE id % 7 = 0");
+	totals_step('an upsert into them', "$compress INSERT INTO sales SELECT id, 8, seen_at FROM sales WHERE id % 11 = 0
+		ON CONFLICT (id, seen_at) DO UPDATE SET amount = excluded.amount");
+	totals_step('a refresh from them', $compress . q{SELECT dcsw_refresh(tracker, $$day < now() - interval '2 days'$$) FROM dcsw_trackers});
+}
+
 new_database('manual');
 sql("$QUIET CREATE EXTENSION timescaledb; CREATE EXTENSION dcsw");
 like(sql(join '', examples_needing('docs/timescaledb.md', 'TimescaleDB')), qr/^2\z/m, "the manual's tracker");

@@ -20,7 +20,7 @@ note "pg_partman $version";
 
 my $query = q{
 	SELECT (seen_at AT TIME ZONE 'UTC')::date AS day, dcsw_agg(visitor, seen_at) AS visitors,
-	       dcsw_agg(visitor, seen_at, 'frequency') AS hits
+	       dcsw_agg(visitor, seen_at, 'frequency') AS hits, count(*), sum(amount)
 	FROM events GROUP BY 1};
 
 # Writes 100 rows for each of these days, counted from today.
@@ -41,10 +41,11 @@ sub step
 	my ($name, $script) = @_;
 
 	unlike(error_of($server, 'postgres', $script), qr/^\S* ?(ERROR|WARNING):/m, "$name: runs");
-	is( sql('SELECT day, md5(visitors::bytea), dcsw_rows(hits) FROM daily ORDER BY day'),
-		sql(q{SELECT seen_at::date, md5(dcsw_agg(visitor, seen_at)::bytea), count(*)
+	is( sql('SELECT day, md5(visitors::bytea), dcsw_rows(hits), count, sum FROM daily ORDER BY day'),
+		sql(q{SELECT seen_at::date, md5(dcsw_agg(visitor, seen_at)::bytea), count(*), count(*), sum(amount)
 			  FROM observed GROUP BY 1 ORDER BY 1}),
 		"$name: counts each row once");
+	is(sql('TABLE totals'), sql('SELECT count(*), avg(amount) FROM observed'), "$name: also in a view of totals alone");
 	return;
 }
 
@@ -53,10 +54,13 @@ sub rows_in { return sql("SELECT count(*) FROM $_[0]") }
 sub partitions { return rows_in("pg_inherits WHERE inhparent = 'events'::regclass") }
 
 step('tracking before pg_partman takes over', qq{
-	CREATE TABLE events (visitor integer, seen_at timestamptz NOT NULL) PARTITION BY RANGE (seen_at);
+	CREATE TABLE events (visitor integer, seen_at timestamptz NOT NULL, amount numeric DEFAULT 1.5)
+		PARTITION BY RANGE (seen_at);
 	CREATE TABLE observed (LIKE events);
 	CREATE VIEW daily AS $query;
 	SELECT dcsw_track('daily');
+	CREATE VIEW totals AS SELECT count(*), avg(amount) FROM events;
+	SELECT dcsw_track('totals');
 	SELECT partman.create_parent('public.events', 'seen_at', $layout, p_premake => 3);} . insert(-2, 2));
 
 my $before = partitions();
@@ -71,6 +75,8 @@ is(rows_in('events_default'), 300, 'it moved a day');
 step('partition_data_proc', "CALL partman.partition_data_proc('public.events', p_wait => 0)");
 is(rows_in('events_default'), 0, 'it moved the rest');
 
+step('correcting moved rows', join '', map { "UPDATE $_ SET amount = -2.5 WHERE visitor % 3 = 0;" } qw(events observed));
+
 my $written = rows_in('observed');
 step('a retention that detaches', q{
 	UPDATE partman.part_config SET retention = '10 days', retention_keep_table = true;
@@ -83,6 +89,6 @@ step('a retention that drops', q{
 is(rows_in('events'), $written - 400 + 100, 'it took the other old rows');
 
 step('widening a column', 'ALTER TABLE events ALTER visitor TYPE bigint;' . insert(1, 2));
-is(sql('SELECT state FROM dcsw_trackers'), 'live', 'the tracker is still live');
+is(sql('SELECT DISTINCT state FROM dcsw_trackers'), 'live', 'the trackers are still live');
 
 done_testing();

@@ -35,6 +35,15 @@ session owner
 step take { DELETE FROM live WHERE shop = 1 RETURNING *; }
 step take_small { WITH gone AS (DELETE FROM live WHERE count < 2 RETURNING *) SELECT * FROM gone ORDER BY 1; }
 step rename { WITH gone AS (DELETE FROM live RETURNING *) INSERT INTO live SELECT 1, count, sum FROM gone; }
+step take_joined { DELETE FROM live USING (VALUES (1, 'a'), (2, 'b')) AS v (n, label) WHERE shop = n AND sum > 0 RETURNING live.*, label; }
+step take_listed
+{
+	WITH listed AS MATERIALIZED (SELECT DISTINCT shop FROM sales), added AS (INSERT INTO live VALUES (1, 1, 10000) RETURNING shop)
+	DELETE FROM live WHERE shop IN (TABLE listed) AND shop = (TABLE added) AND EXISTS (SELECT FROM sales WHERE amount <= live.sum)
+	RETURNING *;
+}
+step take_prepared { SET plan_cache_mode = force_generic_plan; PREPARE take AS DELETE FROM live WHERE shop = $1 RETURNING *; EXECUTE take(1); }
+step take_through { CREATE TEMP VIEW first WITH (security_barrier) AS SELECT sum AS total FROM live WHERE shop = 1; DELETE FROM first RETURNING *; }
 step show { SELECT * FROM live ORDER BY 1; }
 
 permutation w_begin w_write take w_commit show
@@ -45,7 +54,12 @@ permutation w_begin w_write take w_rollback show
 permutation w_begin w_write take_small w_commit show
 permutation w_begin w_move take w_commit show
 
+# Other shapes of statement.
 permutation w_begin w_write rename w_commit show
+permutation w_begin w_write take_joined w_commit show
+permutation w_begin w_write take_listed w_commit show
+permutation w_begin w_write take_prepared w_commit show
+permutation w_begin w_write take_through w_commit show
 
 # Of two deletes, one gets the group.  A writer waits for neither.
 permutation o_begin o_take take o_commit show

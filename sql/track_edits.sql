@@ -69,6 +69,12 @@ CALL pg_temp.track('overall', 'SELECT count(*), sum(buyer) FROM sales');
 DELETE FROM overall RETURNING count;
 TABLE overall;
 
+-- A DELETE through a tenant's view keeps to that tenant's groups.
+CREATE TABLE members AS SELECT text 'e' AS shop;
+CREATE VIEW mine WITH (security_barrier) AS SELECT * FROM counted WHERE shop IN (TABLE members);
+DELETE FROM mine RETURNING shop;
+SELECT shop FROM counted;
+
 -- A new session's first statement can be a DELETE, also on a view with no sketch.
 \c
 DELETE FROM track_edits.given WHERE shop = 'a' RETURNING *;

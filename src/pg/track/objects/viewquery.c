@@ -141,7 +141,12 @@ merged_pieces(const Tracker *tracker)
 					piece_conditions(tracker), grouping->data);
 }
 
-/* The outputs get names that ORDER BY cannot mistake for columns of the subquery. */
+/*
+ * The outputs get names that ORDER BY cannot mistake for columns of the subquery.
+ *
+ * The unused WITH keeps the planner from merging this query into one that uses the view.  In a
+ * DELETE through a security_barrier view on top, that would drop the barrier's WHERE.
+ */
 static const char *
 query_of_pieces(const Tracker *tracker)
 {
@@ -158,7 +163,7 @@ query_of_pieces(const Tracker *tracker)
 	foreach (cell, query->targetList)
 		lfirst_node(TargetEntry, cell)->resname =
 			psprintf("column_%d", foreach_current_index(cell) + 1);
-	return pg_get_querydef(query, false);
+	return psprintf("WITH unused AS (SELECT) %s", pg_get_querydef(query, false));
 }
 
 static void

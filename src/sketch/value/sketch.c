@@ -359,11 +359,12 @@ sketch_absorb_binned(Sketch *sketch, const View *view, int64_t resolution)
 	absorb_whole(sketch, &whole);
 }
 
+/* Catching up comes first, because it can add pending entries. */
 static void
 move_ticks(Sketch *sketch, Bins bins)
 {
-	bins_round_entries(bins, &sketch->pending);
 	sketch_catch_up(sketch);
+	bins_round_entries(bins, &sketch->pending);
 	if (sketch->state != NULL)
 		method_of(sketch)->round(sketch->state, bins);
 }

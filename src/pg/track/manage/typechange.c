@@ -174,6 +174,24 @@ reason_to_refuse(const AlterTableCmd *change, const Var *column, const Tracker *
 	return NULL;
 }
 
+/* Whether inserting the view's rows into a new view would restore all that it has counted. */
+static bool
+rows_carry_history(const Tracker *tracker)
+{
+	const Query *const outputs = tracker->outputs;
+	bool carries =
+		outputs == NULL || (outputs->jointree->quals == NULL && outputs->limitCount == NULL &&
+							outputs->limitOffset == NULL && outputs->distinctClause == NIL);
+
+	for (int i = 0; i < tracker->group_count; i++)
+		carries &= tracker->groups[i].position >= 0;
+	for (int i = 0; i < tracker->measure_count; i++)
+		carries &=
+			&tracker->measures[i] == tracker->row_counter ||
+			(tracker->measures[i].position >= 0 && tracker->measures[i].store_instead == NULL);
+	return carries;
+}
+
 static _Noreturn void
 refuse_change(const Tracker *tracker, const char *column, const char *detail)
 {
@@ -183,10 +201,13 @@ refuse_change(const Tracker *tracker, const char *column, const char *detail)
 			   get_rel_name(tracker->view)),
 		errdetail("%s", detail),
 		errhint(
-			"Save the view's rows and drop it with CASCADE. Alter the column, track the view "
-			"again "
-			"with backfill => false, and INSERT the rows into it. If the table has all of its "
-			"history, a back-fill can take the place of the saved rows."));
+			"%s Or, if the table has all of its history, call dcsw_untrack(), drop the view, "
+			"alter the column, and create and track the view again.",
+			rows_carry_history(tracker)
+				? "Save the view's rows and drop it with CASCADE. Alter the column, track "
+				  "the view again with backfill => false, and INSERT the rows into it."
+				: "The view's rows do not carry all of its history, so leave this column "
+				  "as it is. Add one of the new type, and track a second view of that."));
 	pg_unreachable();
 }
 

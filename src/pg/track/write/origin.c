@@ -107,7 +107,7 @@ origin_report(Origin origin, const Tracker *tracker)
 	if (origin == ORIGIN_DUMP_UNCOUNTED)
 		ereport(
 			WARNING, errcode(ERRCODE_WARNING),
-			errmsg("tracker \"%s\" left the rows of a dump out of its frequencies",
+			errmsg("tracker \"%s\" left the rows of a dump out of its totals and frequencies",
 				   get_rel_name(tracker->view)),
 			errdetail("That is right if the dump also holds \"%s\", which counts them already.",
 					  get_rel_name(tracker->pieces)),

@@ -20,17 +20,6 @@
 /* A tail repeats its keys, so long ones go to the summary. */
 #define MAX_TAIL_KEY_BYTES 16384
 
-/* Looking integer keys up this many at a time lets their cache misses overlap. */
-#define QUEUE_ROWS 128
-#define LEAST_QUEUED_KEYS 1024
-
-typedef struct QueuedRow
-{
-	int64_t key;
-	Entry entry;
-	uint64_t weight;
-} QueuedRow;
-
 typedef struct Frequency
 {
 	Summary summary;
@@ -40,9 +29,6 @@ typedef struct Frequency
 	Tick horizon;
 	Rounding rounding;
 	Bins bins; /* to round to in the next encoding */
-
-	QueuedRow *queue; /* rows on their way to the batch; NULL while the keys are few */
-	size_t queued;
 
 	/* What may still arrive before the next fold. */
 	size_t room;
@@ -95,7 +81,6 @@ frequency_destroy(void *opaque)
 
 	summary_free(&state->summary);
 	writer_free(&state->stored);
-	mem_free(state->queue);
 	mem_free(state);
 }
 
@@ -114,47 +99,9 @@ leave_stored(Frequency *state)
 	state->stored_is_current = false;
 }
 
-static inline void
-enter_row(Frequency *state, const Key *key, Entry entry, uint64_t weight)
-{
-	Summary *const summary = &state->summary;
-
-	batch_add(&summary->batch,
-			  ledger_visit(&summary->keys, key, entry.hash, state->most_indexed), entry.tick,
-			  weight);
-}
-
-static void
-empty_queue(Frequency *state)
-{
-	const KeyTable *const index = &state->summary.keys.index;
-
-	for (size_t i = 0; i < state->queued; i++)
-		__builtin_prefetch(&index->slots[keytable_home(index, state->queue[i].entry.hash)]);
-	for (size_t i = 0; i < state->queued; i++)
-	{
-		const QueuedRow row = state->queue[i];
-		const Key key = {.kind = KEY_INTEGER, .integer = row.key};
-
-		enter_row(state, &key, row.entry, row.weight);
-	}
-	state->queued = 0;
-}
-
-static inline void
-queue_row(Frequency *state, QueuedRow row)
-{
-	if (state->queue == NULL)
-		state->queue = mem_alloc(QUEUE_ROWS * sizeof(QueuedRow));
-	state->queue[state->queued++] = row;
-	if (state->queued == QUEUE_ROWS)
-		empty_queue(state);
-}
-
 static void
 fold(Frequency *state)
 {
-	empty_queue(state);
 	leave_stored(state);
 	summary_fold(&state->summary);
 	state->load = summary_load(&state->summary);
@@ -193,10 +140,9 @@ frequency_add_event(void *opaque, const Key *key, Entry entry, int64_t weight)
 					formatted("Keys are held whole, up to %zu bytes.", MAX_KEY_BYTES),
 					"Count a prefix or a digest of the key, such as md5(key).");
 	add_load(state, (uint64_t) weight);
-	if (key->kind == KEY_INTEGER && state->summary.keys.count >= LEAST_QUEUED_KEYS)
-		queue_row(state, (QueuedRow){key->integer, entry, (uint64_t) weight});
-	else
-		enter_row(state, key, entry, (uint64_t) weight);
+	batch_add(&state->summary.batch,
+			  ledger_visit(&state->summary.keys, key, entry.hash, state->most_indexed),
+			  entry.tick, (uint64_t) weight);
 	note_arrivals(state, 1);
 }
 
@@ -299,7 +245,6 @@ frequency_encode(void *opaque, const Header *header, Writer *out)
 	Summary *const summary = &state->summary;
 	const bool rounds = state->bins.resolution != 0;
 
-	empty_queue(state);
 	move_horizon(state, header);
 	if (rounds)
 		summary_round_batch(summary, state->bins);

@@ -125,7 +125,7 @@ shed_from(const Fold *fold, const uint64_t *quota, Account *account, Span *spans
 
 		taken += span.weight - left;
 		span.weight = left;
-		span_store(&spans[kept], span);
+		spans[kept] = span;
 		kept += left > 0;
 	}
 	account->credit -= taken;

@@ -2,9 +2,6 @@
 
 #define FIRST_ACCOUNTS 4
 
-/* Many guests may be one key, so the index grows no further than this on a guess. */
-#define MOST_RESERVED_KEYS 16384
-
 /* The spans in a cache line, and a little more. */
 #define LOOK_AHEAD 3
 
@@ -128,19 +125,6 @@ ledger_visit_any(Ledger *ledger, const Key *key, uint64_t hash, size_t most_inde
 	return (uint32_t) (ledger->count - 1);
 }
 
-/* Grows the index once, for as many keys as there are guests that stay. */
-static void
-reserve_index(Ledger *ledger, const uint32_t *owners, size_t guests)
-{
-	size_t keys = ledger->index.count;
-
-	for (size_t i = 0; i < guests; i++)
-		keys += owners[i] != NO_OWNER;
-	keys = smaller(keys, MOST_RESERVED_KEYS);
-	if (2 * keys > ledger->index.capacity)
-		keytable_resize(&ledger->index, keys);
-}
-
 /* Accounts only move down, and their names stay where they are. */
 void
 ledger_settle_guests(Ledger *ledger, uint32_t *owners)
@@ -149,7 +133,6 @@ ledger_settle_guests(Ledger *ledger, uint32_t *owners)
 
 	ledger->count -= ledger->guests;
 	ledger->guests = 0;
-	reserve_index(ledger, owners + ledger->count, end - ledger->count);
 	for (size_t guest = ledger->count; guest < end; guest++)
 	{
 		allow_cancel_at(guest);
@@ -201,7 +184,7 @@ ledger_group(const Ledger *ledger, const Batch *batch, Scratch *room)
 		Span *const place = &sorted[starts[row.owner + 1]++];
 
 		__builtin_prefetch(place + LOOK_AHEAD, 1);
-		span_store(place, row);
+		*place = row;
 		allow_cancel_at(n);
 	}
 	return (Groups){.spans = sorted, .starts = starts};

@@ -56,7 +56,7 @@ heap_offer(Heap *heap, Age age)
 
 /*
  * Enters the batch's rows that may be needed.  Going back in time, the highest class that can
- * be sampled falls as the batch shows keys below it, and as the last fold found that it does.
+ * be sampled falls as the batch shows keys below it.
  */
 static void
 admit_batch(Summary *summary, size_t size)
@@ -76,8 +76,7 @@ admit_batch(Summary *summary, size_t size)
 
 		if (hash > most_hash)
 			continue;
-		while (top > 0 && (keys_to_top - keys_in[top] >= size ||
-						   (summary->needed != NULL && row.start > summary->needed[top])))
+		while (top > 0 && keys_to_top - keys_in[top] >= size)
 		{
 			most_hash = least_of_class(top) - 1;
 			keys_to_top -= keys_in[top--];
@@ -132,19 +131,6 @@ sample_by_hash(Ledger *sample, size_t *keys)
 	return order;
 }
 
-/* Notes that no class from `*noted` up to `class` needs rows older than `last`. */
-static void
-note_needed(Summary *summary, size_t *noted, size_t class, Age last)
-{
-	if (summary->needed == NULL)
-	{
-		summary->needed = mem_alloc(CLASSES * sizeof(Age));
-		memset(summary->needed, 0xFF, CLASSES * sizeof(Age));
-	}
-	for (; *noted <= class; ++*noted)
-		summary->needed[*noted] = last;
-}
-
 /* Going up the hashes, a key needs only its rows newer than the `size`th newest key before. */
 void
 fold_sample(Summary *summary, bool exact, Scratch *scratch)
@@ -162,7 +148,6 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 	const Groups groups = ledger_group(&all, NULL, &summary->batch.room);
 	Heap heap = {.ages = mem_alloc(keys * sizeof(Age)), .size = size};
 	Age last = tick_to_age(summary->horizon);
-	size_t noted = 0;
 
 	summary->sample = (Ledger){0};
 	for (size_t i = 0; i < keys; i++)
@@ -173,12 +158,7 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 		if (heap.count == size && heap.ages[0] == 0)
 			break;
 		if (heap.count == size)
-		{
 			last = heap.ages[0] - 1;
-			note_needed(summary, &noted, class_of(order[i].key), last);
-		}
-		else
-			noted = class_of(order[i].key) + 1;
 		count = digest_gather(spans, count, last, scratch);
 		if (count == 0)
 			continue;

@@ -15,7 +15,6 @@ summary_free(Summary *summary)
 	spans_free(&summary->shed);
 	ledger_free(&summary->keys);
 	ledger_free(&summary->sample);
-	mem_free(summary->needed);
 }
 
 size_t

@@ -22,7 +22,6 @@ typedef struct Summary
 	Spans shed;    /* in any window, no key has lost more weight than this holds */
 	Ledger keys;   /* the rows that have not been shed, by key */
 	Ledger sample; /* the rows of the keys with the smallest hashes, by hash */
-	Age *needed;   /* the sample's filter (keysample.c), or NULL */
 } Summary;
 
 extern Summary summary_create(const Settings *settings);

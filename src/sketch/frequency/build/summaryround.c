@@ -82,8 +82,6 @@ summary_round(Summary *summary, Bins bins)
 	round_part(&rounder, &summary->sample.spans, true);
 	summary->newest = tick_from_age(rounder.newest);
 	summary->oldest = bins_round(bins, summary->oldest);
-	mem_free(summary->needed);
-	summary->needed = NULL;
 	mem_free(rounder.scratch.block);
 }
 

@@ -108,7 +108,7 @@ append_span(Span *spans, size_t count, Span span)
 	if (count > 0 && !span_precedes(&spans[count - 1], &span))
 		spans[count - 1].weight += span.weight;
 	else
-		span_store(&spans[count++], span);
+		spans[count++] = span;
 	return count;
 }
 
@@ -221,9 +221,7 @@ digest_thin(Span *spans, size_t count, Allowance allowance, Scratch *scratch)
 Ruler
 ruler_of(const Span *spans, size_t count)
 {
-	Ruler ruler = {.marks = mem_alloc(MAX_MARKS * sizeof(Mark)),
-				   .count = 1,
-				   .found = mem_zalloc(sizeof(size_t))};
+	Ruler ruler = {.marks = mem_alloc(MAX_MARKS * sizeof(Mark)), .count = 1};
 	const Span *open[MAX_SPAN_LEVEL + 1];
 	size_t depth = 0;
 	uint64_t rows = 0;
@@ -253,18 +251,12 @@ void
 ruler_free(Ruler *ruler)
 {
 	mem_free(ruler->marks);
-	mem_free(ruler->found);
 }
 
 size_t
 ruler_search(const Ruler *ruler, size_t from, Age age)
 {
-	const size_t last = *ruler->found;
-
-	if (last + 1 < ruler->count &&
-		age - ruler->marks[last].age < ruler->marks[last + 1].age - ruler->marks[last].age)
-		return last;
 	for (size_t count = ruler->count - from; count > 1; count -= count / 2)
 		from += ruler->marks[from + count / 2].age <= age ? count / 2 : 0;
-	return *ruler->found = from;
+	return from;
 }

@@ -45,7 +45,6 @@ typedef struct Ruler
 {
 	Mark *marks;
 	size_t count;
-	size_t *found; /* the last mark that was searched for: neighbouring keys often share one */
 } Ruler;
 
 /*
@@ -101,23 +100,12 @@ extern void spans_reserve(Spans *spans, size_t extra);
 extern void spans_free(Spans *spans);
 extern uint64_t spans_weight(const Span *spans, size_t count);
 
-/* Assigning a span that was just put together makes GCC copy it through the stack, and stall.
- */
-static inline void
-span_store(Span *place, Span span)
-{
-	place->start = span.start;
-	place->weight = span.weight;
-	place->owner = span.owner;
-	place->level = span.level;
-}
-
 static inline void
 spans_push(Spans *spans, Span span)
 {
 	if (spans->count == spans->capacity)
 		spans_reserve(spans, 1);
-	span_store(&spans->items[spans->count++], span);
+	spans->items[spans->count++] = span;
 }
 
 /*

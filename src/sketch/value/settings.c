@@ -1,5 +1,6 @@
 /*
- * What settings mean: their ranges, the sizes derived from them, and their unions.
+ * What settings mean: their ranges, the sizes derived from them, their shortest text, and
+ * their unions.
  */
 #include "sketch/value/settings.h"
 
@@ -140,6 +141,51 @@ bool
 settings_equal(const Settings *a, const Settings *b)
 {
 	return a->method == b->method && memcmp(a->values, b->values, sizeof a->values) == 0;
+}
+
+/* The fewest settings from which the others follow. */
+static unsigned
+settings_to_print(const Settings *settings)
+{
+	const Method *const method = settings->method;
+	const unsigned epsilon = SETTING_BIT(SETTING_EPSILON);
+	const unsigned size = SETTING_BIT(method->sized_by);
+	const unsigned choices[] = {0, epsilon, size};
+	unsigned changed = 0;
+
+	for (Setting s = 0; s < SETTING_COUNT; s++)
+		if (settings->values[s] != method->defaults.values[s])
+			changed |= SETTING_BIT(s);
+	if (changed == 0 || method->error_constant == 0)
+		return changed;
+	for (size_t i = 0; i < sizeof choices / sizeof choices[0]; i++)
+	{
+		const unsigned given = (changed & ~(epsilon | size)) | choices[i];
+		const Settings implied = settings_complete(settings, given);
+
+		if (settings_equal(&implied, settings))
+			return given;
+	}
+	return changed | epsilon | size;
+}
+
+char *
+settings_print(const Settings *settings)
+{
+	const unsigned shown = settings_to_print(settings);
+	char *text = formatted("%s", settings->method->name);
+
+	for (Setting s = 0; s < SETTING_COUNT; s++)
+		if (shown & SETTING_BIT(s))
+		{
+			char *const value = setting_print(s, settings->values[s]);
+			char *const longer = formatted("%s %s=%s", text, setting_name(s), value);
+
+			mem_free(value);
+			mem_free(text);
+			text = longer;
+		}
+	return text;
 }
 
 void

@@ -1,5 +1,5 @@
 /*
- * Parsing and printing settings.
+ * Parsing the text of settings.
  */
 #include "sketch/base/words.h"
 #include "sketch/value/method.h"
@@ -115,49 +115,4 @@ settings_parse(const char *text, size_t length)
 		settings_check_reachable(&settings);
 	settings_check(&settings);
 	return settings;
-}
-
-/* The fewest settings from which the others follow. */
-static unsigned
-settings_to_print(const Settings *settings)
-{
-	const Method *const method = settings->method;
-	const unsigned epsilon = SETTING_BIT(SETTING_EPSILON);
-	const unsigned size = SETTING_BIT(method->sized_by);
-	const unsigned choices[] = {0, epsilon, size};
-	unsigned changed = 0;
-
-	for (Setting s = 0; s < SETTING_COUNT; s++)
-		if (settings->values[s] != method->defaults.values[s])
-			changed |= SETTING_BIT(s);
-	if (changed == 0 || method->error_constant == 0)
-		return changed;
-	for (size_t i = 0; i < sizeof choices / sizeof choices[0]; i++)
-	{
-		const unsigned given = (changed & ~(epsilon | size)) | choices[i];
-		const Settings implied = settings_complete(settings, given);
-
-		if (settings_equal(&implied, settings))
-			return given;
-	}
-	return changed | epsilon | size;
-}
-
-char *
-settings_print(const Settings *settings)
-{
-	const unsigned shown = settings_to_print(settings);
-	char *text = formatted("%s", settings->method->name);
-
-	for (Setting s = 0; s < SETTING_COUNT; s++)
-		if (shown & SETTING_BIT(s))
-		{
-			char *const value = setting_print(s, settings->values[s]);
-			char *const longer = formatted("%s %s=%s", text, setting_name(s), value);
-
-			mem_free(value);
-			mem_free(text);
-			text = longer;
-		}
-	return text;
 }

@@ -13,44 +13,44 @@
 #define MAX_MEMBERS_MERGED_AGAIN 16
 
 /* What is known of the union of some members without merging them. */
-typedef struct Outline
+typedef struct UnionInfo
 {
 	Header header;
 	Tick oldest; /* TICK_MAX if there is no event */
-} Outline;
+} UnionInfo;
 
 /* docs/reference.md gives the size of this, which counts towards the frame's limit. */
 typedef struct Member
 {
 	Tick oldest;
-	Outline onward; /* of it and the members after it, up to the turn */
-	Writer block;   /* the events of the block that begins with it, once needed */
+	UnionInfo suffix; /* of it and the members after it, up to the turn */
+	Writer block;     /* the events of the block that begins with it, once needed */
 	size_t size;
 	uint8_t bytes[];
 } Member;
 
 /*
  * Members are numbered as they join.  Their outlines are a queue of two stacks: each member
- * before `turn` knows the rest up to there, and `back` is that of all from there on.
+ * before `split` knows the rest up to there, and `newest_info` is that of all from there on.
  */
 struct SketchFrame
 {
 	Member **ring;
 	size_t capacity; /* a power of two */
 	uint64_t first;
-	uint64_t turn;
+	uint64_t split;
 	uint64_t end;
-	Outline back;
+	UnionInfo newest_info;
 	size_t bytes;
-	size_t most_bytes;
+	size_t max_bytes;
 
 	/* The events of the members from `merged_from` up to `merged_to`, or NULL. */
 	Sketch *merged;
 	uint64_t merged_from;
 	uint64_t merged_to;
-	bool some_left;   /* some of those events have left the frame */
-	Tick newest_left; /* and this is the latest of them */
-	Tick cut_at;      /* `merged` may have forgotten what is older */
+	bool some_left;    /* some of those events have left the frame */
+	Tick newest_left;  /* and this is the latest of them */
+	Tick merged_since; /* `merged` may have forgotten what is older */
 
 	/*
 	 * The plain union of all members, kept up to date as they join, or NULL.  It is dropped
@@ -60,11 +60,11 @@ struct SketchFrame
 };
 
 SketchFrame *
-frame_create(size_t most_bytes)
+frame_create(size_t max_bytes)
 {
 	SketchFrame *const frame = mem_alloc(sizeof(SketchFrame));
 
-	*frame = (SketchFrame){.most_bytes = most_bytes};
+	*frame = (SketchFrame){.max_bytes = max_bytes};
 	return frame;
 }
 
@@ -115,14 +115,14 @@ frame_destroy(SketchFrame *frame)
 	mem_free(frame);
 }
 
-static Outline
-outline_of(const Member *member)
+static UnionInfo
+info_of(const Member *member)
 {
-	return (Outline){.header = member_view(member).header, .oldest = member->oldest};
+	return (UnionInfo){.header = member_view(member).header, .oldest = member->oldest};
 }
 
-static Outline
-outline_union(Outline a, Outline b)
+static UnionInfo
+info_union(UnionInfo a, UnionInfo b)
 {
 	const Header header = {.settings = settings_union(&a.header.settings, &b.header.settings),
 						   .clock = clock_shared("merge", &a.header, &b.header),
@@ -130,18 +130,18 @@ outline_union(Outline a, Outline b)
 																		  : b.header.horizon,
 						   .rounding = rounding_union(&a.header.rounding, &b.header.rounding)};
 
-	return (Outline){.header = header, .oldest = a.oldest < b.oldest ? a.oldest : b.oldest};
+	return (UnionInfo){.header = header, .oldest = a.oldest < b.oldest ? a.oldest : b.oldest};
 }
 
-static Outline
-frame_outline(const SketchFrame *frame)
+static UnionInfo
+frame_info(const SketchFrame *frame)
 {
-	if (frame->first == frame->turn)
-		return frame->back;
+	if (frame->first == frame->split)
+		return frame->newest_info;
 
-	const Outline front = member_at(frame, frame->first)->onward;
+	const UnionInfo front = member_at(frame, frame->first)->suffix;
 
-	return frame->turn == frame->end ? front : outline_union(front, frame->back);
+	return frame->split == frame->end ? front : info_union(front, frame->newest_info);
 }
 
 static Sketch *
@@ -193,7 +193,7 @@ void
 frame_push(SketchFrame *frame, const View *view)
 {
 	if (frame->first < frame->end &&
-		frame->bytes + reader_left(&view->whole) > frame->most_bytes)
+		frame->bytes + reader_left(&view->whole) > frame->max_bytes)
 	{
 		if (frame->running == NULL)
 			frame->running = plain_union(frame);
@@ -208,8 +208,9 @@ frame_push(SketchFrame *frame, const View *view)
 
 	Member *const member = member_create(view);
 
-	frame->back = frame->turn == frame->end ? outline_of(member)
-											: outline_union(frame->back, outline_of(member));
+	frame->newest_info = frame->split == frame->end
+							 ? info_of(member)
+							 : info_union(frame->newest_info, info_of(member));
 	if (frame->end - frame->first == frame->capacity)
 		grow_ring(frame);
 	frame->ring[frame->end++ & (frame->capacity - 1)] = member;
@@ -217,19 +218,19 @@ frame_push(SketchFrame *frame, const View *view)
 }
 
 static void
-turn_stack(SketchFrame *frame)
+compute_suffixes(SketchFrame *frame)
 {
 	for (uint64_t number = frame->end; number-- > frame->first;)
 	{
 		Member *const member = member_at(frame, number);
 
-		member->onward =
+		member->suffix =
 			number + 1 == frame->end
-				? outline_of(member)
-				: outline_union(outline_of(member), member_at(frame, number + 1)->onward);
+				? info_of(member)
+				: info_union(info_of(member), member_at(frame, number + 1)->suffix);
 		allow_cancel();
 	}
-	frame->turn = frame->end;
+	frame->split = frame->end;
 }
 
 bool
@@ -238,8 +239,8 @@ frame_pop(SketchFrame *frame)
 	if (frame->first == frame->end)
 		return false;
 	drop_sketch(&frame->running);
-	if (frame->first == frame->turn)
-		turn_stack(frame);
+	if (frame->first == frame->split)
+		compute_suffixes(frame);
 
 	const View view = member_view(member_at(frame, frame->first));
 
@@ -283,7 +284,7 @@ block_view(SketchFrame *frame, uint64_t start)
 }
 
 static void
-merge_newcomers(SketchFrame *frame, bool use_blocks)
+merge_new_members(SketchFrame *frame, bool use_blocks)
 {
 	while (frame->merged_to < frame->end)
 	{
@@ -301,55 +302,55 @@ merge_newcomers(SketchFrame *frame, bool use_blocks)
 
 /* Blocks pay only if this happens again and again. */
 static void
-merge_afresh(SketchFrame *frame, const Settings *settings)
+merge_from_scratch(SketchFrame *frame, const Settings *settings)
 {
 	const uint64_t count = frame->end - frame->first;
-	const bool is_often =
+	const bool is_frequent =
 		frame->merged != NULL && frame->first - frame->merged_from < count / 8;
 
 	drop_sketch(&frame->merged);
 	frame->merged = sketch_create(settings);
 	frame->merged_from = frame->merged_to = frame->first;
 	frame->some_left = false;
-	merge_newcomers(frame, is_often && count >= MIN_MEMBERS_FOR_BLOCKS);
+	merge_new_members(frame, is_frequent && count >= MIN_MEMBERS_FOR_BLOCKS);
 }
 
 /* The first tick of `merged` that counts. */
 static Tick
-cut_for(const SketchFrame *frame, const Outline *outline)
+first_tick_in_frame(const SketchFrame *frame, const UnionInfo *info)
 {
-	const Tick cutoff = header_cutoff(&outline->header);
+	const Tick cutoff = header_cutoff(&info->header);
 
 	return frame->some_left && frame->newest_left >= cutoff ? frame->newest_left + 1 : cutoff;
 }
 
 /* Whether a cut can part `merged` into the frame and what has left, which must not pile up. */
 static bool
-merged_still_serves(const SketchFrame *frame, const Outline *outline)
+can_reuse_merged(const SketchFrame *frame, const UnionInfo *info)
 {
 	return frame->merged != NULL &&
 		   (frame->merged->header.clock == CLOCK_UNSET ||
-			frame->merged->header.clock == outline->header.clock) &&
-		   settings_equal(&frame->merged->header.settings, &outline->header.settings) &&
-		   (!frame->some_left || frame->newest_left < outline->oldest ||
-			frame->newest_left < header_cutoff(&outline->header)) &&
-		   cut_for(frame, outline) >= frame->cut_at &&
+			frame->merged->header.clock == info->header.clock) &&
+		   settings_equal(&frame->merged->header.settings, &info->header.settings) &&
+		   (!frame->some_left || frame->newest_left < info->oldest ||
+			frame->newest_left < header_cutoff(&info->header)) &&
+		   first_tick_in_frame(frame, info) >= frame->merged_since &&
 		   frame->first - frame->merged_from <= frame->end - frame->first;
 }
 
 static bool
-order_matters(const Outline *outline)
+order_matters(const UnionInfo *info)
 {
-	return !method_lists_keys(outline->header.settings.method) ||
-		   (is_rounded(&outline->header.rounding) && outline->oldest < outline->header.horizon);
+	return !method_lists_keys(info->header.settings.method) ||
+		   (is_rounded(&info->header.rounding) && info->oldest < info->header.horizon);
 }
 
 static void
 encode_members(SketchFrame *frame, Writer *out)
 {
-	const Outline outline = frame_outline(frame);
+	const UnionInfo info = frame_info(frame);
 
-	if (order_matters(&outline))
+	if (order_matters(&info))
 	{
 		drop_sketch(&frame->merged);
 		frame->running = plain_union(frame);
@@ -360,12 +361,12 @@ encode_members(SketchFrame *frame, Writer *out)
 			drop_sketch(&frame->running);
 		return;
 	}
-	if (merged_still_serves(frame, &outline))
-		merge_newcomers(frame, false);
+	if (can_reuse_merged(frame, &info))
+		merge_new_members(frame, false);
 	else
-		merge_afresh(frame, &outline.header.settings);
-	frame->cut_at = cut_for(frame, &outline);
-	sketch_encode_as(frame->merged, &outline.header, frame->cut_at, out);
+		merge_from_scratch(frame, &info.header.settings);
+	frame->merged_since = first_tick_in_frame(frame, &info);
+	sketch_encode_as(frame->merged, &info.header, frame->merged_since, out);
 }
 
 bool

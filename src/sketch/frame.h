@@ -21,8 +21,8 @@
 
 typedef struct SketchFrame SketchFrame;
 
-/* It keeps copies of its members while they take at most about `most_bytes`. */
-extern SketchFrame *frame_create(size_t most_bytes);
+/* It keeps copies of its members while they take at most about `max_bytes`. */
+extern SketchFrame *frame_create(size_t max_bytes);
 extern void frame_destroy(SketchFrame *frame);
 
 extern void frame_push(SketchFrame *frame, const View *view);

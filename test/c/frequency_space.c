@@ -87,7 +87,7 @@ add_long_keys(void *length)
 	const Writer stored = build_finish(sketch);
 	const View view = sketch_open_verified(reader_over(stored.data, stored.size));
 	const Listing top = frequency_top((Window){&view, TICK_MIN}, 5);
-	const Key first = ledger_key(&top.names, top.keys[0].owner);
+	const Key first = keymap_key(&top.names, top.keys[0].key_id);
 
 	tap_check(top.count == 2 && top.keys[0].tally.low == 30 && key_compare(&first, &key) == 0 &&
 				  stored.size < 2 * key.length + 1000,

@@ -101,7 +101,7 @@ listing_holds(const Listing *listing, const uint64_t *rows_of, uint64_t least)
 	for (size_t i = 0; i < listing->count; i++)
 	{
 		const uint64_t truth =
-			rows_of[ledger_key(&listing->names, listing->keys[i].owner).integer];
+			rows_of[keymap_key(&listing->names, listing->keys[i].key_id).integer];
 
 		holds &= tally_holds(listing->keys[i].tally, truth);
 		missing -= truth >= least;

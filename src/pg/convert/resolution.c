@@ -5,7 +5,7 @@
 #include "utils/builtins.h"
 #include "utils/timestamp.h"
 
-#define MOST_YEARS 1000
+#define MAX_YEARS 1000
 
 static _Noreturn void
 out_of_range(const Interval *length, const char *name)
@@ -14,7 +14,7 @@ out_of_range(const Interval *length, const char *name)
 			errmsg("%s \"%s\" is out of range", name,
 				   DatumGetCString(DirectFunctionCall1(interval_out, PointerGetDatum(length)))),
 			errdetail("It must be above zero and at most %d years, with no negative part.",
-					  MOST_YEARS));
+					  MAX_YEARS));
 	pg_unreachable();
 }
 
@@ -25,7 +25,7 @@ check_length_of_time(const Interval *length, const char *name)
 						 (length->day + (double) length->time / USECS_PER_DAY) / DAYS_PER_YEAR;
 
 	if (length->month < 0 || length->day < 0 || length->time < 0 || years <= 0 ||
-		years > MOST_YEARS)
+		years > MAX_YEARS)
 		out_of_range(length, name);
 }
 

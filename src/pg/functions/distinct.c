@@ -8,50 +8,50 @@
 #include "sketch/exact/multiset.h"
 
 /* A large table outgrows the cache, so keys wait here while their slots are fetched. */
-#define MAX_WAITING 16
+#define QUEUE_SIZE 16
 
-typedef struct State
+typedef struct DistinctState
 {
 	KeyTable rows_of;
-	size_t waiting_count;
-	uint64_t waiting[MAX_WAITING];
-	MemoryContext home;
-} State;
+	size_t queued;
+	uint64_t queue[QUEUE_SIZE];
+	MemoryContext context;
+} DistinctState;
 
-static State *
+static DistinctState *
 state_arg(FunctionCallInfo fcinfo)
 {
 	if (!PG_ARGISNULL(0))
-		return (State *) PG_GETARG_POINTER(0);
+		return (DistinctState *) PG_GETARG_POINTER(0);
 
 	MemoryContext caller = MemoryContextSwitchTo(aggregate_context(fcinfo));
-	State *const state = palloc(sizeof(State));
+	DistinctState *const state = palloc(sizeof(DistinctState));
 
-	*state = (State){.rows_of = keytable_create(0), .home = CurrentMemoryContext};
+	*state = (DistinctState){.rows_of = keytable_create(0), .context = CurrentMemoryContext};
 	MemoryContextSwitchTo(caller);
 	return state;
 }
 
 /* The multiset, with no key left waiting. */
 static KeyTable *
-settled(State *state)
+flush_queue(DistinctState *state)
 {
-	MemoryContext caller = MemoryContextSwitchTo(state->home);
+	MemoryContext caller = MemoryContextSwitchTo(state->context);
 
-	for (size_t i = 0; i < state->waiting_count; i++)
-		multiset_add(&state->rows_of, state->waiting[i]);
-	state->waiting_count = 0;
+	for (size_t i = 0; i < state->queued; i++)
+		multiset_add(&state->rows_of, state->queue[i]);
+	state->queued = 0;
 	MemoryContextSwitchTo(caller);
 	return &state->rows_of;
 }
 
 static inline void
-add_hash(State *state, uint64_t hash)
+add_hash(DistinctState *state, uint64_t hash)
 {
-	if (state->waiting_count == MAX_WAITING)
-		settled(state);
+	if (state->queued == QUEUE_SIZE)
+		flush_queue(state);
 	__builtin_prefetch(&state->rows_of.slots[keytable_home(&state->rows_of, hash)]);
-	state->waiting[state->waiting_count++] = hash;
+	state->queue[state->queued++] = hash;
 }
 
 static uint64_t
@@ -69,7 +69,7 @@ SQL_FUNCTION(dcsw_distinct_step);
 Datum
 dcsw_distinct_step(PG_FUNCTION_ARGS)
 {
-	State *const state = state_arg(fcinfo);
+	DistinctState *const state = state_arg(fcinfo);
 
 	if (!PG_ARGISNULL(1))
 		add_hash(state, hash_arg(fcinfo));
@@ -81,14 +81,14 @@ SQL_FUNCTION(dcsw_distinct_inverse);
 Datum
 dcsw_distinct_inverse(PG_FUNCTION_ARGS)
 {
-	State *const state = state_arg(fcinfo);
+	DistinctState *const state = state_arg(fcinfo);
 
 	if (!PG_ARGISNULL(1))
 	{
 		const uint64_t hash = hash_arg(fcinfo);
-		MemoryContext caller = MemoryContextSwitchTo(state->home);
+		MemoryContext caller = MemoryContextSwitchTo(state->context);
 
-		fcinfo->isnull = !multiset_remove(settled(state), hash);
+		fcinfo->isnull = !multiset_remove(flush_queue(state), hash);
 		MemoryContextSwitchTo(caller);
 	}
 	PG_RETURN_POINTER(state);
@@ -98,7 +98,7 @@ SQL_FUNCTION(dcsw_distinct_final);
 Datum
 dcsw_distinct_final(PG_FUNCTION_ARGS)
 {
-	PG_RETURN_INT64(PG_ARGISNULL(0) ? 0 : settled(state_arg(fcinfo))->count);
+	PG_RETURN_INT64(PG_ARGISNULL(0) ? 0 : flush_queue(state_arg(fcinfo))->count);
 }
 
 /* A partial state travels as its hashes.  Only frames need the rows of each. */
@@ -106,7 +106,7 @@ SQL_FUNCTION(dcsw_distinct_serialize);
 Datum
 dcsw_distinct_serialize(PG_FUNCTION_ARGS)
 {
-	const KeyTable *const table = settled(state_arg(fcinfo));
+	const KeyTable *const table = flush_queue(state_arg(fcinfo));
 	const size_t size = VARHDRSZ + table->count * sizeof(uint64_t);
 	bytea *const hashes = palloc(size);
 	uint8_t *next = (uint8_t *) hashes + VARHDRSZ;
@@ -128,7 +128,7 @@ SQL_FUNCTION(dcsw_distinct_combine);
 Datum
 dcsw_distinct_combine(PG_FUNCTION_ARGS)
 {
-	State *const state = state_arg(fcinfo);
+	DistinctState *const state = state_arg(fcinfo);
 
 	if (PG_ARGISNULL(1))
 		PG_RETURN_POINTER(state);

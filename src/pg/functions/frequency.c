@@ -50,7 +50,7 @@ listing_rows(FunctionCallInfo fcinfo, Listing listing)
 	MemoryContextSwitchTo(caller);
 	for (size_t i = 0; i < listing.count; i++)
 	{
-		const Key key = ledger_key(&listing.names, listing.keys[i].owner);
+		const Key key = keymap_key(&listing.names, listing.keys[i].key_id);
 		text *const name = key_to_text(&key);
 		Datum values[1 + TALLY_COLUMNS] = {PointerGetDatum(name)};
 		bool nulls[lengthof(values)] = {0};

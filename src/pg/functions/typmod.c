@@ -14,11 +14,11 @@
 #define SHARE_BITS 13
 #define SHARE_MASK ((1 << SHARE_BITS) - 1)
 
-typedef struct Pin
+typedef struct Modifier
 {
 	Settings settings;
 	unsigned given; /* SETTING_BITs */
-} Pin;
+} Modifier;
 
 static int32
 pack_share(Setting setting, uint64_t billionths)
@@ -44,43 +44,45 @@ unpack_share(int32 packed)
 	return unit * (uint64_t) packed;
 }
 
-static Pin
+static Modifier
 unpack(int32 typmod)
 {
-	Pin pin = {.settings = {.method = method_by_id((unsigned) typmod >> (2 * SHARE_BITS)),
-							.epsilon = unpack_share(typmod >> SHARE_BITS & SHARE_MASK),
-							.delta = unpack_share(typmod & SHARE_MASK)}};
+	Modifier modifier = {
+		.settings = {.method = method_by_id((unsigned) typmod >> (2 * SHARE_BITS)),
+					 .epsilon = unpack_share(typmod >> SHARE_BITS & SHARE_MASK),
+					 .delta = unpack_share(typmod & SHARE_MASK)}};
 
-	if (pin.settings.method == NULL || pin.settings.epsilon >= BILLION ||
-		pin.settings.delta >= BILLION)
+	if (modifier.settings.method == NULL || modifier.settings.epsilon >= BILLION ||
+		modifier.settings.delta >= BILLION)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("%d is not a type modifier of dcsw", typmod));
-	if (pin.settings.epsilon > 0)
-		pin.given |= SETTING_BIT(SETTING_EPSILON);
-	if (pin.settings.delta > 0)
-		pin.given |= SETTING_BIT(SETTING_DELTA);
-	return pin;
+	if (modifier.settings.epsilon > 0)
+		modifier.given |= SETTING_BIT(SETTING_EPSILON);
+	if (modifier.settings.delta > 0)
+		modifier.given |= SETTING_BIT(SETTING_DELTA);
+	return modifier;
 }
 
 static char *
-print_pin(const Pin *pin)
+print_modifier(const Modifier *modifier)
 {
-	const char *text = pin->settings.method->name;
+	const char *text = modifier->settings.method->name;
 
 	for (Setting s = SETTING_EPSILON; s <= SETTING_DELTA; s++)
-		if (pin->given & SETTING_BIT(s))
-			text = psprintf("%s,%s", text, setting_print(s, pin->settings.values[s]));
+		if (modifier->given & SETTING_BIT(s))
+			text = psprintf("%s,%s", text, setting_print(s, modifier->settings.values[s]));
 	return psprintf("(%s)", text);
 }
 
 static bool
-fits(const Settings *settings, const Pin *pin)
+fits(const Settings *settings, const Modifier *modifier)
 {
 	for (Setting s = SETTING_EPSILON; s <= SETTING_DELTA; s++)
-		if ((pin->given & SETTING_BIT(s)) && settings->values[s] != pin->settings.values[s])
+		if ((modifier->given & SETTING_BIT(s)) &&
+			settings->values[s] != modifier->settings.values[s])
 			return false;
-	return settings->method == pin->settings.method &&
-		   (pin->given == 0 || settings_keep_promise(settings));
+	return settings->method == modifier->settings.method &&
+		   (modifier->given == 0 || settings_keep_promise(settings));
 }
 
 void
@@ -89,15 +91,15 @@ typmod_check(const Settings *settings, int32 typmod)
 	if (typmod < 0)
 		return;
 
-	const Pin pin = unpack(typmod);
+	const Modifier modifier = unpack(typmod);
 
-	if (fits(settings, &pin))
+	if (fits(settings, &modifier))
 		return;
 
-	const Settings fitting = settings_complete(&pin.settings, pin.given);
+	const Settings fitting = settings_complete(&modifier.settings, modifier.given);
 
 	ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
-			errmsg("sketch does not fit type dcsw%s", print_pin(&pin)),
+			errmsg("sketch does not fit type dcsw%s", print_modifier(&modifier)),
 			errdetail("Its settings are \"%s\".", settings_print(settings)),
 			errhint("Build it with the settings '%s'.", settings_print(&fitting)));
 }
@@ -129,8 +131,8 @@ dcsw_typmod_in(PG_FUNCTION_ARGS)
 
 	const int32 typmod = method->id << (2 * SHARE_BITS) |
 						 packed[SETTING_EPSILON] << SHARE_BITS | packed[SETTING_DELTA];
-	const Pin pin = unpack(typmod);
-	const Settings settings = settings_complete(&pin.settings, pin.given);
+	const Modifier modifier = unpack(typmod);
+	const Settings settings = settings_complete(&modifier.settings, modifier.given);
 
 	settings_check_reachable(&settings);
 	settings_check(&settings);
@@ -141,9 +143,9 @@ SQL_FUNCTION(dcsw_typmod_out);
 Datum
 dcsw_typmod_out(PG_FUNCTION_ARGS)
 {
-	const Pin pin = unpack(PG_GETARG_INT32(0));
+	const Modifier modifier = unpack(PG_GETARG_INT32(0));
 
-	PG_RETURN_CSTRING(print_pin(&pin));
+	PG_RETURN_CSTRING(print_modifier(&modifier));
 }
 
 SQL_FUNCTION(dcsw_typmod_cast);

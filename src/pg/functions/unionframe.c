@@ -9,7 +9,7 @@
 #include "sketch/frame.h"
 
 /* A year of most sketches, whatever work_mem is. */
-#define LEAST_FRAME_BYTES ((size_t) 32 << 20)
+#define MIN_FRAME_BYTES ((size_t) 32 << 20)
 
 SQL_FUNCTION(dcsw_union_agg_enter);
 Datum
@@ -19,7 +19,7 @@ dcsw_union_agg_enter(PG_FUNCTION_ARGS)
 	const View view = PG_ARGISNULL(1) ? (View){0} : value_open(PG_GETARG_DATUM(1));
 	MemoryContext caller = MemoryContextSwitchTo(home);
 	SketchFrame *const frame =
-		PG_ARGISNULL(0) ? frame_create(Max((size_t) work_mem * 1024, LEAST_FRAME_BYTES))
+		PG_ARGISNULL(0) ? frame_create(Max((size_t) work_mem * 1024, MIN_FRAME_BYTES))
 						: (SketchFrame *) PG_GETARG_POINTER(0);
 
 	if (!PG_ARGISNULL(1))

@@ -10,12 +10,12 @@
 #include <inttypes.h>
 
 /* 0.000001, in billionths. */
-#define LEAST_EPSILON 1000
+#define MIN_EPSILON 1000
 
 /* A fold costs as much as the summary is large, so it waits for more than that to arrive. */
-#define LEAST_BATCH 32768
+#define MIN_BATCH 32768
 #define BATCH_PER_SPAN 6
-#define LEAST_BATCH_NAME_BYTES ((size_t) 4 << 20)
+#define MIN_BATCH_NAME_BYTES ((size_t) 4 << 20)
 
 /* A tail repeats its keys, so long ones go to the summary. */
 #define MAX_TAIL_KEY_BYTES 16384
@@ -32,8 +32,8 @@ typedef struct Frequency
 
 	/* What may still arrive before the next fold. */
 	size_t room;
-	size_t most_name_bytes;
-	size_t most_indexed;
+	size_t max_name_bytes;
+	size_t max_indexed;
 
 	/*
 	 * The summary without its batch, as stored.  It is written again as it is while nothing
@@ -47,15 +47,15 @@ typedef struct Frequency
 static void
 frequency_check(const Settings *settings)
 {
-	settings_check_range(settings, SETTING_EPSILON, LEAST_EPSILON, BILLION - 1);
+	settings_check_range(settings, SETTING_EPSILON, MIN_EPSILON, BILLION - 1);
 	settings_check_range(settings, SETTING_K, 0, MAX_SKETCH_WIDTH);
 	if (settings->k == 1)
 		raise_fault(FAULT_PARAMETER, "k must be 0 or at least 2, not 1", NULL, NULL);
 }
 
-/* How many new keys are indexed between folds: the common ones come early.  See keyledger.h. */
+/* How many new keys are indexed between folds: the common ones come early.  See keymap.h. */
 static size_t
-newcomers(const Settings *settings)
+max_new_indexed_keys(const Settings *settings)
 {
 	return 1024 + budget_keys(settings);
 }
@@ -67,9 +67,9 @@ frequency_create(const Settings *settings)
 
 	*state = (Frequency){.summary = summary_create(settings),
 						 .horizon = TICK_MIN,
-						 .room = LEAST_BATCH,
-						 .most_name_bytes = LEAST_BATCH_NAME_BYTES,
-						 .most_indexed = newcomers(settings),
+						 .room = MIN_BATCH,
+						 .max_name_bytes = MIN_BATCH_NAME_BYTES,
+						 .max_indexed = max_new_indexed_keys(settings),
 						 .stored_is_current = true};
 	return state;
 }
@@ -86,7 +86,7 @@ frequency_destroy(void *opaque)
 
 /* To be called before anything but the batch changes. */
 static void
-leave_stored(Frequency *state)
+decode_stored(Frequency *state)
 {
 	if (state->stored_is_unread)
 	{
@@ -102,18 +102,19 @@ leave_stored(Frequency *state)
 static void
 fold(Frequency *state)
 {
-	leave_stored(state);
+	decode_stored(state);
 	summary_fold(&state->summary);
 	state->load = summary_load(&state->summary);
-	state->room = LEAST_BATCH + BATCH_PER_SPAN * summary_spans(&state->summary);
-	state->most_indexed = newcomers(&state->summary.settings) + state->summary.keys.count;
-	state->most_name_bytes = LEAST_BATCH_NAME_BYTES + state->summary.keys.names.size * 3 / 2;
+	state->room = MIN_BATCH + BATCH_PER_SPAN * summary_spans(&state->summary);
+	state->max_indexed =
+		max_new_indexed_keys(&state->summary.settings) + state->summary.keys.count;
+	state->max_name_bytes = MIN_BATCH_NAME_BYTES + state->summary.keys.names.size * 3 / 2;
 }
 
 static inline void
-note_arrivals(Frequency *state, size_t count)
+fold_if_due(Frequency *state, size_t count)
 {
-	if (count >= state->room || state->summary.keys.names.size > state->most_name_bytes)
+	if (count >= state->room || state->summary.keys.names.size > state->max_name_bytes)
 		fold(state);
 	else
 		state->room -= count;
@@ -141,9 +142,9 @@ frequency_add_event(void *opaque, const Key *key, Entry entry, int64_t weight)
 					"Count a prefix or a digest of the key, such as md5(key).");
 	add_load(state, (uint64_t) weight);
 	batch_add(&state->summary.batch,
-			  ledger_visit(&state->summary.keys, key, entry.hash, state->most_indexed),
+			  keymap_enter_row(&state->summary.keys, key, entry.hash, state->max_indexed),
 			  entry.tick, (uint64_t) weight);
-	note_arrivals(state, 1);
+	fold_if_due(state, 1);
 }
 
 /* The cutoff moves back when the horizon's bin grows. */
@@ -156,7 +157,7 @@ move_horizon(Frequency *state, const Header *header)
 	const Tick cutoff = rounding_reach(&state->rounding, state->horizon);
 
 	if (cutoff > state->summary.horizon && state->stored.size > 0)
-		leave_stored(state);
+		decode_stored(state);
 	state->summary.horizon = cutoff;
 }
 
@@ -175,12 +176,12 @@ absorb_summary(Frequency *state, const View *view, Reader bytes)
 		state->stored_is_unread = true;
 		return;
 	}
-	leave_stored(state);
+	decode_stored(state);
 
 	const size_t before = summary_spans(summary);
 
 	summary_read(summary, &stored);
-	note_arrivals(state, summary_spans(summary) - before);
+	fold_if_due(state, summary_spans(summary) - before);
 }
 
 static void
@@ -211,7 +212,7 @@ batch_fits_tail(const Summary *summary)
 	if (summary->batch.count > MAX_TAIL_ROWS)
 		return false;
 	for (size_t n = 0; n < summary->batch.count; n++)
-		key_bytes += summary->keys.accounts[batch_row(&summary->batch, n).owner].length;
+		key_bytes += summary->keys.entries[batch_row(&summary->batch, n).key_id].length;
 	return key_bytes <= MAX_TAIL_KEY_BYTES;
 }
 

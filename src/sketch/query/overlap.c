@@ -19,25 +19,25 @@ typedef struct Share
 } Share;
 
 /* Windows to intersect. */
-typedef struct Windows
+typedef struct CountedWindows
 {
 	const Window *items;
 	size_t count;
 	size_t smallest;
 	Count base; /* its keys */
 	bool are_exact;
-} Windows;
+} CountedWindows;
 
 /* One sample's hashes, looked up in others. */
-typedef struct Trial
+typedef struct SampleOverlap
 {
 	Sample shared;    /* those that all have; the caller frees them */
 	size_t tried;     /* those that all could have had */
 	bool is_complete; /* every key of the window was tried */
-} Trial;
+} SampleOverlap;
 
 static bool
-is_nothing(Count keys)
+is_exactly_zero(Count keys)
 {
 	return keys.exact && keys.estimate == 0;
 }
@@ -56,16 +56,16 @@ check_comparable(const Header *a, const Header *b)
 void
 windows_check_comparable(const Window *windows, size_t count)
 {
-	const Header *model = NULL; /* the first sketch, or the first that has a clock */
+	const Header *first = NULL; /* the first sketch, or the first that has a clock */
 
 	for (size_t i = 0; i < count; i++)
 	{
 		if (windows[i].view == NULL)
 			continue;
-		if (model != NULL)
-			check_comparable(model, &windows[i].view->header);
-		if (model == NULL || model->clock == CLOCK_UNSET)
-			model = &windows[i].view->header;
+		if (first != NULL)
+			check_comparable(first, &windows[i].view->header);
+		if (first == NULL || first->clock == CLOCK_UNSET)
+			first = &windows[i].view->header;
 	}
 }
 
@@ -151,55 +151,55 @@ share_of_count(Share share, Count base, double hits)
 }
 
 /* Compares the samples under the lowest of their limits, as theta sketches do. */
-static Trial
-try_sample(const Sample *own, const Window *others, size_t count, size_t skipped)
+static SampleOverlap
+overlap_of_sample(const Sample *own, const Window *others, size_t count, size_t skipped)
 {
-	Trial trial = {.shared = *own};
+	SampleOverlap overlap = {.shared = *own};
 
-	trial.shared.hashes = memcpy(mem_alloc(own->count * sizeof(uint64_t)), own->hashes,
-								 own->count * sizeof(uint64_t));
+	overlap.shared.hashes = memcpy(mem_alloc(own->count * sizeof(uint64_t)), own->hashes,
+								   own->count * sizeof(uint64_t));
 	for (size_t i = 0; i < count; i++)
 		if (i != skipped)
 		{
 			const Sample other = sample_of(others[i]);
 
-			intersect(&trial.shared, &other);
+			intersect(&overlap.shared, &other);
 			mem_free(other.hashes);
 			allow_cancel();
 		}
-	while (trial.tried < own->count && own->hashes[trial.tried] <= trial.shared.limit)
-		trial.tried++;
-	trial.is_complete = own->limit == UINT64_MAX && trial.tried == own->count;
-	return trial;
+	while (overlap.tried < own->count && own->hashes[overlap.tried] <= overlap.shared.limit)
+		overlap.tried++;
+	overlap.is_complete = own->limit == UINT64_MAX && overlap.tried == own->count;
+	return overlap;
 }
 
-static Trial
-try_smallest(const Windows *all)
+static SampleOverlap
+overlap_of_smallest(const CountedWindows *all)
 {
 	const Sample own = sample_of(all->items[all->smallest]);
-	Trial trial = try_sample(&own, all->items, all->count, all->smallest);
+	SampleOverlap overlap = overlap_of_sample(&own, all->items, all->count, all->smallest);
 
 	mem_free(own.hashes);
-	if (trial.is_complete)
-		trial.shared.limit = UINT64_MAX;
-	return trial;
+	if (overlap.is_complete)
+		overlap.shared.limit = UINT64_MAX;
+	return overlap;
 }
 
 static Count
-count_of_trial(const Trial *trial, Count base, double z)
+count_of_overlap(const SampleOverlap *overlap, Count base, double z)
 {
-	const double hits = (double) trial->shared.count;
+	const double hits = (double) overlap->shared.count;
 
-	if (trial->is_complete)
+	if (overlap->is_complete)
 		return count_exactly(hits);
-	return share_of_count(share_of_sample(hits, (double) trial->tried, base.estimate, z), base,
-						  hits);
+	return share_of_count(share_of_sample(hits, (double) overlap->tried, base.estimate, z),
+						  base, hits);
 }
 
-static Windows
-survey(const Window *windows, size_t count, double z)
+static CountedWindows
+count_windows(const Window *windows, size_t count, double z)
 {
-	Windows all = {
+	CountedWindows all = {
 		.items = windows, .count = count, .base = count_exactly(INFINITY), .are_exact = true};
 
 	for (size_t i = 0; i < count; i++)
@@ -207,12 +207,12 @@ survey(const Window *windows, size_t count, double z)
 		const Count keys = window_count_as_stored(windows[i], z);
 
 		all.are_exact &= keys.exact;
-		if (keys.estimate < all.base.estimate || is_nothing(keys))
+		if (keys.estimate < all.base.estimate || is_exactly_zero(keys))
 		{
 			all.base = keys;
 			all.smallest = i;
 		}
-		if (is_nothing(keys))
+		if (is_exactly_zero(keys))
 			break;
 		allow_cancel();
 	}
@@ -226,7 +226,7 @@ keeps_sample(Window window)
 }
 
 static Count
-at_most(Count count, Count base)
+capped_at(Count count, Count base)
 {
 	count.estimate = fmin(count.estimate, base.estimate);
 	count.high = fmin(count.high, base.high);
@@ -234,18 +234,18 @@ at_most(Count count, Count base)
 }
 
 static Count
-intersection_of(const Windows *all, double z)
+intersection_of(const CountedWindows *all, double z)
 {
-	if (all->count == 1 || is_nothing(all->base))
+	if (all->count == 1 || is_exactly_zero(all->base))
 		return all->base;
 	if (!all->are_exact && !keeps_sample(all->items[0]))
-		return at_most(grid_intersection(all->items, all->count, all->smallest, all->base, z),
-					   all->base);
+		return capped_at(grid_intersection(all->items, all->count, all->smallest, all->base, z),
+						 all->base);
 
-	const Trial trial = try_smallest(all);
+	const SampleOverlap overlap = overlap_of_smallest(all);
 
-	mem_free(trial.shared.hashes);
-	return at_most(count_of_trial(&trial, all->base, z), all->base);
+	mem_free(overlap.shared.hashes);
+	return capped_at(count_of_overlap(&overlap, all->base, z), all->base);
 }
 
 Count
@@ -253,7 +253,7 @@ windows_intersection_as_stored(const Window *windows, size_t count, double z)
 {
 	windows_check_comparable(windows, count);
 
-	const Windows all = survey(windows, count, z);
+	const CountedWindows all = count_windows(windows, count, z);
 
 	return intersection_of(&all, z);
 }
@@ -294,12 +294,13 @@ windows_intersection(const Window *windows, size_t count, double z)
 
 /* The keys that all share, times the part of their sample that `minus` lacks. */
 static Count
-sampled_difference(const Windows *all, Window minus, double z)
+sampled_difference(const CountedWindows *all, Window minus, double z)
 {
-	const Trial inside = try_smallest(all);
-	const Trial removed = try_sample(&inside.shared, &minus, 1, SIZE_MAX);
-	const Count base =
-		all->count == 1 ? all->base : at_most(count_of_trial(&inside, all->base, z), all->base);
+	const SampleOverlap inside = overlap_of_smallest(all);
+	const SampleOverlap removed = overlap_of_sample(&inside.shared, &minus, 1, SIZE_MAX);
+	const Count base = all->count == 1
+						   ? all->base
+						   : capped_at(count_of_overlap(&inside, all->base, z), all->base);
 	const double tries = (double) removed.tried;
 	const double hits = tries - (double) removed.shared.count;
 
@@ -314,16 +315,16 @@ sampled_difference(const Windows *all, Window minus, double z)
 	Count left = share_of_count(share, base, hits);
 
 	left.high = fmin(left.high, base.high - (tries - hits));
-	return at_most(left, base);
+	return capped_at(left, base);
 }
 
 static Count
 difference_as_stored(const Window *windows, size_t count, Window minus, double z)
 {
-	const Windows all = survey(windows, count, z);
+	const CountedWindows all = count_windows(windows, count, z);
 	const Count removed = window_count_as_stored(minus, z);
 
-	if (is_nothing(all.base) || is_nothing(removed))
+	if (is_exactly_zero(all.base) || is_exactly_zero(removed))
 		return intersection_of(&all, z);
 	if ((all.are_exact && removed.exact) || keeps_sample(minus))
 		return sampled_difference(&all, minus, z);
@@ -331,14 +332,14 @@ difference_as_stored(const Window *windows, size_t count, Window minus, double z
 	/* An estimated intersection of grids is often rougher than the difference, so is no cap. */
 	const Count base = all.are_exact ? intersection_of(&all, z) : all.base;
 
-	if (is_nothing(base))
+	if (is_exactly_zero(base))
 		return base;
 
 	Count left = grid_difference(windows, count, minus, z);
 
 	/* A small set can be all outside `minus` and change more cells than it has keys. */
 	left.low -= fmax(0, left.estimate - base.estimate);
-	return at_most(left, base);
+	return capped_at(left, base);
 }
 
 /* So that a count, an intersection and a difference add up. */
@@ -380,14 +381,14 @@ double
 windows_joined_keys(Window a, Window b)
 {
 	const Window pair[] = {window_narrow(a), window_narrow(b)};
-	const Windows all = survey(pair, 2, 0);
+	const CountedWindows all = count_windows(pair, 2, 0);
 	const Count shared = intersection_of(&all, 0);
 
 	if (shared.estimate > 0 || shared.exact || !keeps_sample(a))
 		return shared.estimate;
 
-	const Trial trial = try_smallest(&all);
+	const SampleOverlap overlap = overlap_of_smallest(&all);
 
-	mem_free(trial.shared.hashes);
-	return all.base.estimate * share_joined(0, (double) trial.tried);
+	mem_free(overlap.shared.hashes);
+	return all.base.estimate * share_joined(0, (double) overlap.tried);
 }

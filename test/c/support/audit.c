@@ -55,7 +55,7 @@ check_listing(Audit *audit, const Listing *listing, double least)
 
 	for (size_t i = 0; i < listing->count; i++)
 	{
-		const Key key = ledger_key(&listing->names, listing->keys[i].owner);
+		const Key key = keymap_key(&listing->names, listing->keys[i].key_id);
 		const size_t number = traffic_number(&key);
 
 		check_tally(audit, listing->keys[i].tally, audit->counts[number]);

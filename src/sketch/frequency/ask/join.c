@@ -52,7 +52,7 @@ count_products(const Join *join)
 	const Profile *const a = &join->sides[0].profile;
 	const Profile *const b = &join->sides[1].profile;
 	Counted counted = {.most = fmin(a->missing * b->unlisted, b->missing * a->unlisted)};
-	double drift = 0;
+	double shared_error = 0;
 
 	for (const Match *m = join->matches; m < join->matches + join->count; m++)
 	{
@@ -64,13 +64,13 @@ count_products(const Join *join)
 		if (x == 0 || y == 0)
 			continue;
 
-		const double noise = m->on[0]->noise * y + m->on[1]->noise * x;
+		const double own_error = m->on[0]->own_error * y + m->on[1]->own_error * x;
 
 		counted.size += x * y;
-		counted.variance += noise * noise;
-		drift += m->on[0]->drift * y + m->on[1]->drift * x;
+		counted.variance += own_error * own_error;
+		shared_error += m->on[0]->shared_error * y + m->on[1]->shared_error * x;
 	}
-	counted.variance += drift * drift;
+	counted.variance += shared_error * shared_error;
 	return counted;
 }
 
@@ -85,7 +85,7 @@ max_size_if_unique(const Join *join)
 
 	for (int s = 0; s < 2; s++)
 		if (join->sides[s].looks_unique)
-			size = fmin(size, join->sides[s].ceiling * join->sides[!s].profile.most_rows);
+			size = fmin(size, join->sides[s].ceiling * join->sides[!s].profile.max_rows);
 	return size;
 }
 
@@ -100,8 +100,8 @@ bounds_of(const Join *join, Counted counted, Inferred inferred, double z)
 	const MissedKeys missed = missed_keys(join, z);
 	const double estimate = counted.size + inferred.size;
 	const double error = z * sqrt(counted.variance + inferred.rows_variance);
-	const double wary = fmin(inferred.wary_size, inferred.size);
-	const double below = wary - gamma_quantile(wary, inferred.wary_variance, -z) +
+	const double low_size = fmin(inferred.low_size, inferred.size);
+	const double below = low_size - gamma_quantile(low_size, inferred.low_variance, -z) +
 						 inferred.unmatched * fmax(0, z * z - 4) / 3;
 	const double above =
 		fmax(0, gamma_quantile(inferred.size, inferred.variance, z) - inferred.size);
@@ -112,7 +112,7 @@ bounds_of(const Join *join, Counted counted, Inferred inferred, double z)
 	const double high = estimate + hypot(hypot(above, error), missed.join_size);
 
 	return (Count){.estimate = estimate,
-				   .low = counted.size + wary - hypot(hypot(below, error), unjoined),
+				   .low = counted.size + low_size - hypot(hypot(below, error), unjoined),
 				   .high = fmax(estimate, fmin(high, max_size_if_unique(join)))};
 }
 

@@ -21,25 +21,25 @@
 #define STANDING_OUT 3
 
 /* Keys whose partners are known: their rows on the other side, beyond those in its ledger. */
-typedef struct Evidence
+typedef struct SampledPartners
 {
 	double keys;
 	double matches; /* those of them that have any */
 	double partners;
 	double squares;
 	double logs; /* of each match's partners */
-} Evidence;
+} SampledPartners;
 
 /* Keys of about one weight on one side, which are light on the other. */
 typedef struct Stratum
 {
-	Evidence sampled;
+	SampledPartners sampled;
 
 	/* Sums over the heavy keys whose partners are unknown. */
 	double rows;
 	double squares;
-	double noise; /* squared */
-	double drift;
+	double own_error; /* squared */
+	double shared_error;
 	double guessed; /* their products with what the other side has likely shed */
 	double ceiling; /* and with the most that it plausibly hides */
 } Stratum;
@@ -67,7 +67,7 @@ static void
 add_to_stratum(Stratum *stratum, const ProfiledKey *own, const ProfiledKey *other,
 			   double ceiling)
 {
-	Evidence *const sampled = &stratum->sampled;
+	SampledPartners *const sampled = &stratum->sampled;
 	const double partners = other->rows - other->held;
 
 	if (!isnan(partners))
@@ -76,9 +76,9 @@ add_to_stratum(Stratum *stratum, const ProfiledKey *own, const ProfiledKey *othe
 	{
 		stratum->rows += own->rows;
 		stratum->squares += own->rows * own->rows;
-		stratum->noise += own->noise * own->noise;
-		stratum->drift += own->drift;
-		stratum->guessed += own->rows * fmin(other->loss, ceiling - other->held);
+		stratum->own_error += own->own_error * own->own_error;
+		stratum->shared_error += own->shared_error;
+		stratum->guessed += own->rows * fmin(other->likely_evicted, ceiling - other->held);
 		stratum->ceiling += own->rows * (fmin(other->most, ceiling) - other->held);
 	}
 	if (partners > 0)
@@ -152,7 +152,7 @@ fit_trend(const Stratum *strata)
 
 /* Whether a stratum has more matches than chance gives to keys like the lighter ones. */
 static bool
-stands_out(Evidence own, Evidence lighter)
+stands_out(SampledPartners own, SampledPartners lighter)
 {
 	const double expected = own.keys * lighter.matches / fmax(lighter.keys, 1);
 
@@ -165,8 +165,8 @@ stands_out(Evidence own, Evidence lighter)
  * hardly moves.  Many keys without a match must not drown a stratum that stands out.  To spare
  * every stratum with a match would favour the lucky ones, and so count too high.
  */
-static Evidence
-with_borrowed(Evidence own, Evidence lighter, double growth)
+static SampledPartners
+with_borrowed(SampledPartners own, SampledPartners lighter, double growth)
 {
 	double share = ENOUGH_MATCHES / fmax(lighter.matches, ENOUGH_MATCHES);
 
@@ -187,14 +187,14 @@ with_borrowed(Evidence own, Evidence lighter, double growth)
 
 /* The whole side's share of matches counts as one more key. */
 static double
-match_share(Evidence pool, const Prior *prior)
+match_share(SampledPartners pool, const Prior *prior)
 {
 	return (pool.matches + prior->contained) / (pool.keys + 1);
 }
 
 /* So does the other side's guess of what it has shed, where that is more. */
 static double
-mean_partners(const Stratum *stratum, Evidence pool, const Prior *prior)
+mean_partners(const Stratum *stratum, SampledPartners pool, const Prior *prior)
 {
 	const double of_match = pool.matches > 0 ? pool.partners / pool.matches : 0;
 	const double mean =
@@ -210,29 +210,29 @@ mean_partners(const Stratum *stratum, Evidence pool, const Prior *prior)
  * "unknown" with no partner at all, so the low bound borrows nothing.
  */
 static Inferred
-infer_stratum(const Stratum *stratum, Evidence pool, double mean)
+infer_stratum(const Stratum *stratum, SampledPartners pool, double mean)
 {
-	const Evidence own = stratum->sampled;
+	const SampledPartners own = stratum->sampled;
 	const double rows = stratum->rows;
-	const double wary_mean = own.partners / (own.keys + 1);
-	const double wary_spread = fmax(0, own.squares / (own.keys + 1) - wary_mean * wary_mean);
+	const double low_mean = own.partners / (own.keys + 1);
+	const double low_spread = fmax(0, own.squares / (own.keys + 1) - low_mean * low_mean);
 	const double spread = fmax(0, pool.squares - pool.keys * mean * mean) / (pool.keys + 1);
 
 	return (Inferred){.size = rows * mean,
 					  .variance = spread * (rows * rows / (pool.keys + 1) + stratum->squares),
-					  .wary_size = rows * wary_mean,
-					  .wary_variance =
-						  wary_spread * (rows * rows / (own.keys + 1) + stratum->squares),
-					  .unmatched = rows * wary_mean / (own.keys + 1),
-					  .rows_variance = stratum->noise * mean * mean};
+					  .low_size = rows * low_mean,
+					  .low_variance =
+						  low_spread * (rows * rows / (own.keys + 1) + stratum->squares),
+					  .unmatched = rows * low_mean / (own.keys + 1),
+					  .rows_variance = stratum->own_error * mean * mean};
 }
 
 static Inferred
 infer_strata(const Stratum *strata, const Prior *prior, double growth)
 {
-	Evidence pool = {0};
+	SampledPartners pool = {0};
 	Inferred all = {0};
-	double drift = 0;
+	double shared_error = 0;
 
 	for (size_t i = 0; i < STRATA; i++)
 	{
@@ -243,9 +243,9 @@ infer_strata(const Stratum *strata, const Prior *prior, double growth)
 		const double mean = mean_partners(&strata[i], pool, prior);
 
 		all = inferred_sum(all, infer_stratum(&strata[i], pool, mean));
-		drift += strata[i].drift * mean;
+		shared_error += strata[i].shared_error * mean;
 	}
-	all.rows_variance += drift * drift;
+	all.rows_variance += shared_error * shared_error;
 	return all;
 }
 

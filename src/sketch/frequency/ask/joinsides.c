@@ -20,13 +20,13 @@ sums_add(Sums *sums, double rows)
 	sums->squares += rows * rows;
 }
 
-static Typical
-typical_of(Sums sums, Typical otherwise)
+static TypicalRows
+typical_of(Sums sums, TypicalRows otherwise)
 {
 	if (sums.keys == 0)
 		return otherwise;
-	return (Typical){.mean = sums.rows / sums.keys,
-					 .weighted = sums.squares / fmax(sums.rows, 1)};
+	return (TypicalRows){.mean = sums.rows / sums.keys,
+						 .weighted = sums.squares / fmax(sums.rows, 1)};
 }
 
 /*
@@ -54,10 +54,10 @@ describe_light_keys(Side *side)
 			sums_add(&hidden[key->is_listed], key->rows - key->held);
 		}
 	}
-	side->light = typical_of(light, (Typical){profile->unlisted / 2, profile->unlisted});
+	side->light = typical_of(light, (TypicalRows){profile->unlisted / 2, profile->unlisted});
 	side->hidden[0] = typical_of(hidden[0], side->light);
-	side->hidden[1] = typical_of(
-		hidden[1], (Typical){fmax(0, side->light.mean - 1), fmax(0, side->light.weighted - 1)});
+	side->hidden[1] = typical_of(hidden[1], (TypicalRows){fmax(0, side->light.mean - 1),
+														  fmax(0, side->light.weighted - 1)});
 	side->ceiling = (2 * largest - fmin(least, largest)) * (1 + MISSED_KEYS / fmax(sampled, 1));
 	side->looks_unique = largest == 1;
 }
@@ -151,8 +151,8 @@ inferred_sum(Inferred a, Inferred b)
 {
 	return (Inferred){.size = a.size + b.size,
 					  .variance = a.variance + b.variance,
-					  .wary_size = a.wary_size + b.wary_size,
-					  .wary_variance = a.wary_variance + b.wary_variance,
+					  .low_size = a.low_size + b.low_size,
+					  .low_variance = a.low_variance + b.low_variance,
 					  .unmatched = fmax(a.unmatched, b.unmatched),
 					  .per_row = {a.per_row[0] + b.per_row[0], a.per_row[1] + b.per_row[1]},
 					  .rows_variance = a.rows_variance + b.rows_variance};

@@ -17,11 +17,11 @@ typedef struct Match
 } Match;
 
 /* The rows that some sampled light keys have beyond those in the ledger. */
-typedef struct Typical
+typedef struct TypicalRows
 {
 	double mean;
 	double weighted; /* the mean over rows instead of keys, which is larger under skew */
-} Typical;
+} TypicalRows;
 
 typedef struct Side
 {
@@ -29,9 +29,9 @@ typedef struct Side
 	ProfiledKey absent;  /* stands for a missing key that would have been sampled */
 	ProfiledKey unknown; /* and for any other */
 
-	Typical light;     /* of all light keys, with the rows in the ledger too */
-	Typical hidden[2]; /* of those that are not listed, and of those that are */
-	double ceiling;    /* the most rows that a light key plausibly has */
+	TypicalRows light;     /* of all light keys, with the rows in the ledger too */
+	TypicalRows hidden[2]; /* of those that are not listed, and of those that are */
+	double ceiling;        /* the most rows that a light key plausibly has */
 	double contained;  /* the share of its keys that the other side has, if not in its ledger */
 	bool looks_unique; /* every key that the sketch shows has one row, so all are taken to */
 } Side;
@@ -51,8 +51,8 @@ typedef struct Inferred
 {
 	double size;
 	double variance;
-	double wary_size; /* had one more key without a partner been sampled */
-	double wary_variance;
+	double low_size; /* had one more key without a partner been sampled */
+	double low_variance;
 	double unmatched;     /* the most that any one such key takes away */
 	double per_row[2];    /* what each row of a side's unsampled light keys adds to `size` */
 	double rows_variance; /* from the counts of rows, and so not under the ceiling */

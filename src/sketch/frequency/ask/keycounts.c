@@ -1,6 +1,6 @@
 #include "sketch/frequency/ask/keycounts.h"
 
-#include "sketch/frequency/ask/shedsteps.h"
+#include "sketch/frequency/ask/evictedbyage.h"
 #include "sketch/value/method.h"
 #include "sketch/value/window.h"
 
@@ -8,11 +8,11 @@
 #define SHARE_SLACK (1 - 0x1p-50)
 
 /* The most that any key has lost. */
-typedef struct Shed
+typedef struct Evicted
 {
 	uint64_t in_window;
 	uint64_t in_all;
-} Shed;
+} Evicted;
 
 static RowCounter *
 open_frequency(Window window)
@@ -26,23 +26,23 @@ open_frequency(Window window)
 	return rowcounter_open(window);
 }
 
-static Shed
-read_shed(RowCounter *counter)
+static Evicted
+read_evicted(RowCounter *counter)
 {
 	const uint64_t in_all =
-		stored_digest(&counter->stored, counter->stored.shed, &counter->digest);
+		stored_digest(&counter->stored, counter->stored.evicted, &counter->digest);
 
-	return (Shed){.in_window = rowcounter_tally(counter).high, .in_all = in_all};
+	return (Evicted){.in_window = rowcounter_tally(counter).high, .in_all = in_all};
 }
 
 /* The rows that the summary holds for the cursor's key, and how many more it may have lost. */
 static ListedKey
-read_account(RowCounter *counter, const KeyCursor *cursor, Shed shed)
+read_stored_key(RowCounter *counter, const KeyCursor *cursor, Evicted evicted)
 {
-	const uint64_t lost = shed.in_all - smaller(cursor->credit, shed.in_all);
+	const uint64_t lost = evicted.in_all - smaller(cursor->not_evicted, evicted.in_all);
 
 	return (ListedKey){.tally = rowcounter_tally_part(counter, cursor->digest),
-					   .doubt = smaller(lost, shed.in_window)};
+					   .max_evicted = smaller(lost, evicted.in_window)};
 }
 
 /*
@@ -50,15 +50,15 @@ read_account(RowCounter *counter, const KeyCursor *cursor, Shed shed)
  * while one with few is probably just rare.
  */
 static RowTally
-with_doubt(ListedKey listed)
+with_evicted_rows(ListedKey listed)
 {
 	const RowTally held = listed.tally;
-	const uint64_t likely =
-		smaller(listed.doubt - listed.doubt / 8, plausible_loss(held.estimate));
+	const uint64_t likely = smaller(listed.max_evicted - listed.max_evicted / 8,
+									max_plausible_evicted(held.estimate));
 
 	return (RowTally){.estimate = weight_sum(held.estimate, likely),
 					  .low = held.low,
-					  .high = weight_sum(held.high, listed.doubt)};
+					  .high = weight_sum(held.high, listed.max_evicted)};
 }
 
 static RowTally
@@ -92,22 +92,22 @@ static RowTally
 key_as_stored(Window window, const Key *key)
 {
 	RowCounter *const counter = open_frequency(window);
-	const Shed shed = read_shed(counter);
+	const Evicted evicted = read_evicted(counter);
 	KeyCursor cursor = stored_keys(&counter->stored);
-	ListedKey listed = {.doubt = shed.in_window};
+	ListedKey listed = {.max_evicted = evicted.in_window};
 
 	for (int order = -1; order < 0 && key_cursor_next(&cursor);)
 	{
 		order = key_compare(&cursor.key, key);
 		if (order == 0)
-			listed = read_account(counter, &cursor, shed);
+			listed = read_stored_key(counter, &cursor, evicted);
 	}
 	for (size_t i = 0; i < counter->tail.count; i++)
 		if (key_compare(&counter->tail.rows[i].key, key) == 0)
 			listed.tally = tally_plus(listed.tally, counter->tail.rows[i].weight);
 	key_cursor_free(&cursor);
 	rowcounter_close(counter);
-	return with_doubt(listed);
+	return with_evicted_rows(listed);
 }
 
 RowTally
@@ -125,14 +125,14 @@ static ListedKey *
 listing_enter(Listing *listing, const Key *key, uint64_t seed)
 {
 	const size_t capacity = listing->names.capacity;
-	const uint32_t owner = ledger_enter(&listing->names, key, key_hash(key, seed));
+	const uint32_t key_id = keymap_enter(&listing->names, key, key_hash(key, seed));
 
 	if (listing->names.capacity > capacity)
 		listing->keys = mem_resize(listing->keys, listing->names.capacity * sizeof(ListedKey));
-	if (owner == listing->count)
+	if (key_id == listing->count)
 		listing->keys[listing->count++] =
-			(ListedKey){.doubt = listing->unlisted, .owner = owner};
-	return &listing->keys[owner];
+			(ListedKey){.max_evicted = listing->unlisted, .key_id = key_id};
+	return &listing->keys[key_id];
 }
 
 /*
@@ -141,30 +141,32 @@ listing_enter(Listing *listing, const Key *key, uint64_t seed)
  * part of its credit lies there.
  */
 static uint64_t
-likely_loss(uint64_t shed_nearby, uint64_t credit, uint64_t doubt)
+likely_evicted_rows(uint64_t evicted_nearby, uint64_t not_evicted, uint64_t max_evicted)
 {
-	return (smaller(shed_nearby, doubt) + smaller(excess(shed_nearby, credit), doubt) + 1) / 2;
+	return (smaller(evicted_nearby, max_evicted) +
+			smaller(excess(evicted_nearby, not_evicted), max_evicted) + 1) /
+		   2;
 }
 
 /* The rows that are held for each key.  Without `steps`, no loss is worked out. */
 static Listing
-list_held(RowCounter *counter, const ShedSteps *steps)
+list_held(RowCounter *counter, const EvictedByAge *steps)
 {
-	const Shed shed = read_shed(counter);
-	Listing listing = {.rows = rowcounter_rows(counter), .unlisted = shed.in_window};
+	const Evicted evicted = read_evicted(counter);
+	Listing listing = {.rows = rowcounter_rows(counter), .unlisted = evicted.in_window};
 	KeyCursor cursor = stored_keys(&counter->stored);
 	size_t kept = 0;
 
 	while (key_cursor_next(&cursor))
 	{
-		const ListedKey account = read_account(counter, &cursor, shed);
+		const ListedKey entry = read_stored_key(counter, &cursor, evicted);
 		ListedKey *const listed = listing_enter(&listing, &cursor.key, counter->seed);
 
-		listed->tally = account.tally;
-		listed->doubt = account.doubt;
+		listed->tally = entry.tally;
+		listed->max_evicted = entry.max_evicted;
 		if (steps != NULL)
-			listed->loss = likely_loss(shed_steps_over_digest(steps, counter), cursor.credit,
-									   account.doubt);
+			listed->likely_evicted = likely_evicted_rows(evicted_during_digest(steps, counter),
+														 cursor.not_evicted, entry.max_evicted);
 	}
 	for (size_t i = 0; i < counter->tail.count; i++)
 	{
@@ -182,13 +184,13 @@ list_held(RowCounter *counter, const ShedSteps *steps)
 }
 
 Listing
-frequency_holdings(Window window)
+frequency_list_stored(Window window)
 {
 	RowCounter *const counter = open_frequency(window);
-	ShedSteps steps = shed_steps_read(counter);
+	EvictedByAge steps = evicted_by_age_read(counter);
 	const Listing listing = list_held(counter, &steps);
 
-	shed_steps_free(&steps);
+	evicted_by_age_free(&steps);
 	rowcounter_close(counter);
 	return listing;
 }
@@ -200,7 +202,7 @@ frequency_list(Window window)
 	const Listing listing = list_held(counter, NULL);
 
 	for (size_t i = 0; i < listing.count; i++)
-		listing.keys[i].tally = with_doubt(listing.keys[i]);
+		listing.keys[i].tally = with_evicted_rows(listing.keys[i]);
 	rowcounter_close(counter);
 	return listing;
 }
@@ -221,16 +223,16 @@ list_with_bin(Window window)
 	/* The wide window has every name that the narrow one has. */
 	for (size_t i = 0, names = wide.names.count; i < narrow.count; i++)
 	{
-		const Key key = ledger_key(&narrow.names, narrow.keys[i].owner);
-		const size_t owner = ledger_enter(&wide.names, &key, key_hash(&key, seed));
+		const Key key = keymap_key(&narrow.names, narrow.keys[i].key_id);
+		const size_t key_id = keymap_enter(&wide.names, &key, key_hash(&key, seed));
 
-		if (owner >= names)
+		if (key_id >= names)
 			damaged("A window has a key that a longer one lacks.");
-		sure[owner] = narrow.keys[i].tally;
+		sure[key_id] = narrow.keys[i].tally;
 		allow_cancel_at(i);
 	}
 	for (size_t i = 0; i < wide.count; i++)
-		wide.keys[i].tally = tally_between(sure[wide.keys[i].owner], wide.keys[i].tally);
+		wide.keys[i].tally = tally_between(sure[wide.keys[i].key_id], wide.keys[i].tally);
 	wide.rows = tally_between(narrow.rows, wide.rows);
 	mem_free(sure);
 	listing_free(&narrow);
@@ -241,14 +243,14 @@ list_with_bin(Window window)
 static void
 rank(Listing *listing)
 {
-	uint32_t *const by_key = accounts_by_key(&listing->names);
+	uint32_t *const by_key = key_ids_in_key_order(&listing->names);
 	size_t *const lines = mem_zalloc(listing->names.count * sizeof(size_t));
 	SortItem *const order = mem_alloc(listing->count * sizeof(SortItem));
 	ListedKey *const ranked = mem_alloc(listing->count * sizeof(ListedKey));
 	size_t count = 0;
 
 	for (size_t i = 0; i < listing->count; i++)
-		lines[listing->keys[i].owner] = i + 1;
+		lines[listing->keys[i].key_id] = i + 1;
 	for (size_t i = 0; i < listing->names.count; i++)
 		if (lines[by_key[i]] > 0)
 			order[count++] =
@@ -326,5 +328,5 @@ void
 listing_free(Listing *listing)
 {
 	mem_free(listing->keys);
-	ledger_free(&listing->names);
+	keymap_free(&listing->names);
 }

@@ -13,9 +13,10 @@
 typedef struct ListedKey
 {
 	RowTally tally;
-	uint64_t doubt; /* how many of its rows may have been shed */
-	uint64_t loss;  /* the likely part of that doubt; only from frequency_holdings() */
-	uint32_t owner; /* the account in the listing's `names` */
+	uint64_t max_evicted; /* how many of its rows may have been shed */
+	uint64_t
+		likely_evicted; /* the likely part of that doubt; only from frequency_list_stored() */
+	uint32_t key_id;    /* the account in the listing's `names` */
 } ListedKey;
 
 /* Keys that may be in a window. */
@@ -23,14 +24,14 @@ typedef struct Listing
 {
 	ListedKey *keys;
 	size_t count;
-	Ledger names;
+	KeyMap names;
 	RowTally rows;
 	uint64_t unlisted; /* the most that a key can weigh if the sketch holds none of its rows */
 } Listing;
 
 /* The most that a key is taken to have lost when this much of it is held. */
 static inline uint64_t
-plausible_loss(uint64_t held)
+max_plausible_evicted(uint64_t held)
 {
 	return 4 * smaller(excess(held, 2), INT64_MAX / 2);
 }
@@ -45,7 +46,7 @@ extern RowTally frequency_of_key(Window window, const Key *key);
 extern Listing frequency_list(Window window);
 
 /* The same keys with tallies of just the rows that are held, and with their likely losses. */
-extern Listing frequency_holdings(Window window);
+extern Listing frequency_list_stored(Window window);
 
 /* The `n` keys with the largest estimates, largest first and in key order among equals. */
 extern Listing frequency_top(Window window, int64_t n);

@@ -6,8 +6,8 @@
 #include <math.h>
 
 /* The standard errors of a tally, as shares of its blur: its own, and that of all tallies. */
-#define BLUR_NOISE 0.2
-#define BLUR_DRIFT 0.08
+#define OWN_ERROR_SHARE 0.2
+#define SHARED_ERROR_SHARE 0.08
 
 /* The ledger's guesses of losses count as so many keys, each off by this share of its doubt. */
 #define TRUSTED_KEYS 2
@@ -44,7 +44,7 @@ typedef struct LossFit
 } LossFit;
 
 static double
-blur_of(RowTally tally)
+time_error_of(RowTally tally)
 {
 	return (double) (tally.high - tally.low);
 }
@@ -52,13 +52,13 @@ blur_of(RowTally tally)
 static bool
 has_close_count(const ListedKey *listed)
 {
-	return listed != NULL && plausible_loss(listed->tally.low) >= listed->doubt;
+	return listed != NULL && max_plausible_evicted(listed->tally.low) >= listed->max_evicted;
 }
 
 static size_t
 loss_class(const ListedKey *listed)
 {
-	return smaller(bit_length(2 * listed->tally.low / larger(listed->doubt, 1)),
+	return smaller(bit_length(2 * listed->tally.low / larger(listed->max_evicted, 1)),
 				   LOSS_CLASSES - 1);
 }
 
@@ -71,7 +71,7 @@ records_of(const Listing *listing, const SampledKeys *sampled)
 
 	for (size_t i = 0; i < listing->count; i++)
 		order[i] =
-			(SortItem){.key = listing->names.accounts[listing->keys[i].owner].hash, .value = i};
+			(SortItem){.key = listing->names.entries[listing->keys[i].key_id].hash, .value = i};
 	sort_items(order, listing->count);
 	for (size_t l = 0, s = 0; l < listing->count || s < sampled->count;)
 	{
@@ -98,14 +98,14 @@ fit_losses(const Records *records, LossFit fits[LOSS_CLASSES])
 	for (const Record *r = records->items; r < records->items + records->count; r++)
 	{
 		if (r->sampled == NULL || !has_close_count(r->listed) ||
-			blur_of(*r->sampled) >= (double) r->listed->doubt)
+			time_error_of(*r->sampled) >= (double) r->listed->max_evicted)
 			continue;
 
 		LossFit *const fit = &fits[loss_class(r->listed)];
-		const double doubt = (double) r->listed->doubt;
-		const double guessed = (double) r->listed->loss / doubt;
-		const double lost =
-			fmin(1, (double) excess(r->sampled->estimate, r->listed->tally.estimate) / doubt);
+		const double max_evicted = (double) r->listed->max_evicted;
+		const double guessed = (double) r->listed->likely_evicted / max_evicted;
+		const double lost = fmin(
+			1, (double) excess(r->sampled->estimate, r->listed->tally.estimate) / max_evicted);
 
 		fit->keys++;
 		fit->guessed += guessed;
@@ -119,32 +119,33 @@ fit_losses(const Records *records, LossFit fits[LOSS_CLASSES])
 static double
 fitted_loss(const LossFit *fit, const ListedKey *listed)
 {
-	const double guess = (double) listed->loss;
+	const double guess = (double) listed->likely_evicted;
 	const double surplus = fit->lost - fit->guessed;
 
 	if (surplus < 0)
 		return guess + guess * surplus / (fit->guessed + TRUSTED_KEYS);
-	return guess + ((double) listed->doubt - guess) * surplus /
+	return guess + ((double) listed->max_evicted - guess) * surplus /
 					   (fit->keys - fit->guessed + TRUSTED_KEYS);
 }
 
 static ProfiledKey
-key_from_ledger(const ListedKey *listed, const LossFit fits[LOSS_CLASSES])
+key_from_listing(const ListedKey *listed, const LossFit fits[LOSS_CLASSES])
 {
 	const LossFit *const fit = &fits[loss_class(listed)];
 	const double keys = fit->keys + TRUSTED_KEYS;
 	const double loss_error =
-		(double) listed->doubt *
+		(double) listed->max_evicted *
 		sqrt((fit->squared_error + TRUSTED_KEYS * TRUSTED_ERROR * TRUSTED_ERROR) / keys);
-	const double blur = blur_of(listed->tally);
+	const double time_error = time_error_of(listed->tally);
 
 	return (ProfiledKey){.rows = (double) listed->tally.estimate + fitted_loss(fit, listed),
 						 .held = (double) listed->tally.low,
-						 .loss = (double) listed->loss,
+						 .likely_evicted = (double) listed->likely_evicted,
 						 .least = (double) listed->tally.low,
-						 .most = (double) listed->tally.high + (double) listed->doubt,
-						 .noise = loss_error + BLUR_NOISE * blur,
-						 .drift = loss_error / sqrt(keys) + BLUR_DRIFT * blur,
+						 .most = (double) listed->tally.high + (double) listed->max_evicted,
+						 .own_error = loss_error + OWN_ERROR_SHARE * time_error,
+						 .shared_error =
+							 loss_error / sqrt(keys) + SHARED_ERROR_SHARE * time_error,
 						 .is_listed = true,
 						 .is_heavy = has_close_count(listed)};
 }
@@ -153,13 +154,13 @@ key_from_ledger(const ListedKey *listed, const LossFit fits[LOSS_CLASSES])
 static void
 reconcile(ProfiledKey *key, RowTally sampled)
 {
-	const double blur = blur_of(sampled);
+	const double time_error = time_error_of(sampled);
 
-	if (!key->is_listed || blur <= key->most - key->least)
+	if (!key->is_listed || time_error <= key->most - key->least)
 	{
 		key->rows = (double) sampled.estimate;
-		key->noise = BLUR_NOISE * blur;
-		key->drift = BLUR_DRIFT * blur;
+		key->own_error = OWN_ERROR_SHARE * time_error;
+		key->shared_error = SHARED_ERROR_SHARE * time_error;
 	}
 	key->least = fmax(key->least, (double) sampled.low);
 	key->most = fmax(key->least, fmin(key->most, (double) sampled.high));
@@ -169,7 +170,7 @@ reconcile(ProfiledKey *key, RowTally sampled)
 static ProfiledKey
 key_from_record(const Profile *profile, const Record *record, const LossFit fits[LOSS_CLASSES])
 {
-	ProfiledKey key = record->listed != NULL ? key_from_ledger(record->listed, fits)
+	ProfiledKey key = record->listed != NULL ? key_from_listing(record->listed, fits)
 											 : (ProfiledKey){.most = profile->unlisted};
 
 	key.hash = record->hash;
@@ -183,11 +184,11 @@ key_from_record(const Profile *profile, const Record *record, const LossFit fits
 
 /* The light keys have the rows that the heavy ones leave. */
 static void
-share_out_rows(Profile *profile, RowTally rows)
+count_light_rows(Profile *profile, RowTally rows)
 {
 	double heavy = 0;
 	double placed = 0;
-	double drift = BLUR_NOISE * blur_of(rows);
+	double shared_error = OWN_ERROR_SHARE * time_error_of(rows);
 	double variance = 0;
 
 	if (profile->limit == UINT64_MAX)
@@ -198,25 +199,25 @@ share_out_rows(Profile *profile, RowTally rows)
 		if (!key->is_heavy)
 			continue;
 		heavy += key->rows;
-		drift += key->drift;
-		variance += key->noise * key->noise;
+		shared_error += key->shared_error;
+		variance += key->own_error * key->own_error;
 	}
 	profile->missing = fmax(0, (double) rows.high - placed);
 	profile->light_rows = fmax(0, (double) rows.estimate - heavy);
-	profile->light_error = sqrt(variance + drift * drift);
+	profile->light_error = sqrt(variance + shared_error * shared_error);
 }
 
 Profile
 window_profile(Window window)
 {
 	const SampledKeys sampled = window_sampled_keys(window);
-	Listing listing = frequency_holdings(window);
+	Listing listing = frequency_list_stored(window);
 	const Records records = records_of(&listing, &sampled);
 	LossFit fits[LOSS_CLASSES] = {0};
 	Profile profile = {.keys = mem_alloc(records.count * sizeof(ProfiledKey)),
 					   .count = records.count,
 					   .limit = listing.unlisted == 0 ? UINT64_MAX : sampled.limit,
-					   .most_rows = (double) listing.rows.high,
+					   .max_rows = (double) listing.rows.high,
 					   .unlisted = (double) listing.unlisted};
 
 	fit_losses(&records, fits);
@@ -225,7 +226,7 @@ window_profile(Window window)
 		profile.keys[i] = key_from_record(&profile, &records.items[i], fits);
 		allow_cancel_at(i);
 	}
-	share_out_rows(&profile, listing.rows);
+	count_light_rows(&profile, listing.rows);
 	mem_free(records.items);
 	mem_free(sampled.keys);
 	listing_free(&listing);

@@ -13,14 +13,14 @@
 typedef struct ProfiledKey
 {
 	uint64_t hash;
-	double rows;  /* NAN for a light key that is not sampled */
-	double held;  /* the part of them that the ledger surely has */
-	double loss;  /* and the part that it has likely shed */
-	double least; /* bounds that always hold */
+	double rows;           /* NAN for a light key that is not sampled */
+	double held;           /* the part of them that the ledger surely has */
+	double likely_evicted; /* and the part that it has likely shed */
+	double least;          /* bounds that always hold */
 	double most;
-	double noise;   /* the standard error of `rows` that is this key's own */
-	double drift;   /* and the one that it shares with the other keys */
-	bool is_listed; /* in the ledger */
+	double own_error;    /* the standard error of `rows` that is this key's own */
+	double shared_error; /* and the one that it shares with the other keys */
+	bool is_listed;      /* in the ledger */
 	bool is_heavy;
 } ProfiledKey;
 
@@ -29,7 +29,7 @@ typedef struct Profile
 	ProfiledKey *keys; /* by hash; the caller frees them */
 	size_t count;
 	uint64_t limit;     /* a missing key with a hash up to this has no rows */
-	double most_rows;   /* of the whole window */
+	double max_rows;    /* of the whole window */
 	double unlisted;    /* the most rows of any other missing key */
 	double missing;     /* the most rows of all missing keys together */
 	double light_rows;  /* of all light keys, known or not */

@@ -22,7 +22,7 @@ rowcounter_open(Window window)
 	counter->stored = stored_open(in);
 	if (counter->stored.newest < since)
 		counter->stored = (Stored){0};
-	if (counter->stored.frame.ticks > 0)
+	if (counter->stored.digest_base.ticks > 0)
 		counter->points = series_rank(&counter->stored.ticks, counter->edge);
 	return counter;
 }
@@ -40,7 +40,7 @@ rowcounter_tally(const RowCounter *counter)
 {
 	const Age oldest = tick_to_age(counter->stored.oldest);
 	uint64_t sure = 0;
-	uint64_t blur = 0;
+	uint64_t time_error = 0;
 	double likely = 0.5;
 
 	for (size_t i = 0; i < counter->digest.count; i++)
@@ -61,14 +61,15 @@ rowcounter_tally(const RowCounter *counter)
 			sure += span->weight;
 		else
 		{
-			blur += span->weight;
+			time_error += span->weight;
 			likely += (double) span->weight * ((double) (counter->edge - span->start) + 1) /
 					  ((double) (end - span->start) + 1);
 		}
 	}
-	return (RowTally){.estimate = sure + (likely < (double) blur ? (uint64_t) likely : blur),
-					  .low = sure,
-					  .high = sure + blur};
+	return (RowTally){
+		.estimate = sure + (likely < (double) time_error ? (uint64_t) likely : time_error),
+		.low = sure,
+		.high = sure + time_error};
 }
 
 RowTally

@@ -18,13 +18,13 @@
 #include "sketch/value/settings.h"
 
 /* In 64ths of e. */
-#define PARTS_ROW_BLUR 30
-#define PARTS_KEY_BLUR 38
-#define PARTS_SHED 24
-#define PARTS_SHED_BLUR 2
+#define PARTS_ROW_TIME_ERROR 30
+#define PARTS_KEY_TIME_ERROR 38
+#define PARTS_EVICTED 24
+#define PARTS_EVICTED_TIME_ERROR 2
 
 /* 30/38 of 2^64, rounded up. */
-#define KEY_BLUR_DISCOUNT ((UINT64_MAX / PARTS_KEY_BLUR + 1) * PARTS_ROW_BLUR)
+#define KEY_ERROR_DISCOUNT ((UINT64_MAX / PARTS_KEY_TIME_ERROR + 1) * PARTS_ROW_TIME_ERROR)
 
 /* So many 64ths of e, in units of 2^-64 and rounded down. */
 static inline uint64_t

@@ -14,7 +14,7 @@
  * keys are few, and they are the ones that people ask about.
  */
 #define HEAVY_PARTS 32
-#define HEAVY_LEAST_WEIGHT 4
+#define MIN_HEAVY_WEIGHT 4
 
 /* Marks a count of guests' rows that has been over the quota. */
 #define OVER_QUOTA (UINT64_C(1) << 63)
@@ -23,25 +23,26 @@ typedef struct Fold
 {
 	Summary *summary;
 	Scratch *scratch;
-	Ruler ruler;
-	Allowance key_blur;
+	RowsByAge by_age;
+	ErrorLimit key_limit;
 	uint64_t heavy_rate;
 } Fold;
 
 /* Shed weight that the horizon has passed no longer counts towards a key's credit. */
 static void
-gather_shed(Summary *summary, Scratch *scratch)
+normalize_evicted(Summary *summary, Scratch *scratch)
 {
-	Spans *const shed = &summary->shed;
-	const uint64_t before = spans_weight(shed->items, shed->count);
+	Spans *const evicted = &summary->evicted;
+	const uint64_t before = spans_weight(evicted->items, evicted->count);
 
-	shed->count =
-		digest_gather(shed->items, shed->count, tick_to_age(summary->horizon), scratch);
+	evicted->count = digest_normalize(evicted->items, evicted->count,
+									  tick_to_age(summary->horizon), scratch);
 
-	const uint64_t forgotten = before - spans_weight(shed->items, shed->count);
+	const uint64_t forgotten = before - spans_weight(evicted->items, evicted->count);
 
 	for (size_t i = 0; forgotten > 0 && i < summary->keys.count; i++)
-		summary->keys.accounts[i].credit = excess(summary->keys.accounts[i].credit, forgotten);
+		summary->keys.entries[i].not_evicted =
+			excess(summary->keys.entries[i].not_evicted, forgotten);
 }
 
 /*
@@ -50,37 +51,37 @@ gather_shed(Summary *summary, Scratch *scratch)
  * heavier than it is.  A key that has an account must not lose its quota here as well.
  */
 static void
-admit_guests(const Fold *fold, const uint64_t *quota)
+evict_unindexed(const Fold *fold, const uint64_t *quota)
 {
 	Batch *const batch = &fold->summary->batch;
-	Ledger *const keys = &fold->summary->keys;
-	const size_t indexed = keys->count - keys->guests;
-	const size_t mask = ((size_t) 1 << bit_length(keys->guests / 4)) - 1;
+	KeyMap *const keys = &fold->summary->keys;
+	const size_t indexed = keys->count - keys->unindexed;
+	const size_t mask = ((size_t) 1 << bit_length(keys->unindexed / 4)) - 1;
 	uint64_t *const counts = mem_zalloc((mask + 1) * sizeof(uint64_t));
-	uint32_t *const owners = mem_alloc(keys->count * sizeof(uint32_t));
-	size_t mark = 0;
+	uint32_t *const key_ids = mem_alloc(keys->count * sizeof(uint32_t));
+	size_t step = 0;
 
 	for (size_t i = 0; i < indexed; i++)
-		if (ledger_guess(keys, keys->accounts[i].hash) != i)
-			counts[keys->accounts[i].hash & mask] = OVER_QUOTA;
+		if (keymap_probe(keys, keys->entries[i].hash) != i)
+			counts[keys->entries[i].hash & mask] = OVER_QUOTA;
 	for (size_t n = 0; n < batch->count; n++)
 	{
-		const Span row = ledger_row(keys, batch, n);
-		uint64_t *const count = &counts[keys->accounts[row.owner].hash & mask];
-		const uint64_t sum = *count + row.weight * (row.owner >= indexed);
+		const Span row = keymap_prefetching_row(keys, batch, n);
+		uint64_t *const count = &counts[keys->entries[row.key_id].hash & mask];
+		const uint64_t sum = *count + row.weight * (row.key_id >= indexed);
 
-		mark = ruler_find(&fold->ruler, mark, row.start);
-		*count = sum | (sum > quota[mark] ? OVER_QUOTA : 0);
+		step = step_at_age(&fold->by_age, step, row.start);
+		*count = sum | (sum > quota[step] ? OVER_QUOTA : 0);
 		allow_cancel_at(n);
 	}
 	for (size_t i = 0; i < keys->count; i++)
-		owners[i] = i < indexed || counts[keys->accounts[i].hash & mask] >= OVER_QUOTA
-						? (uint32_t) i
-						: NO_OWNER;
-	ledger_settle_guests(keys, owners);
-	batch_reassign(batch, owners);
+		key_ids[i] = i < indexed || counts[keys->entries[i].hash & mask] >= OVER_QUOTA
+						 ? (uint32_t) i
+						 : NO_KEY_ID;
+	keymap_index_entries(keys, key_ids);
+	batch_reassign(batch, key_ids);
 	mem_free(counts);
-	mem_free(owners);
+	mem_free(key_ids);
 }
 
 /* The bar only rises with age, so it is looked up again only once it has been passed. */
@@ -88,18 +89,19 @@ static bool
 is_heavy(const Fold *fold, const Span *spans, size_t count)
 {
 	uint64_t weight = 0;
-	uint64_t bar = HEAVY_LEAST_WEIGHT - 1;
+	uint64_t threshold = MIN_HEAVY_WEIGHT - 1;
 
 	for (size_t i = 0; i < count; i++)
 	{
 		weight += spans[i].weight;
-		if (weight <= bar)
+		if (weight <= threshold)
 			continue;
 
-		const size_t mark = ruler_find(&fold->ruler, 0, span_end(&spans[i]));
+		const size_t step = step_at_age(&fold->by_age, 0, span_end(&spans[i]));
 
-		bar = larger(bar, multiply_high(fold->ruler.marks[mark].rows, fold->heavy_rate));
-		if (weight > bar)
+		threshold =
+			larger(threshold, multiply_high(fold->by_age.steps[step].rows, fold->heavy_rate));
+		if (weight > threshold)
 			return true;
 	}
 	return false;
@@ -108,105 +110,108 @@ is_heavy(const Fold *fold, const Span *spans, size_t count)
 /* Takes all that the quota allows from a light key's digest.  Returns how many spans are left.
  */
 static size_t
-shed_from(const Fold *fold, const uint64_t *quota, Account *account, Span *spans, size_t count)
+evict_from_key(const Fold *fold, const uint64_t *quota, KeyEntry *entry, Span *spans,
+			   size_t count)
 {
 	uint64_t taken = 0;
-	size_t mark = 0;
+	size_t step = 0;
 	size_t kept = 0;
 
 	for (size_t i = 0; i < count; i++)
 	{
 		Span span = spans[i];
 
-		if (span.weight > quota[mark] - taken)
-			mark = ruler_find(&fold->ruler, mark, span.start);
+		if (span.weight > quota[step] - taken)
+			step = step_at_age(&fold->by_age, step, span.start);
 
-		const uint64_t left = excess(span.weight, quota[mark] - taken);
+		const uint64_t left = excess(span.weight, quota[step] - taken);
 
 		taken += span.weight - left;
 		span.weight = left;
 		spans[kept] = span;
 		kept += left > 0;
 	}
-	account->credit -= taken;
+	entry->not_evicted -= taken;
 	return kept;
 }
 
-/* The first round.  Leaves the spans sorted by account, and notes in `clutter` the light ones.
+/* The first round.  Leaves the spans sorted by account, and notes in `candidates` the light
+ * ones.
  */
 static void
-shed_with_batch(const Fold *fold, const uint64_t *quota, bool *light, const Groups *groups,
-				Clutter *clutter)
+evict_first_round(const Fold *fold, const uint64_t *quota, bool *light,
+				  const SpansByKey *groups, Candidates *candidates)
 {
-	Ledger *const keys = &fold->summary->keys;
+	KeyMap *const keys = &fold->summary->keys;
 	const Age last = tick_to_age(fold->summary->horizon);
 
 	keys->spans.count = 0;
-	for (size_t owner = 0; owner < keys->count; owner++)
+	for (size_t key_id = 0; key_id < keys->count; key_id++)
 	{
-		Span *const spans = groups->spans + groups->starts[owner];
-		size_t count = groups->starts[owner + 1] - groups->starts[owner];
+		Span *const spans = groups->spans + groups->starts[key_id];
+		size_t count = groups->starts[key_id + 1] - groups->starts[key_id];
 
-		count = digest_gather(spans, count, last, fold->scratch);
-		keys->accounts[owner].credit += quota[fold->ruler.count - 1];
-		light[owner] = clutter != NULL && !is_heavy(fold, spans, count);
-		if (light[owner])
-			count = shed_from(fold, quota, &keys->accounts[owner], spans, count);
-		count = digest_thin(spans, count, fold->key_blur, fold->scratch);
-		if (light[owner])
-			clutter_add(clutter, spans, count);
-		ledger_put_spans(keys, (uint32_t) owner, spans, count);
-		allow_cancel_at(owner);
+		count = digest_normalize(spans, count, last, fold->scratch);
+		keys->entries[key_id].not_evicted += quota[fold->by_age.count - 1];
+		light[key_id] = candidates != NULL && !is_heavy(fold, spans, count);
+		if (light[key_id])
+			count = evict_from_key(fold, quota, &keys->entries[key_id], spans, count);
+		count = digest_compress(spans, count, fold->key_limit, fold->scratch);
+		if (light[key_id])
+			candidates_add(candidates, spans, count);
+		keymap_put_spans(keys, (uint32_t) key_id, spans, count);
+		allow_cancel_at(key_id);
 	}
 }
 
 /* The second round, in place. */
 static void
-shed_clutter(const Fold *fold, const uint64_t *quota, const bool *light)
+evict_second_round(const Fold *fold, const uint64_t *quota, const bool *light)
 {
-	Ledger *const keys = &fold->summary->keys;
+	KeyMap *const keys = &fold->summary->keys;
 	Span *const spans = keys->spans.items;
 	size_t kept = 0;
 
-	for (size_t owner = 0, end = 0; owner < keys->count; owner++)
+	for (size_t key_id = 0, end = 0; key_id < keys->count; key_id++)
 	{
 		const size_t first = kept;
 
-		while (end < keys->spans.count && spans[end].owner == owner)
+		while (end < keys->spans.count && spans[end].key_id == key_id)
 			spans[kept++] = spans[end++];
-		keys->accounts[owner].credit += quota[fold->ruler.count - 1];
-		if (light[owner] && kept > first)
-			kept = first +
-				   shed_from(fold, quota, &keys->accounts[owner], spans + first, kept - first);
-		allow_cancel_at(owner);
+		keys->entries[key_id].not_evicted += quota[fold->by_age.count - 1];
+		if (light[key_id] && kept > first)
+			kept = first + evict_from_key(fold, quota, &keys->entries[key_id], spans + first,
+										  kept - first);
+		allow_cancel_at(key_id);
 	}
 	keys->spans.count = kept;
 }
 
 static void
-shed_twice(const Fold *fold, bool sheds)
+evict_both_rounds(const Fold *fold, bool evicts)
 {
 	Summary *const summary = fold->summary;
-	uint64_t *const quota = mem_zalloc(fold->ruler.count * sizeof(uint64_t));
+	uint64_t *const quota = mem_zalloc(fold->by_age.count * sizeof(uint64_t));
 
-	if (sheds)
-		quota_for_batch(summary, &fold->ruler, quota);
-	if (summary->keys.guests > 0)
-		admit_guests(fold, quota);
+	if (evicts)
+		quota_for_batch(summary, &fold->by_age, quota);
+	if (summary->keys.unindexed > 0)
+		evict_unindexed(fold, quota);
 
-	const Groups groups = ledger_group(&summary->keys, &summary->batch, &summary->batch.room);
+	const SpansByKey groups =
+		keymap_group_spans(&summary->keys, &summary->batch, &summary->batch.room);
 	bool *const light = mem_alloc(summary->keys.count * sizeof(bool));
-	Clutter *const clutter = sheds ? clutter_create(&fold->ruler) : NULL;
+	Candidates *const candidates = evicts ? candidates_create(&fold->by_age) : NULL;
 
-	shed_with_batch(fold, quota, light, &groups, clutter);
-	if (sheds)
+	evict_first_round(fold, quota, light, &groups, candidates);
+	if (evicts)
 	{
-		quota_for_clutter(summary, clutter, quota);
-		shed_clutter(fold, quota, light);
+		quota_for_candidates(summary, candidates, quota);
+		evict_second_round(fold, quota, light);
 	}
-	ledger_close_empty(&summary->keys);
+	keymap_remove_empty(&summary->keys);
 	mem_free(groups.starts);
-	mem_free(clutter);
+	mem_free(candidates);
 	mem_free(light);
 	mem_free(quota);
 }
@@ -215,20 +220,21 @@ void
 fold_keys(Summary *summary, bool exact, Scratch *scratch)
 {
 	const Settings *const settings = &summary->settings;
-	Spans *const shed = &summary->shed;
+	Spans *const evicted = &summary->evicted;
 	Fold fold = {.summary = summary,
 				 .scratch = scratch,
-				 .ruler = ruler_of(summary->rows.items, summary->rows.count),
+				 .by_age = rows_by_age_create(summary->rows.items, summary->rows.count),
 				 .heavy_rate = budget_rate(settings, HEAVY_PARTS)};
-	const Allowance shed_blur = {.ruler = &fold.ruler,
-								 .rate = budget_rate(settings, PARTS_SHED_BLUR)};
+	const ErrorLimit evicted_limit = {.by_age = &fold.by_age,
+									  .rate = budget_rate(settings, PARTS_EVICTED_TIME_ERROR)};
 
-	fold.key_blur = (Allowance){.ruler = &fold.ruler,
-								.rate = exact ? 0 : budget_rate(settings, PARTS_KEY_BLUR),
-								.discount = KEY_BLUR_DISCOUNT};
-	gather_shed(summary, scratch);
-	shed_twice(&fold, !exact && summary->keys.count > budget_keys(settings));
-	gather_shed(summary, scratch);
-	shed->count = digest_thin(shed->items, shed->count, shed_blur, scratch);
-	ruler_free(&fold.ruler);
+	fold.key_limit =
+		(ErrorLimit){.by_age = &fold.by_age,
+					 .rate = exact ? 0 : budget_rate(settings, PARTS_KEY_TIME_ERROR),
+					 .discount = KEY_ERROR_DISCOUNT};
+	normalize_evicted(summary, scratch);
+	evict_both_rounds(&fold, !exact && summary->keys.count > budget_keys(settings));
+	normalize_evicted(summary, scratch);
+	evicted->count = digest_compress(evicted->items, evicted->count, evicted_limit, scratch);
+	rows_by_age_free(&fold.by_age);
 }

@@ -11,51 +11,51 @@
 #define RESERVE_PARTS 10
 
 /* Removing this many times 1 / epsilon spans would be worth all that a window has left. */
-#define WORTH_ALL 4
+#define SPANS_WORTH_WHOLE_BUDGET 4
 
 /* A step of the quota is judged by the spans within so many marks: about a doubling. */
-#define REACH 12
+#define STEPS_COMPARED 12
 
 #define WEIGHT_CLASSES 64
 
-/* The spans that a quota of `need`, and not much less, would remove. */
-typedef struct Pile
+/* The spans that a quota of `quota_needed`, and not much less, would remove. */
+typedef struct Bucket
 {
 	uint64_t spans;
-	uint64_t need;
-} Pile;
+	uint64_t quota_needed;
+} Bucket;
 
-struct Clutter
+struct Candidates
 {
-	const Ruler *ruler;
-	Pile piles[][WEIGHT_CLASSES]; /* by mark, and by the length of `need` */
+	const RowsByAge *by_age;
+	Bucket buckets[][WEIGHT_CLASSES]; /* by mark, and by the length of `quota_needed` */
 };
 
-Clutter *
-clutter_create(const Ruler *ruler)
+Candidates *
+candidates_create(const RowsByAge *by_age)
 {
-	Clutter *const clutter =
-		mem_zalloc(sizeof(Clutter) + ruler->count * sizeof clutter->piles[0]);
+	Candidates *const candidates =
+		mem_zalloc(sizeof(Candidates) + by_age->count * sizeof candidates->buckets[0]);
 
-	clutter->ruler = ruler;
-	return clutter;
+	candidates->by_age = by_age;
+	return candidates;
 }
 
 void
-clutter_add(Clutter *clutter, const Span *spans, size_t count)
+candidates_add(Candidates *candidates, const Span *spans, size_t count)
 {
-	uint64_t need = 0;
-	size_t mark = 0;
+	uint64_t quota_needed = 0;
+	size_t step = 0;
 
 	for (size_t i = 0; i < count; i++)
 	{
-		need += spans[i].weight;
-		mark = ruler_find(clutter->ruler, mark, spans[i].start);
+		quota_needed += spans[i].weight;
+		step = step_at_age(candidates->by_age, step, spans[i].start);
 
-		Pile *const pile = &clutter->piles[mark][bit_length(need - 1)];
+		Bucket *const bucket = &candidates->buckets[step][bit_length(quota_needed - 1)];
 
-		pile->spans++;
-		pile->need = larger(pile->need, need);
+		bucket->spans++;
+		bucket->quota_needed = larger(bucket->quota_needed, quota_needed);
 	}
 }
 
@@ -64,52 +64,53 @@ clutter_add(Clutter *clutter, const Span *spans, size_t count)
  * block.  What is shed from a window is shed from all longer ones, so their limits bind too.
  */
 static uint64_t *
-slack_at_marks(const Summary *summary, const Ruler *ruler)
+unspent_at_steps(const Summary *summary, const RowsByAge *by_age)
 {
-	const uint64_t rate = budget_rate(&summary->settings, PARTS_SHED);
-	const Spans *const shed = &summary->shed;
-	uint64_t *const slack = mem_zalloc(ruler->count * sizeof(uint64_t));
-	uint64_t spent = spans_weight(shed->items, shed->count);
+	const uint64_t rate = budget_rate(&summary->settings, PARTS_EVICTED);
+	const Spans *const evicted = &summary->evicted;
+	uint64_t *const unspent = mem_zalloc(by_age->count * sizeof(uint64_t));
+	uint64_t spent = spans_weight(evicted->items, evicted->count);
 	uint64_t least = UINT64_MAX;
 
-	for (size_t i = 0; i < shed->count; i++)
-		slack[ruler_find(ruler, 0, span_end(&shed->items[i]))] += shed->items[i].weight;
-	for (size_t m = ruler->count; m-- > 0;)
+	for (size_t i = 0; i < evicted->count; i++)
+		unspent[step_at_age(by_age, 0, span_end(&evicted->items[i]))] +=
+			evicted->items[i].weight;
+	for (size_t m = by_age->count; m-- > 0;)
 	{
-		least = smaller(least, excess(multiply_high(ruler->marks[m].rows, rate), spent));
-		spent -= slack[m];
-		slack[m] = least;
+		least = smaller(least, excess(multiply_high(by_age->steps[m].rows, rate), spent));
+		spent -= unspent[m];
+		unspent[m] = least;
 	}
-	return slack;
+	return unspent;
 }
 
 static void
-record(Summary *summary, const Ruler *ruler, const uint64_t *quota)
+record_quota(Summary *summary, const RowsByAge *by_age, const uint64_t *quota)
 {
-	for (size_t m = 1; m < ruler->count; m++)
+	for (size_t m = 1; m < by_age->count; m++)
 		if (quota[m] > quota[m - 1])
-			spans_push(&summary->shed,
-					   (Span){.start = ruler->marks[m].age, .weight = quota[m] - quota[m - 1]});
+			spans_push(&summary->evicted, (Span){.start = by_age->steps[m].age,
+												 .weight = quota[m] - quota[m - 1]});
 }
 
 /* No quota is over half of the slack, so that a union of two such sketches can afford it again.
  */
 void
-quota_for_batch(Summary *summary, const Ruler *ruler, uint64_t *quota)
+quota_for_batch(Summary *summary, const RowsByAge *by_age, uint64_t *quota)
 {
 	const Batch *const batch = &summary->batch;
 	const uint64_t rate = budget_rate(&summary->settings, ROUTINE_PARTS);
-	uint64_t *const slack = slack_at_marks(summary, ruler);
+	uint64_t *const unspent = unspent_at_steps(summary, by_age);
 	uint64_t arrived = 0;
 
-	for (size_t m = 0, n = 0; m < ruler->count; m++)
+	for (size_t m = 0, n = 0; m < by_age->count; m++)
 	{
-		for (; n < batch->count && batch_row(batch, n).start <= ruler->marks[m].age; n++)
+		for (; n < batch->count && batch_row(batch, n).start <= by_age->steps[m].age; n++)
 			arrived += batch_row(batch, n).weight;
-		quota[m] = smaller(multiply_high(arrived, rate), slack[m] / 2);
+		quota[m] = smaller(multiply_high(arrived, rate), unspent[m] / 2);
 	}
-	record(summary, ruler, quota);
-	mem_free(slack);
+	record_quota(summary, by_age, quota);
+	mem_free(unspent);
 }
 
 /*
@@ -117,39 +118,44 @@ quota_for_batch(Summary *summary, const Ruler *ruler, uint64_t *quota)
  * the more of the slack it takes, and the more of the reserve is gone.
  */
 static uint64_t
-worthwhile(const Clutter *clutter, size_t mark, uint64_t slack, const Settings *settings)
+worthwhile_quota(const Candidates *candidates, size_t step, uint64_t unspent,
+				 const Settings *settings)
 {
-	const size_t end = smaller(mark + REACH, clutter->ruler->count);
-	const double worth_all = WORTH_ALL * (double) budget_keys(settings);
-	const uint64_t reserve =
-		multiply_high(clutter->ruler->marks[mark].rows, budget_rate(settings, RESERVE_PARTS));
-	const double gone = (double) excess(reserve, slack) / (double) larger(reserve, 1);
+	const size_t end = smaller(step + STEPS_COMPARED, candidates->by_age->count);
+	const double spans_for_budget = SPANS_WORTH_WHOLE_BUDGET * (double) budget_keys(settings);
+	const uint64_t reserve = multiply_high(candidates->by_age->steps[step].rows,
+										   budget_rate(settings, RESERVE_PARTS));
+	const double reserve_used = (double) excess(reserve, unspent) / (double) larger(reserve, 1);
 
-	for (size_t class = bit_length(slack / 2) + 1; class -- > 0;)
+	for (size_t class = bit_length(unspent / 2) + 1; class -- > 0;)
 	{
-		Pile all = {0};
+		Bucket all = {0};
 
-		for (size_t m = mark; m < end; m++)
+		for (size_t m = step; m < end; m++)
 		{
-			all.spans += clutter->piles[m][class].spans;
-			all.need = larger(all.need, clutter->piles[m][class].need);
+			all.spans += candidates->buckets[m][class].spans;
+			all.quota_needed =
+				larger(all.quota_needed, candidates->buckets[m][class].quota_needed);
 		}
-		if (all.spans > 0 && all.need <= slack / 2 &&
-			(double) all.spans >= worth_all * fmax(gone, (double) all.need / (double) slack))
-			return all.need;
+		if (all.spans > 0 && all.quota_needed <= unspent / 2 &&
+			(double) all.spans >=
+				spans_for_budget *
+					fmax(reserve_used, (double) all.quota_needed / (double) unspent))
+			return all.quota_needed;
 	}
 	return 0;
 }
 
 void
-quota_for_clutter(Summary *summary, const Clutter *clutter, uint64_t *quota)
+quota_for_candidates(Summary *summary, const Candidates *candidates, uint64_t *quota)
 {
-	const Ruler *const ruler = clutter->ruler;
-	uint64_t *const slack = slack_at_marks(summary, ruler);
+	const RowsByAge *const by_age = candidates->by_age;
+	uint64_t *const unspent = unspent_at_steps(summary, by_age);
 
 	quota[0] = 0;
-	for (size_t m = 1; m < ruler->count; m++)
-		quota[m] = larger(quota[m - 1], worthwhile(clutter, m, slack[m], &summary->settings));
-	record(summary, ruler, quota);
-	mem_free(slack);
+	for (size_t m = 1; m < by_age->count; m++)
+		quota[m] = larger(quota[m - 1],
+						  worthwhile_quota(candidates, m, unspent[m], &summary->settings));
+	record_quota(summary, by_age, quota);
+	mem_free(unspent);
 }

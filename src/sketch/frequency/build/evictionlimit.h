@@ -11,19 +11,20 @@
 
 /* The spans that a quota could remove, by where they start and how large it would have to be.
  */
-typedef struct Clutter Clutter;
+typedef struct Candidates Candidates;
 
 /* One block, which borrows the ruler. */
-extern Clutter *clutter_create(const Ruler *ruler);
+extern Candidates *candidates_create(const RowsByAge *by_age);
 
 /* Adds the digest of a key that may be shed. */
-extern void clutter_add(Clutter *clutter, const Span *spans, size_t count);
+extern void candidates_add(Candidates *candidates, const Span *spans, size_t count);
 
 /* A set share of the batch's rows in each window, whatever the keys are.  The batch is sorted.
  */
-extern void quota_for_batch(Summary *summary, const Ruler *ruler, uint64_t *quota);
+extern void quota_for_batch(Summary *summary, const RowsByAge *by_age, uint64_t *quota);
 
 /* What is worth spending on this clutter. */
-extern void quota_for_clutter(Summary *summary, const Clutter *clutter, uint64_t *quota);
+extern void quota_for_candidates(Summary *summary, const Candidates *candidates,
+								 uint64_t *quota);
 
 #endif

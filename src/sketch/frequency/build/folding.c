@@ -12,7 +12,7 @@ fold_rows(Summary *summary, bool exact, Scratch *scratch)
 {
 	const Batch *const batch = &summary->batch;
 	Spans *const rows = &summary->rows;
-	const Allowance allowance = {.rate = budget_rate(&summary->settings, PARTS_ROW_BLUR)};
+	const ErrorLimit limit = {.rate = budget_rate(&summary->settings, PARTS_ROW_TIME_ERROR)};
 
 	if (batch->count > 0)
 	{
@@ -23,11 +23,11 @@ fold_rows(Summary *summary, bool exact, Scratch *scratch)
 		summary->oldest = oldest < summary->oldest ? oldest : summary->oldest;
 	}
 	/* At half the rate, the batch's spans nest in those that are there, and can join them. */
-	batch_digest(batch, exact ? 0 : allowance.rate / 2, rows);
+	batch_digest(batch, exact ? 0 : limit.rate / 2, rows);
 	rows->count =
-		digest_gather(rows->items, rows->count, tick_to_age(summary->horizon), scratch);
+		digest_normalize(rows->items, rows->count, tick_to_age(summary->horizon), scratch);
 	if (!exact)
-		rows->count = digest_thin(rows->items, rows->count, allowance, scratch);
+		rows->count = digest_compress(rows->items, rows->count, limit, scratch);
 }
 
 static void
@@ -47,9 +47,9 @@ summary_fold(Summary *summary)
 
 	batch_sort(&summary->batch, summary->horizon);
 
-	const size_t most_exact = EXACT_ROWS * budget_keys(&summary->settings);
-	const bool exact = summary->batch.count + summary->keys.spans.count <= most_exact &&
-					   summary->batch.count + summary->rows.count <= most_exact;
+	const size_t max_exact = EXACT_ROWS * budget_keys(&summary->settings);
+	const bool exact = summary->batch.count + summary->keys.spans.count <= max_exact &&
+					   summary->batch.count + summary->rows.count <= max_exact;
 
 	fold_rows(summary, exact, &scratch);
 	if (summary->rows.count == 0 || summary->newest < summary->horizon)

@@ -1,22 +1,22 @@
 #include "sketch/frequency/build/keyorder.h"
 
 static bool
-account_precedes(const Ledger *ledger, uint32_t a, uint32_t b)
+key_id_precedes(const KeyMap *map, uint32_t a, uint32_t b)
 {
-	const Key first = ledger_key(ledger, a);
-	const Key second = ledger_key(ledger, b);
+	const Key first = keymap_key(map, a);
+	const Key second = keymap_key(map, b);
 
 	return key_compare(&first, &second) < 0;
 }
 
 /* Merges two adjacent runs in place, by way of a copy of the first. */
 static void
-merge_accounts(const Ledger *ledger, uint32_t *run, size_t middle, size_t end, uint32_t *copy)
+merge_key_ids(const KeyMap *map, uint32_t *run, size_t middle, size_t end, uint32_t *copy)
 {
 	memcpy(copy, run, middle * sizeof(uint32_t));
 	for (size_t left = 0, right = middle, at = 0; left < middle; at++)
 	{
-		const bool from_right = right < end && account_precedes(ledger, run[right], copy[left]);
+		const bool from_right = right < end && key_id_precedes(map, run[right], copy[left]);
 
 		run[at] = from_right ? run[right++] : copy[left++];
 		allow_cancel_at(at);
@@ -25,9 +25,9 @@ merge_accounts(const Ledger *ledger, uint32_t *run, size_t middle, size_t end, u
 
 /* Unlike qsort(), this can be cancelled, and is quick on keys that were read in order. */
 uint32_t *
-accounts_by_key(const Ledger *ledger)
+key_ids_in_key_order(const KeyMap *map)
 {
-	const size_t count = ledger->count;
+	const size_t count = map->count;
 	uint32_t *const order = mem_zalloc(count * sizeof(uint32_t));
 	uint32_t *const copy = mem_alloc(count * sizeof(uint32_t));
 
@@ -36,9 +36,9 @@ accounts_by_key(const Ledger *ledger)
 	for (size_t width = 1; width < count; width *= 2)
 	{
 		for (size_t start = 0; start + width < count; start += 2 * width)
-			if (account_precedes(ledger, order[start + width], order[start + width - 1]))
-				merge_accounts(ledger, order + start, width, smaller(2 * width, count - start),
-							   copy);
+			if (key_id_precedes(map, order[start + width], order[start + width - 1]))
+				merge_key_ids(map, order + start, width, smaller(2 * width, count - start),
+							  copy);
 		allow_cancel();
 	}
 	mem_free(copy);

@@ -3,7 +3,7 @@
 #include "sketch/frequency/build/errorbudget.h"
 
 /* A sampled key's blur may be half of its own rows in the window. */
-#define HISTORY_BLUR (UINT64_C(1) << 63)
+#define SAMPLE_TIME_ERROR (UINT64_C(1) << 63)
 
 /* Hashes are filtered by class: their length in bits and their next CLASS_BITS bits. */
 #define CLASS_BITS 2
@@ -26,7 +26,7 @@ class_of(uint64_t hash)
 }
 
 static inline uint64_t
-least_of_class(size_t class)
+min_of_class(size_t class)
 {
 	const size_t shift = excess(class >> CLASS_BITS, 1);
 
@@ -59,47 +59,47 @@ heap_offer(Heap *heap, Age age)
  * be sampled falls as the batch shows keys below it.
  */
 static void
-admit_batch(Summary *summary, size_t size)
+add_batch_to_sample(Summary *summary, size_t size)
 {
 	const Batch *const batch = &summary->batch;
-	const Account *const accounts = summary->keys.accounts;
-	KeyTable owners = keytable_create(smaller(batch->count, size));
+	const KeyEntry *const entries = summary->keys.entries;
+	KeyTable key_ids = keytable_create(smaller(batch->count, size));
 	size_t keys_in[CLASSES] = {0};
 	size_t top = CLASSES - 1;
 	size_t keys_to_top = 0;
-	uint64_t most_hash = UINT64_MAX;
+	uint64_t max_hash = UINT64_MAX;
 
 	for (size_t n = 0; n < batch->count; n++)
 	{
-		Span row = ledger_row(&summary->keys, batch, n);
-		const uint64_t hash = accounts[row.owner].hash;
+		Span row = keymap_prefetching_row(&summary->keys, batch, n);
+		const uint64_t hash = entries[row.key_id].hash;
 
-		if (hash > most_hash)
+		if (hash > max_hash)
 			continue;
 		while (top > 0 && keys_to_top - keys_in[top] >= size)
 		{
-			most_hash = least_of_class(top) - 1;
+			max_hash = min_of_class(top) - 1;
 			keys_to_top -= keys_in[top--];
 		}
-		if (hash > most_hash)
+		if (hash > max_hash)
 			continue;
 
 		const size_t next = summary->sample.count;
-		const size_t owner = (size_t) keytable_enter(&owners, hash, (int64_t) next)->value;
+		const size_t key_id = (size_t) keytable_enter(&key_ids, hash, (int64_t) next)->value;
 
-		if (owner == next)
+		if (key_id == next)
 		{
-			const Key key = ledger_key(&summary->keys, row.owner);
+			const Key key = keymap_key(&summary->keys, row.key_id);
 
-			ledger_open_hash(&summary->sample, &key, hash);
+			keymap_add_hash(&summary->sample, &key, hash);
 			keys_in[class_of(hash)]++;
 			keys_to_top++;
 		}
-		row.owner = (uint32_t) owner;
+		row.key_id = (uint32_t) key_id;
 		spans_push(&summary->sample.spans, row);
 		allow_cancel_at(summary->sample.spans.count);
 	}
-	keytable_free(&owners);
+	keytable_free(&key_ids);
 }
 
 /*
@@ -107,25 +107,25 @@ admit_batch(Summary *summary, size_t size)
  * first, and returns those first accounts as (hash, number), by hash, in a new block.
  */
 static SortItem *
-sample_by_hash(Ledger *sample, size_t *keys)
+sample_by_hash(KeyMap *sample, size_t *keys)
 {
 	SortItem *const order = mem_alloc(sample->count * sizeof(SortItem));
 	uint32_t *const firsts = mem_alloc(sample->count * sizeof(uint32_t));
 	size_t count = 0;
 
 	for (size_t i = 0; i < sample->count; i++)
-		order[i] = (SortItem){.key = sample->accounts[i].hash, .value = i};
+		order[i] = (SortItem){.key = sample->entries[i].hash, .value = i};
 	sort_items(order, sample->count);
 	for (size_t i = 0; i < sample->count; i++)
 	{
-		const SortItem account = order[i];
+		const SortItem entry = order[i];
 
-		if (count == 0 || order[count - 1].key != account.key)
-			order[count++] = account;
-		firsts[account.value] = (uint32_t) order[count - 1].value;
+		if (count == 0 || order[count - 1].key != entry.key)
+			order[count++] = entry;
+		firsts[entry.value] = (uint32_t) order[count - 1].value;
 	}
 	for (size_t i = 0; i < sample->spans.count; i++)
-		sample->spans.items[i].owner = firsts[sample->spans.items[i].owner];
+		sample->spans.items[i].key_id = firsts[sample->spans.items[i].key_id];
 	mem_free(firsts);
 	*keys = count;
 	return order;
@@ -136,20 +136,20 @@ void
 fold_sample(Summary *summary, bool exact, Scratch *scratch)
 {
 	const size_t size = sample_size(&summary->settings);
-	const Allowance blur = {.rate = exact ? 0 : HISTORY_BLUR};
+	const ErrorLimit time_error = {.rate = exact ? 0 : SAMPLE_TIME_ERROR};
 
 	if (size == 0)
 		return;
-	admit_batch(summary, size);
+	add_batch_to_sample(summary, size);
 
-	Ledger all = summary->sample;
+	KeyMap all = summary->sample;
 	size_t keys = 0;
 	SortItem *const order = sample_by_hash(&all, &keys);
-	const Groups groups = ledger_group(&all, NULL, &summary->batch.room);
+	const SpansByKey groups = keymap_group_spans(&all, NULL, &summary->batch.room);
 	Heap heap = {.ages = mem_alloc(keys * sizeof(Age)), .size = size};
 	Age last = tick_to_age(summary->horizon);
 
-	summary->sample = (Ledger){0};
+	summary->sample = (KeyMap){0};
 	for (size_t i = 0; i < keys; i++)
 	{
 		Span *const spans = groups.spans + groups.starts[order[i].value];
@@ -159,20 +159,20 @@ fold_sample(Summary *summary, bool exact, Scratch *scratch)
 			break;
 		if (heap.count == size)
 			last = heap.ages[0] - 1;
-		count = digest_gather(spans, count, last, scratch);
+		count = digest_normalize(spans, count, last, scratch);
 		if (count == 0)
 			continue;
 		heap_offer(&heap, spans[0].start);
-		count = digest_thin(spans, count, blur, scratch);
+		count = digest_compress(spans, count, time_error, scratch);
 
-		const Key key = ledger_key(&all, order[i].value);
+		const Key key = keymap_key(&all, order[i].value);
 
-		ledger_put_spans(&summary->sample,
-						 ledger_open_hash(&summary->sample, &key, order[i].key), spans, count);
+		keymap_put_spans(&summary->sample,
+						 keymap_add_hash(&summary->sample, &key, order[i].key), spans, count);
 		allow_cancel_at(i);
 	}
 	mem_free(heap.ages);
 	mem_free(order);
 	mem_free(groups.starts);
-	ledger_free(&all);
+	keymap_free(&all);
 }

@@ -2,8 +2,9 @@
 
 #define FIRST_ROWS 8
 
-/* A batch of at least LEAST_DEALT rows is first dealt out by two digits of its times. */
-#define LEAST_DEALT 65536
+/* A batch of at least MIN_ROWS_TO_DISTRIBUTE rows is first dealt out by two digits of its
+ * times. */
+#define MIN_ROWS_TO_DISTRIBUTE 65536
 #define DIGIT_BITS 11
 #define DIGITS (1 << DIGIT_BITS)
 
@@ -25,8 +26,8 @@ batch_grow(Batch *batch)
 
 /* A counting sort by the digit at `shift` above `least`, whose counts it uses up. */
 static void
-deal(const SortItem *from, SortItem *to, size_t count, uint64_t least, unsigned shift,
-	 uint32_t counts[DIGITS])
+distribute(const SortItem *from, SortItem *to, size_t count, uint64_t least, unsigned shift,
+		   uint32_t counts[DIGITS])
 {
 	for (uint32_t digit = 0, start = 0; digit < DIGITS; digit++)
 	{
@@ -66,8 +67,8 @@ sort_large(SortItem *rows, size_t count, Scratch *room)
 		counts[0][((rows[i].key - least) >> shift) % DIGITS]++;
 		counts[1][(rows[i].key - least) >> shift >> DIGIT_BITS]++;
 	}
-	deal(rows, scratch, count, least, shift, counts[0]);
-	deal(scratch, rows, count, least, shift + DIGIT_BITS, counts[1]);
+	distribute(rows, scratch, count, least, shift, counts[0]);
+	distribute(scratch, rows, count, least, shift + DIGIT_BITS, counts[1]);
 	for (size_t i = 1; i < count; i++)
 	{
 		if (rows[i - 1].key <= rows[i].key)
@@ -89,7 +90,7 @@ batch_sort(Batch *batch, Tick horizon)
 {
 	size_t forgotten = 0;
 
-	if (batch->count >= LEAST_DEALT)
+	if (batch->count >= MIN_ROWS_TO_DISTRIBUTE)
 		sort_large(batch->rows, batch->count, &batch->room);
 	else
 		sort_items(batch->rows, batch->count);
@@ -101,18 +102,18 @@ batch_sort(Batch *batch, Tick horizon)
 }
 
 void
-batch_reassign(Batch *batch, const uint32_t *owners)
+batch_reassign(Batch *batch, const uint32_t *key_ids)
 {
 	size_t kept = 0;
 
 	for (size_t i = 0; i < batch->count; i++)
 	{
 		const SortItem row = batch->rows[i];
-		const uint64_t owner = owners[row.value >> 32];
+		const uint64_t key_id = key_ids[row.value >> 32];
 
 		batch->rows[kept] =
-			(SortItem){.key = row.key, .value = owner << 32 | (uint32_t) row.value};
-		kept += owner != NO_OWNER;
+			(SortItem){.key = row.key, .value = key_id << 32 | (uint32_t) row.value};
+		kept += key_id != NO_KEY_ID;
 	}
 	batch->count = kept;
 }

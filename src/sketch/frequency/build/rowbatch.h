@@ -10,7 +10,7 @@
 /* A row's weight field with this bit holds the position of its weight in `large`. */
 #define LARGE_WEIGHT (UINT32_C(1) << 31)
 
-#define NO_OWNER UINT32_MAX
+#define NO_KEY_ID UINT32_MAX
 
 /* All zeroes is an empty batch. */
 typedef struct Batch
@@ -32,17 +32,17 @@ extern void batch_grow(Batch *batch);
 /* Sorts the rows by time, and drops those older than `horizon`. */
 extern void batch_sort(Batch *batch, Tick horizon);
 
-/* Gives each row to the account that `owners` has for its own; drops it for NO_OWNER. */
-extern void batch_reassign(Batch *batch, const uint32_t *owners);
+/* Gives each row to the account that `key_ids` has for its own; drops it for NO_KEY_ID. */
+extern void batch_reassign(Batch *batch, const uint32_t *key_ids);
 
 /*
  * Appends a digest of a sorted batch, in which a window's blur is at most `rate` / 2^64 of
- * its rows.  It is digest_thin() for points alone, in one pass and without a copy of them.
+ * its rows.  It is digest_compress() for points alone, in one pass and without a copy of them.
  */
 extern void batch_digest(const Batch *batch, uint64_t rate, Spans *out);
 
 static inline void
-batch_add(Batch *batch, uint32_t owner, Tick tick, uint64_t weight)
+batch_add(Batch *batch, uint32_t key_id, Tick tick, uint64_t weight)
 {
 	if (batch->count == batch->capacity)
 		batch_grow(batch);
@@ -52,7 +52,7 @@ batch_add(Batch *batch, uint32_t owner, Tick tick, uint64_t weight)
 		weight = LARGE_WEIGHT | (batch->large.count - 1);
 	}
 	batch->rows[batch->count++] =
-		(SortItem){.key = tick_to_ordinal(tick), .value = (uint64_t) owner << 32 | weight};
+		(SortItem){.key = tick_to_ordinal(tick), .value = (uint64_t) key_id << 32 | weight};
 }
 
 /* The `n`th newest row of a sorted batch, as a point. */
@@ -66,7 +66,7 @@ batch_row(const Batch *batch, size_t n)
 				  .weight = field < LARGE_WEIGHT
 								? field
 								: batch->large.items[field - LARGE_WEIGHT].weight,
-				  .owner = (uint32_t) (row.value >> 32)};
+				  .key_id = (uint32_t) (row.value >> 32)};
 }
 
 #endif

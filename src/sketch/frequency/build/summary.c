@@ -12,22 +12,22 @@ summary_free(Summary *summary)
 {
 	batch_free(&summary->batch);
 	spans_free(&summary->rows);
-	spans_free(&summary->shed);
-	ledger_free(&summary->keys);
-	ledger_free(&summary->sample);
+	spans_free(&summary->evicted);
+	keymap_free(&summary->keys);
+	keymap_free(&summary->sample);
 }
 
 size_t
 summary_spans(const Summary *summary)
 {
-	return summary->rows.count + summary->shed.count + summary->keys.spans.count +
+	return summary->rows.count + summary->evicted.count + summary->keys.spans.count +
 		   summary->sample.spans.count;
 }
 
 uint64_t
 summary_load(const Summary *summary)
 {
-	const Spans *const parts[] = {&summary->rows, &summary->shed, &summary->keys.spans,
+	const Spans *const parts[] = {&summary->rows, &summary->evicted, &summary->keys.spans,
 								  &summary->sample.spans};
 	uint64_t load = 0;
 
@@ -41,16 +41,16 @@ summary_load(const Summary *summary)
 }
 
 void
-summary_index_guests(Summary *summary)
+summary_index_keys(Summary *summary)
 {
-	if (summary->keys.guests == 0)
+	if (summary->keys.unindexed == 0)
 		return;
 
-	uint32_t *const owners = mem_alloc(summary->keys.count * sizeof(uint32_t));
+	uint32_t *const key_ids = mem_alloc(summary->keys.count * sizeof(uint32_t));
 
 	for (size_t i = 0; i < summary->keys.count; i++)
-		owners[i] = (uint32_t) i;
-	ledger_settle_guests(&summary->keys, owners);
-	batch_reassign(&summary->batch, owners);
-	mem_free(owners);
+		key_ids[i] = (uint32_t) i;
+	keymap_index_entries(&summary->keys, key_ids);
+	batch_reassign(&summary->batch, key_ids);
+	mem_free(key_ids);
 }

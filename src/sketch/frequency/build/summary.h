@@ -7,7 +7,7 @@
 #ifndef DCSW_FREQUENCY_SUMMARY_H
 #define DCSW_FREQUENCY_SUMMARY_H
 
-#include "sketch/frequency/build/keyledger.h"
+#include "sketch/frequency/build/keymap.h"
 #include "sketch/frequency/build/rowbatch.h"
 #include "sketch/value/settings.h"
 
@@ -19,9 +19,9 @@ typedef struct Summary
 	Tick oldest;
 	Batch batch;   /* rows not yet folded, which have accounts in `keys` */
 	Spans rows;    /* all rows */
-	Spans shed;    /* in any window, no key has lost more weight than this holds */
-	Ledger keys;   /* the rows that have not been shed, by key */
-	Ledger sample; /* the rows of the keys with the smallest hashes, by hash */
+	Spans evicted; /* in any window, no key has lost more weight than this holds */
+	KeyMap keys;   /* the rows that have not been shed, by key */
+	KeyMap sample; /* the rows of the keys with the smallest hashes, by hash */
 } Summary;
 
 extern Summary summary_create(const Settings *settings);
@@ -33,7 +33,7 @@ extern size_t summary_spans(const Summary *summary);
 /* The weight of the heaviest part: that of the rows, unless a trim has cut through spans. */
 extern uint64_t summary_load(const Summary *summary);
 
-/* Moves the rows of guests (keyledger.h) to their keys' own accounts. */
-extern void summary_index_guests(Summary *summary);
+/* Moves the rows of guests (keymap.h) to their keys' own accounts. */
+extern void summary_index_keys(Summary *summary);
 
 #endif

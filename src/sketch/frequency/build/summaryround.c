@@ -41,7 +41,7 @@ round_digest(Rounder *rounder, Span *spans, size_t count, bool is_sampled)
 	}
 	for (size_t i = 0; i < count; i++)
 		rounder->newest = smaller(rounder->newest, span_end(&spans[i]));
-	return digest_gather(spans, count, UINT64_MAX, &rounder->scratch);
+	return digest_normalize(spans, count, UINT64_MAX, &rounder->scratch);
 }
 
 /* Each account's spans are together. */
@@ -53,7 +53,7 @@ round_part(Rounder *rounder, Spans *part, bool is_sampled)
 
 	for (size_t first = 0, end = 0; first < part->count; first = end)
 	{
-		while (end < part->count && spans[end].owner == spans[first].owner)
+		while (end < part->count && spans[end].key_id == spans[first].key_id)
 			end++;
 
 		const size_t count = round_digest(rounder, spans + first, end - first, is_sampled);
@@ -77,7 +77,7 @@ summary_round(Summary *summary, Bins bins)
 	if (summary->rows.count == 0)
 		return;
 	round_part(&rounder, &summary->rows, false);
-	round_part(&rounder, &summary->shed, false);
+	round_part(&rounder, &summary->evicted, false);
 	round_part(&rounder, &summary->keys.spans, false);
 	round_part(&rounder, &summary->sample.spans, true);
 	summary->newest = tick_from_age(rounder.newest);

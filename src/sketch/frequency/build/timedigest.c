@@ -1,19 +1,19 @@
 #include "sketch/frequency/build/timedigest.h"
 
 /* A ruler gets a mark each time the rows have grown by this part of themselves. */
-#define MARK_SPACING 16
+#define STEP_SPACING 16
 
 /* Enough marks to reach 2^63 rows at that spacing. */
-#define MAX_MARKS 768
+#define MAX_STEPS 768
 
-typedef struct Thinning
+typedef struct Compression
 {
 	Span *spans;
 	const uint64_t *before; /* the weight of the spans before each, as they came in */
-	Allowance allowance;
-	size_t mark;
+	ErrorLimit limit;
+	size_t step;
 	size_t kept;
-} Thinning;
+} Compression;
 
 void
 spans_reserve(Spans *spans, size_t extra)
@@ -113,7 +113,7 @@ append_span(Span *spans, size_t count, Span span)
 }
 
 size_t
-digest_gather(Span *spans, size_t count, Age last, Scratch *scratch)
+digest_normalize(Span *spans, size_t count, Age last, Scratch *scratch)
 {
 	size_t kept = 0;
 
@@ -130,25 +130,26 @@ digest_gather(Span *spans, size_t count, Age last, Scratch *scratch)
  * An eighth is left for the rows that arrive later and must be told apart inside the span.
  */
 static uint64_t
-room_at(Thinning *thinning, Age start, size_t first, size_t end, uint64_t around)
+max_merged_weight(Compression *compression, Age start, size_t first, size_t end,
+				  uint64_t around)
 {
-	const Allowance *const allowance = &thinning->allowance;
-	uint64_t rows = thinning->before[first] - around;
+	const ErrorLimit *const limit = &compression->limit;
+	uint64_t rows = compression->before[first] - around;
 
-	if (allowance->ruler != NULL)
+	if (limit->by_age != NULL)
 	{
-		thinning->mark = ruler_find(allowance->ruler, thinning->mark, start);
-		rows = allowance->ruler->marks[thinning->mark].rows;
+		compression->step = step_at_age(limit->by_age, compression->step, start);
+		rows = limit->by_age->steps[compression->step].rows;
 	}
-	if (allowance->discount > 0 && rows > 0)
+	if (limit->discount > 0 && rows > 0)
 	{
-		const uint64_t own = thinning->before[end] < rows ? thinning->before[end] : rows;
+		const uint64_t own = compression->before[end] < rows ? compression->before[end] : rows;
 
-		rows -= multiply_high(own, allowance->discount) + 1;
+		rows -= multiply_high(own, limit->discount) + 1;
 	}
 
-	const uint64_t blur = multiply_high(rows, allowance->rate);
-	const uint64_t room = blur > around ? blur - around : 0;
+	const uint64_t time_error = multiply_high(rows, limit->rate);
+	const uint64_t room = time_error > around ? time_error - around : 0;
 
 	return room - room / 8;
 }
@@ -165,9 +166,9 @@ first_from(const Span *spans, size_t first, size_t end, Age age)
 /* Works down from the smallest range that holds all these spans, at most 64 calls deep. */
 static void
 /* NOLINTNEXTLINE(misc-no-recursion) */
-thin_range(Thinning *thinning, size_t first, size_t end, uint64_t around)
+compress_range(Compression *compression, size_t first, size_t end, uint64_t around)
 {
-	Span *const spans = thinning->spans;
+	Span *const spans = compression->spans;
 
 	while (end - first > 1)
 	{
@@ -175,18 +176,19 @@ thin_range(Thinning *thinning, size_t first, size_t end, uint64_t around)
 		const unsigned apart = bit_length(head.start ^ spans[end - 1].start);
 		const unsigned level = apart > head.level ? apart : head.level;
 		const Age start = level > MAX_SPAN_LEVEL ? 0 : head.start >> level << level;
-		const uint64_t weight = thinning->before[end] - thinning->before[first];
+		const uint64_t weight = compression->before[end] - compression->before[first];
 
-		if (level <= MAX_SPAN_LEVEL && weight <= room_at(thinning, start, first, end, around))
+		if (level <= MAX_SPAN_LEVEL &&
+			weight <= max_merged_weight(compression, start, first, end, around))
 		{
-			const Span whole = {start, weight, head.owner, level};
+			const Span whole = {start, weight, head.key_id, level};
 
-			thinning->kept = append_span(spans, thinning->kept, whole);
+			compression->kept = append_span(spans, compression->kept, whole);
 			return;
 		}
 		if (level == head.level)
 		{
-			spans[thinning->kept++] = head;
+			spans[compression->kept++] = head;
 			around += head.weight;
 			first++;
 			continue;
@@ -194,40 +196,40 @@ thin_range(Thinning *thinning, size_t first, size_t end, uint64_t around)
 
 		const size_t half = first_from(spans, first, end, start | UINT64_C(1) << (level - 1));
 
-		thin_range(thinning, first, half, around);
+		compress_range(compression, first, half, around);
 		first = half;
 	}
-	spans[thinning->kept++] = spans[first];
-	allow_cancel_at(thinning->kept);
+	spans[compression->kept++] = spans[first];
+	allow_cancel_at(compression->kept);
 }
 
 size_t
-digest_thin(Span *spans, size_t count, Allowance allowance, Scratch *scratch)
+digest_compress(Span *spans, size_t count, ErrorLimit limit, Scratch *scratch)
 {
-	if (count < 2 || allowance.rate == 0)
+	if (count < 2 || limit.rate == 0)
 		return count;
 
 	uint64_t *const before = scratch_take(scratch, (count + 1) * sizeof(uint64_t));
-	Thinning thinning = {.spans = spans, .before = before, .allowance = allowance};
+	Compression compression = {.spans = spans, .before = before, .limit = limit};
 
 	before[0] = 0;
 	for (size_t i = 0; i < count; i++)
 		before[i + 1] = before[i] + spans[i].weight;
-	thin_range(&thinning, 0, count, 0);
-	return thinning.kept;
+	compress_range(&compression, 0, count, 0);
+	return compression.kept;
 }
 
 /* A span is surely in a window once its end is, so spans are counted as they close. */
-Ruler
-ruler_of(const Span *spans, size_t count)
+RowsByAge
+rows_by_age_create(const Span *spans, size_t count)
 {
-	Ruler ruler = {.marks = mem_alloc(MAX_MARKS * sizeof(Mark)), .count = 1};
+	RowsByAge by_age = {.steps = mem_alloc(MAX_STEPS * sizeof(AgeStep)), .count = 1};
 	const Span *open[MAX_SPAN_LEVEL + 1];
 	size_t depth = 0;
 	uint64_t rows = 0;
-	uint64_t next_mark = 1;
+	uint64_t next_step = 1;
 
-	ruler.marks[0] = (Mark){0};
+	by_age.steps[0] = (AgeStep){0};
 	for (size_t i = 0; i <= count; i++)
 	{
 		while (depth > 0 && (i == count || span_end(open[depth - 1]) < spans[i].start))
@@ -235,28 +237,28 @@ ruler_of(const Span *spans, size_t count)
 			const Span *const closed = open[--depth];
 
 			rows += closed->weight;
-			if (rows >= next_mark)
+			if (rows >= next_step)
 			{
-				ruler.marks[ruler.count++] = (Mark){.age = span_end(closed), .rows = rows};
-				next_mark = rows + rows / MARK_SPACING + 1;
+				by_age.steps[by_age.count++] = (AgeStep){.age = span_end(closed), .rows = rows};
+				next_step = rows + rows / STEP_SPACING + 1;
 			}
 		}
 		if (i < count)
 			open[depth++] = &spans[i];
 	}
-	return ruler;
+	return by_age;
 }
 
 void
-ruler_free(Ruler *ruler)
+rows_by_age_free(RowsByAge *by_age)
 {
-	mem_free(ruler->marks);
+	mem_free(by_age->steps);
 }
 
 size_t
-ruler_search(const Ruler *ruler, size_t from, Age age)
+search_steps(const RowsByAge *by_age, size_t from, Age age)
 {
-	for (size_t count = ruler->count - from; count > 1; count -= count / 2)
-		from += ruler->marks[from + count / 2].age <= age ? count / 2 : 0;
+	for (size_t count = by_age->count - from; count > 1; count -= count / 2)
+		from += by_age->steps[from + count / 2].age <= age ? count / 2 : 0;
 	return from;
 }

@@ -21,7 +21,7 @@ typedef struct Span
 {
 	Age start;       /* a multiple of 2^level */
 	uint64_t weight; /* above 0 */
-	uint32_t owner;  /* the account that it belongs to, in a ledger */
+	uint32_t key_id; /* the account that it belongs to, in a ledger */
 	uint32_t level;  /* 0 for a point: a weight at one known tick */
 } Span;
 
@@ -34,29 +34,29 @@ typedef struct Spans
 } Spans;
 
 /* A window that reaches `age` holds at least `rows`. */
-typedef struct Mark
+typedef struct AgeStep
 {
 	Age age;
 	uint64_t rows;
-} Mark;
+} AgeStep;
 
 /* A few hundred marks, by age, that follow the rows of all windows.  The first is at age 0. */
-typedef struct Ruler
+typedef struct RowsByAge
 {
-	Mark *marks;
+	AgeStep *steps;
 	size_t count;
-} Ruler;
+} RowsByAge;
 
 /*
  * The blur that a window may have: `rate` / 2^64 of its rows, less `discount` / 2^64 of those
  * that the digest itself holds.  Without a ruler, the rows are the digest's own.
  */
-typedef struct Allowance
+typedef struct ErrorLimit
 {
-	const Ruler *ruler;
+	const RowsByAge *by_age;
 	uint64_t rate;
 	uint64_t discount;
-} Allowance;
+} ErrorLimit;
 
 /* Working memory, reused from one digest to the next.  All zeroes is an empty one. */
 typedef struct Scratch
@@ -112,28 +112,28 @@ spans_push(Spans *spans, Span span)
  * Makes a digest of any spans: sorts them, adds up those with one range, and drops those that
  * start after `last`.  Returns how many are left.  Quick if they are a few sorted runs.
  */
-extern size_t digest_gather(Span *spans, size_t count, Age last, Scratch *scratch);
+extern size_t digest_normalize(Span *spans, size_t count, Age last, Scratch *scratch);
 
 /*
  * Replaces groups of spans by one, wherever the blur then stays within the allowance.
  * Returns how many are left.
  */
-extern size_t digest_thin(Span *spans, size_t count, Allowance allowance, Scratch *scratch);
+extern size_t digest_compress(Span *spans, size_t count, ErrorLimit limit, Scratch *scratch);
 
 /* The ruler of a digest of all rows. */
-extern Ruler ruler_of(const Span *spans, size_t count);
-extern void ruler_free(Ruler *ruler);
+extern RowsByAge rows_by_age_create(const Span *spans, size_t count);
+extern void rows_by_age_free(RowsByAge *by_age);
 
-/* For ruler_find() alone. */
-extern size_t ruler_search(const Ruler *ruler, size_t from, Age age);
+/* For step_at_age() alone. */
+extern size_t search_steps(const RowsByAge *by_age, size_t from, Age age);
 
 /* The last mark at or before `age`, which is known not to precede mark `from`. */
 static inline size_t
-ruler_find(const Ruler *ruler, size_t from, Age age)
+step_at_age(const RowsByAge *by_age, size_t from, Age age)
 {
-	if (from + 1 == ruler->count || ruler->marks[from + 1].age > age)
+	if (from + 1 == by_age->count || by_age->steps[from + 1].age > age)
 		return from;
-	return ruler_search(ruler, from, age);
+	return search_steps(by_age, from, age);
 }
 
 #endif

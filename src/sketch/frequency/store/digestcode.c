@@ -8,7 +8,7 @@
 #define FIRST_LEVEL 32
 
 /* Every span takes at least this many bits. */
-#define LEAST_SPAN_BITS 2
+#define MIN_SPAN_BITS 2
 
 static inline uint64_t
 zigzag(uint64_t difference)
@@ -94,30 +94,30 @@ get_next(BitReader *bits, uint64_t *length)
 }
 
 uint64_t
-digest_most_bits(size_t digests, size_t spans)
+digest_max_bits(size_t digests, size_t spans)
 {
 	return (2 * (uint64_t) digests + 3 * (uint64_t) spans) * MAX_NUMBER_BITS;
 }
 
 /* Age 0 can only come first. */
 static size_t
-place_of(const KeyTable *places, Age age)
+position_of(const KeyTable *positions, Age age)
 {
-	return age == 0 ? 0 : (size_t) keytable_find(places, age)->value;
+	return age == 0 ? 0 : (size_t) keytable_find(positions, age)->value;
 }
 
 static void
-write_points(BitWriter *bits, const Span *spans, size_t count, Frame frame,
-			 const KeyTable *places)
+write_points(BitWriter *bits, const Span *spans, size_t count, DigestBase base,
+			 const KeyTable *positions)
 {
-	uint64_t gap_length = bit_length(frame.ticks / 2);
+	uint64_t gap_length = bit_length(base.ticks / 2);
 	uint64_t weight_length = 1;
 	size_t next = 0;
 
 	for (size_t i = 0; i < count; i++)
 		if (spans[i].level == 0)
 		{
-			const size_t place = place_of(places, spans[i].start);
+			const size_t place = position_of(positions, spans[i].start);
 
 			put_next(bits, place - next, &gap_length);
 			put_next(bits, spans[i].weight, &weight_length);
@@ -127,11 +127,11 @@ write_points(BitWriter *bits, const Span *spans, size_t count, Frame frame,
 }
 
 static void
-write_wide(BitWriter *bits, const Span *spans, size_t count, Frame frame)
+write_wide(BitWriter *bits, const Span *spans, size_t count, DigestBase base)
 {
 	uint64_t level = FIRST_LEVEL;
 	uint64_t weight_length = 2;
-	Age end = frame.origin;
+	Age end = base.origin;
 
 	for (size_t i = 0; i < count; i++)
 		if (spans[i].level > 0)
@@ -146,8 +146,8 @@ write_wide(BitWriter *bits, const Span *spans, size_t count, Frame frame)
 }
 
 void
-digest_write(BitWriter *bits, const Span *spans, size_t count, Frame frame,
-			 const KeyTable *places)
+digest_write(BitWriter *bits, const Span *spans, size_t count, DigestBase base,
+			 const KeyTable *positions)
 {
 	size_t wide = 0;
 
@@ -158,8 +158,8 @@ digest_write(BitWriter *bits, const Span *spans, size_t count, Frame frame,
 		put_number(bits, wide);
 	else
 		bits_put(bits, wide, 1);
-	write_points(bits, spans, count, frame, places);
-	write_wide(bits, spans, count, frame);
+	write_points(bits, spans, count, base, positions);
+	write_wide(bits, spans, count, base);
 }
 
 static inline uint64_t
@@ -174,9 +174,9 @@ get_weight(BitReader *bits, uint64_t *length, uint64_t *total)
 }
 
 static void
-read_points(BitReader *bits, Frame frame, Span *spans, size_t count, uint64_t *total)
+read_points(BitReader *bits, DigestBase base, Span *spans, size_t count, uint64_t *total)
 {
-	uint64_t gap_length = bit_length(frame.ticks / 2);
+	uint64_t gap_length = bit_length(base.ticks / 2);
 	uint64_t weight_length = 1;
 	uint64_t next = 0;
 
@@ -184,7 +184,7 @@ read_points(BitReader *bits, Frame frame, Span *spans, size_t count, uint64_t *t
 	{
 		const uint64_t gap = get_next(bits, &gap_length);
 
-		if (gap >= frame.ticks - next)
+		if (gap >= base.ticks - next)
 			damaged("A time lies past the end of its table.");
 		spans[i] =
 			(Span){.start = next + gap, .weight = get_weight(bits, &weight_length, total)};
@@ -194,11 +194,11 @@ read_points(BitReader *bits, Frame frame, Span *spans, size_t count, uint64_t *t
 }
 
 static void
-read_wide(BitReader *bits, Frame frame, Span *spans, size_t count, uint64_t *total)
+read_wide(BitReader *bits, DigestBase base, Span *spans, size_t count, uint64_t *total)
 {
 	uint64_t level = FIRST_LEVEL;
 	uint64_t weight_length = 2;
-	Age end = frame.origin;
+	Age end = base.origin;
 
 	for (size_t i = 0; i < count; i++)
 	{
@@ -228,13 +228,13 @@ bits_left(const BitReader *bits)
 }
 
 uint64_t
-digest_read(BitReader *bits, Frame frame, Spans *out)
+digest_read(BitReader *bits, DigestBase base, Spans *out)
 {
 	const uint64_t more = get_number(bits);
 	const uint64_t wide = more > 0 ? get_number(bits) : bits_get(bits, 1);
 	uint64_t total = 0;
 
-	if (more >= bits_left(bits) / LEAST_SPAN_BITS || wide > more + 1)
+	if (more >= bits_left(bits) / MIN_SPAN_BITS || wide > more + 1)
 		damaged("A list of times is longer than its data.");
 
 	const size_t points = (size_t) (more + 1 - wide);
@@ -242,8 +242,8 @@ digest_read(BitReader *bits, Frame frame, Spans *out)
 	out->count = 0;
 	spans_reserve(out, (size_t) more + 1);
 	out->count = (size_t) more + 1;
-	read_points(bits, frame, out->items, points, &total);
-	read_wide(bits, frame, out->items + points, (size_t) wide, &total);
+	read_points(bits, base, out->items, points, &total);
+	read_wide(bits, base, out->items + points, (size_t) wide, &total);
 	return total;
 }
 

@@ -11,24 +11,24 @@
 #include "sketch/frequency/build/timedigest.h"
 
 /* What the digests of one sketch are coded against. */
-typedef struct Frame
+typedef struct DigestBase
 {
 	size_t ticks; /* in the table */
 	Age origin;   /* a digest's first wide span is placed from here */
-} Frame;
+} DigestBase;
 
 /* The most bits that this many digests, with this many spans in all, can take. */
-extern uint64_t digest_most_bits(size_t digests, size_t spans);
+extern uint64_t digest_max_bits(size_t digests, size_t spans);
 
-/* `count` is at least 1.  `places` maps each point's age, unless 0, to its position. */
-extern void digest_write(BitWriter *bits, const Span *spans, size_t count, Frame frame,
-						 const KeyTable *places);
+/* `count` is at least 1.  `positions` maps each point's age, unless 0, to its position. */
+extern void digest_write(BitWriter *bits, const Span *spans, size_t count, DigestBase base,
+						 const KeyTable *positions);
 
 /*
  * Replaces the contents of `out` by a digest's points, with their positions in the table for
  * starts, and then its wider spans.  Returns their weight, which fits 63 bits.
  */
-extern uint64_t digest_read(BitReader *bits, Frame frame, Spans *out);
+extern uint64_t digest_read(BitReader *bits, DigestBase base, Spans *out);
 
 /* Raises FAULT_DAMAGED unless only the padding of the last byte is left. */
 extern void digests_end(const BitReader *bits);

@@ -3,13 +3,13 @@
  */
 #include "sketch/frequency/store/payload.h"
 
-typedef struct Store
+typedef struct Encoder
 {
 	Writer *out;
-	Frame frame;
-	KeyTable places;
+	DigestBase digest_base;
+	KeyTable positions;
 	Scratch room;
-} Store;
+} Encoder;
 
 /* The kind, with a text's length above it, and then the key. */
 static void
@@ -29,7 +29,7 @@ static size_t
 add_tail_row(Span *rows, size_t count, Span row)
 {
 	for (size_t i = count; i-- > 0 && rows[i].start == row.start;)
-		if (rows[i].owner == row.owner)
+		if (rows[i].key_id == row.key_id)
 		{
 			rows[i].weight += row.weight;
 			return count;
@@ -39,7 +39,7 @@ add_tail_row(Span *rows, size_t count, Span row)
 }
 
 void
-tail_write(Writer *out, const Batch *batch, const Ledger *keys)
+tail_write(Writer *out, const Batch *batch, const KeyMap *keys)
 {
 	Span rows[MAX_TAIL_ROWS];
 	size_t count = 0;
@@ -49,7 +49,7 @@ tail_write(Writer *out, const Batch *batch, const Ledger *keys)
 	write_varint(out, count);
 	for (size_t i = 0; i < count; i++)
 	{
-		const Key key = ledger_key(keys, rows[i].owner);
+		const Key key = keymap_key(keys, rows[i].key_id);
 
 		if (i == 0)
 			write_signed(out, tick_from_age(rows[i].start));
@@ -64,7 +64,7 @@ tail_write(Writer *out, const Batch *batch, const Ledger *keys)
 static Age *
 collect_ages(const Summary *summary, size_t *count)
 {
-	const Spans *const parts[] = {&summary->rows, &summary->shed, &summary->keys.spans,
+	const Spans *const parts[] = {&summary->rows, &summary->evicted, &summary->keys.spans,
 								  &summary->sample.spans};
 	SortItem *const points = mem_alloc(summary_spans(summary) * sizeof(SortItem));
 	size_t found = 0;
@@ -86,41 +86,42 @@ collect_ages(const Summary *summary, size_t *count)
 }
 
 /* The origin is a middling tick, which a stray row at infinity does not move. */
-static Store
+static Encoder
 write_ticks(Writer *out, const Summary *summary)
 {
-	Store store = {.out = out};
-	Age *const ages = collect_ages(summary, &store.frame.ticks);
+	Encoder encoder = {.out = out};
+	Age *const ages = collect_ages(summary, &encoder.digest_base.ticks);
 
-	store.frame.origin = store.frame.ticks > 0 ? ages[store.frame.ticks / 2] : 0;
-	store.places = keytable_create(store.frame.ticks);
-	for (size_t i = 0; i < store.frame.ticks; i++)
+	encoder.digest_base.origin =
+		encoder.digest_base.ticks > 0 ? ages[encoder.digest_base.ticks / 2] : 0;
+	encoder.positions = keytable_create(encoder.digest_base.ticks);
+	for (size_t i = 0; i < encoder.digest_base.ticks; i++)
 	{
 		if (ages[i] != 0)
-			keytable_enter(&store.places, ages[i], (int64_t) i);
+			keytable_enter(&encoder.positions, ages[i], (int64_t) i);
 		allow_cancel_at(i);
 	}
-	write_signed(out, tick_from_age(store.frame.origin));
-	write_varint(out, store.frame.ticks);
-	if (store.frame.ticks > 0)
-		series_write(out, ages, store.frame.ticks);
+	write_signed(out, tick_from_age(encoder.digest_base.origin));
+	write_varint(out, encoder.digest_base.ticks);
+	if (encoder.digest_base.ticks > 0)
+		series_write(out, ages, encoder.digest_base.ticks);
 	mem_free(ages);
-	return store;
+	return encoder;
 }
 
 static void
-write_digest_section(const Store *store, const Span *spans, size_t count)
+write_digest_section(const Encoder *encoder, const Span *spans, size_t count)
 {
-	const size_t start = store->out->size;
+	const size_t start = encoder->out->size;
 
 	if (count > 0)
 	{
-		BitWriter bits = bits_begin(store->out, digest_most_bits(1, count));
+		BitWriter bits = bits_begin(encoder->out, digest_max_bits(1, count));
 
-		digest_write(&bits, spans, count, store->frame, &store->places);
-		bits_end(&bits, store->out);
+		digest_write(&bits, spans, count, encoder->digest_base, &encoder->positions);
+		bits_end(&bits, encoder->out);
 	}
-	write_section_from(store->out, start);
+	write_section_from(encoder->out, start);
 }
 
 /* `previous` is the key before it of the same kind, or NULL. */
@@ -147,45 +148,45 @@ write_key(Writer *out, const Key *key, const Key *previous)
 }
 
 static void
-write_keys(Store *store, const Ledger *ledger)
+write_keys(Encoder *encoder, const KeyMap *map)
 {
-	const size_t start = store->out->size;
-	uint32_t *const order = accounts_by_key(ledger);
-	const Groups groups = ledger_group(ledger, NULL, &store->room);
+	const size_t start = encoder->out->size;
+	uint32_t *const order = key_ids_in_key_order(map);
+	const SpansByKey groups = keymap_group_spans(map, NULL, &encoder->room);
 	size_t of_kind[KEY_KINDS] = {0};
 	Key previous = {0};
 
-	for (size_t owner = 0; owner < ledger->count; owner++)
-		of_kind[ledger->accounts[owner].kind]++;
+	for (size_t key_id = 0; key_id < map->count; key_id++)
+		of_kind[map->entries[key_id].kind]++;
 	for (size_t kind = 0; kind < KEY_KINDS; kind++)
-		write_varint(store->out, of_kind[kind]);
-	for (size_t i = 0; i < ledger->count; i++)
+		write_varint(encoder->out, of_kind[kind]);
+	for (size_t i = 0; i < map->count; i++)
 	{
-		const size_t owner = order[i];
-		const Key key = ledger_key(ledger, owner);
+		const size_t key_id = order[i];
+		const Key key = keymap_key(map, key_id);
 
-		write_key(store->out, &key, i > 0 && previous.kind == key.kind ? &previous : NULL);
-		write_varint(store->out, ledger->accounts[owner].credit);
-		write_digest_section(store, groups.spans + groups.starts[owner],
-							 groups.starts[owner + 1] - groups.starts[owner]);
+		write_key(encoder->out, &key, i > 0 && previous.kind == key.kind ? &previous : NULL);
+		write_varint(encoder->out, map->entries[key_id].not_evicted);
+		write_digest_section(encoder, groups.spans + groups.starts[key_id],
+							 groups.starts[key_id + 1] - groups.starts[key_id]);
 		previous = key;
 		allow_cancel_at(i);
 	}
-	write_section_from(store->out, start);
+	write_section_from(encoder->out, start);
 	mem_free(groups.starts);
 	mem_free(order);
 }
 
 /* The bits that each sampled key takes above the least, `base`; 0 if hashes must be stored. */
 static unsigned
-sampled_width(const Ledger *sample, int64_t *base)
+sampled_width(const KeyMap *sample, int64_t *base)
 {
 	int64_t most = INT64_MIN;
 
 	*base = INT64_MAX;
-	for (size_t owner = 0; owner < sample->count; owner++)
+	for (size_t key_id = 0; key_id < sample->count; key_id++)
 	{
-		const Key key = ledger_key(sample, owner);
+		const Key key = keymap_key(sample, key_id);
 
 		if (key.kind != KEY_INTEGER)
 			return 0;
@@ -199,45 +200,45 @@ sampled_width(const Ledger *sample, int64_t *base)
 }
 
 static void
-write_hashes(Writer *out, const Ledger *sample)
+write_hashes(Writer *out, const KeyMap *sample)
 {
 	uint64_t *const hashes = mem_alloc(sample->count * sizeof(uint64_t));
 
-	for (size_t owner = 0; owner < sample->count; owner++)
-		hashes[owner] = sample->accounts[owner].hash;
+	for (size_t key_id = 0; key_id < sample->count; key_id++)
+		hashes[key_id] = sample->entries[key_id].hash;
 	series_write_hashes(out, hashes, sample->count);
 	mem_free(hashes);
 }
 
 /* A fold leaves the sample's accounts in the order of their hashes. */
 static void
-write_sample(Store *store, const Ledger *sample)
+write_sample(Encoder *encoder, const KeyMap *sample)
 {
 	int64_t base = 0;
 	const unsigned width = sampled_width(sample, &base);
-	const Groups groups = ledger_group(sample, NULL, &store->room);
+	const SpansByKey groups = keymap_group_spans(sample, NULL, &encoder->room);
 
-	write_varint(store->out, sample->count);
-	write_varint(store->out, width);
+	write_varint(encoder->out, sample->count);
+	write_varint(encoder->out, width);
 	if (width > 0)
-		write_signed(store->out, base);
+		write_signed(encoder->out, base);
 	else
-		write_hashes(store->out, sample);
+		write_hashes(encoder->out, sample);
 
 	BitWriter bits =
-		bits_begin(store->out, (uint64_t) width * sample->count +
-								   digest_most_bits(sample->count, sample->spans.count));
+		bits_begin(encoder->out, (uint64_t) width * sample->count +
+									 digest_max_bits(sample->count, sample->spans.count));
 
-	for (size_t owner = 0; owner < sample->count; owner++)
+	for (size_t key_id = 0; key_id < sample->count; key_id++)
 	{
 		if (width > 0)
-			bits_put(&bits, sample->accounts[owner].word - (uint64_t) base, width);
-		digest_write(&bits, groups.spans + groups.starts[owner],
-					 groups.starts[owner + 1] - groups.starts[owner], store->frame,
-					 &store->places);
-		allow_cancel_at(owner);
+			bits_put(&bits, sample->entries[key_id].value - (uint64_t) base, width);
+		digest_write(&bits, groups.spans + groups.starts[key_id],
+					 groups.starts[key_id + 1] - groups.starts[key_id], encoder->digest_base,
+					 &encoder->positions);
+		allow_cancel_at(key_id);
 	}
-	bits_end(&bits, store->out);
+	bits_end(&bits, encoder->out);
 	mem_free(groups.starts);
 }
 
@@ -253,13 +254,13 @@ summary_write(Writer *out, const Summary *summary)
 	write_signed(out, summary->newest);
 	write_varint(out, tick_to_age(summary->oldest) - tick_to_age(summary->newest));
 
-	Store store = write_ticks(out, summary);
+	Encoder encoder = write_ticks(out, summary);
 
-	write_digest_section(&store, summary->rows.items, summary->rows.count);
-	write_digest_section(&store, summary->shed.items, summary->shed.count);
-	write_keys(&store, &summary->keys);
+	write_digest_section(&encoder, summary->rows.items, summary->rows.count);
+	write_digest_section(&encoder, summary->evicted.items, summary->evicted.count);
+	write_keys(&encoder, &summary->keys);
 	if (summary->sample.count > 0)
-		write_sample(&store, &summary->sample);
-	keytable_free(&store.places);
-	mem_free(store.room.block);
+		write_sample(&encoder, &summary->sample);
+	keytable_free(&encoder.positions);
+	mem_free(encoder.room.block);
 }

@@ -82,12 +82,12 @@ stored_open(Reader in)
 	stored.load = stored.total + read_bounded(&in, INT64_MAX - stored.total);
 	stored.newest = read_signed(&in);
 	stored.oldest = read_earlier(&in, stored.newest);
-	stored.frame.origin = tick_to_age(read_signed(&in));
-	stored.frame.ticks = (size_t) read_bounded(&in, UINT32_MAX / 2);
-	if (stored.frame.ticks > 0)
-		stored.ticks = series_open(&in, stored.frame.ticks);
+	stored.digest_base.origin = tick_to_age(read_signed(&in));
+	stored.digest_base.ticks = (size_t) read_bounded(&in, UINT32_MAX / 2);
+	if (stored.digest_base.ticks > 0)
+		stored.ticks = series_open(&in, stored.digest_base.ticks);
 	stored.rows = read_section(&in);
-	stored.shed = read_section(&in);
+	stored.evicted = read_section(&in);
 	stored.keys = read_section(&in);
 	stored.sample = in;
 	return stored;
@@ -101,7 +101,7 @@ stored_digest(const Stored *stored, Reader part, Spans *out)
 		return 0;
 
 	BitReader bits = bits_open(&part, reader_left(&part));
-	const uint64_t weight = digest_read(&bits, stored->frame, out);
+	const uint64_t weight = digest_read(&bits, stored->digest_base, out);
 
 	digests_end(&bits);
 	return weight;
@@ -174,7 +174,7 @@ key_cursor_next(KeyCursor *cursor)
 	cursor->key =
 		kind == KEY_TEXT ? read_text_key(cursor) : read_packed_key(cursor, (KeyKind) kind);
 	cursor->started = true;
-	cursor->credit = read_bounded(&cursor->in, INT64_MAX);
+	cursor->not_evicted = read_bounded(&cursor->in, INT64_MAX);
 	cursor->digest = read_section(&cursor->in);
 	if (reader_left(&cursor->digest) == 0)
 		damaged("A key has no rows.");
@@ -190,8 +190,9 @@ key_cursor_free(KeyCursor *cursor)
 SampleCursor
 stored_sample(const Stored *stored, uint64_t seed)
 {
-	SampleCursor cursor = {
-		.key = {.kind = KEY_TEXT, .text = ""}, .seed = seed, .frame = stored->frame};
+	SampleCursor cursor = {.key = {.kind = KEY_TEXT, .text = ""},
+						   .seed = seed,
+						   .digest_base = stored->digest_base};
 	Reader in = stored->sample;
 
 	if (stored->total == 0 || reader_left(&in) == 0)
@@ -234,7 +235,7 @@ sample_cursor_next(SampleCursor *cursor, Spans *digest)
 	if (cursor->hash <= previous)
 		damaged("Sampled keys are out of order.");
 	allow_cancel_at(cursor->taken++);
-	return digest_read(&cursor->bits, cursor->frame, digest);
+	return digest_read(&cursor->bits, cursor->digest_base, digest);
 }
 
 void
@@ -245,7 +246,7 @@ sample_cursor_free(SampleCursor *cursor)
 
 /* Appends the digest that was last read, with ages for its points. */
 static void
-append_digest(const Decoding *decoding, Spans *to, uint32_t owner)
+append_digest(const Decoding *decoding, Spans *to, uint32_t key_id)
 {
 	spans_reserve(to, decoding->digest.count);
 	for (size_t i = 0; i < decoding->digest.count; i++)
@@ -254,14 +255,14 @@ append_digest(const Decoding *decoding, Spans *to, uint32_t owner)
 
 		if (span.level == 0)
 			span.start = decoding->ages[span.start];
-		span.owner = owner;
+		span.key_id = key_id;
 		to->items[to->count++] = span;
 	}
 }
 
 /* Takes a digest's weight from what its part of the summary may still hold. */
 static void
-charge(uint64_t *room, uint64_t weight)
+deduct_weight(uint64_t *room, uint64_t weight)
 {
 	if (weight > *room)
 		damaged("Its parts weigh more than the whole.");
@@ -269,22 +270,22 @@ charge(uint64_t *room, uint64_t weight)
 }
 
 static void
-read_keys(Decoding *decoding, Summary *summary, uint64_t shed)
+read_keys(Decoding *decoding, Summary *summary, uint64_t evicted)
 {
-	Ledger *const keys = &summary->keys;
+	KeyMap *const keys = &summary->keys;
 	KeyCursor cursor = stored_keys(decoding->stored);
 	uint64_t room = decoding->stored->load;
 
 	while (key_cursor_next(&cursor))
 	{
-		const uint32_t owner =
-			ledger_enter(keys, &cursor.key, key_hash(&cursor.key, summary->settings.seed));
+		const uint32_t key_id =
+			keymap_enter(keys, &cursor.key, key_hash(&cursor.key, summary->settings.seed));
 
-		if (cursor.credit > shed)
+		if (cursor.not_evicted > evicted)
 			damaged("A key is credited with more than was shed.");
-		keys->accounts[owner].credit += cursor.credit;
-		charge(&room, stored_digest(decoding->stored, cursor.digest, &decoding->digest));
-		append_digest(decoding, &keys->spans, owner);
+		keys->entries[key_id].not_evicted += cursor.not_evicted;
+		deduct_weight(&room, stored_digest(decoding->stored, cursor.digest, &decoding->digest));
+		append_digest(decoding, &keys->spans, key_id);
 	}
 	read_end(&cursor.in);
 	key_cursor_free(&cursor);
@@ -298,10 +299,10 @@ read_sample(Decoding *decoding, Summary *summary)
 
 	for (uint64_t weight = 0; (weight = sample_cursor_next(&cursor, &decoding->digest)) > 0;)
 	{
-		charge(&room, weight);
+		deduct_weight(&room, weight);
 		if (sample_size(&summary->settings) > 0)
 			append_digest(decoding, &summary->sample.spans,
-						  ledger_open_hash(&summary->sample, &cursor.key, cursor.hash));
+						  keymap_add_hash(&summary->sample, &cursor.key, cursor.hash));
 	}
 	digests_end(&cursor.bits);
 	sample_cursor_free(&cursor);
@@ -311,17 +312,17 @@ void
 summary_read(Summary *summary, const Stored *stored)
 {
 	Decoding decoding = {.stored = stored,
-						 .ages = mem_alloc(stored->frame.ticks * sizeof(Age))};
+						 .ages = mem_alloc(stored->digest_base.ticks * sizeof(Age))};
 	uint64_t room = stored->load;
 
-	summary_index_guests(summary);
-	if (stored->frame.ticks > 0)
-		series_read(&stored->ticks, decoding.ages, stored->frame.ticks);
+	summary_index_keys(summary);
+	if (stored->digest_base.ticks > 0)
+		series_read(&stored->ticks, decoding.ages, stored->digest_base.ticks);
 	if (stored_digest(stored, stored->rows, &decoding.digest) != stored->total)
 		damaged("Its rows do not add up to their total.");
 	append_digest(&decoding, &summary->rows, 0);
-	charge(&room, stored_digest(stored, stored->shed, &decoding.digest));
-	append_digest(&decoding, &summary->shed, 0);
+	deduct_weight(&room, stored_digest(stored, stored->evicted, &decoding.digest));
+	append_digest(&decoding, &summary->evicted, 0);
 	read_keys(&decoding, summary, stored->load - room);
 	read_sample(&decoding, summary);
 	summary->newest = stored->newest > summary->newest ? stored->newest : summary->newest;

@@ -47,10 +47,10 @@ typedef struct Stored
 	uint64_t load;  /* see summary_load() */
 	Tick newest;
 	Tick oldest;
-	Frame frame;
+	DigestBase digest_base;
 	Series ticks; /* the ages of all points */
 	Reader rows;
-	Reader shed; /* empty if nothing was */
+	Reader evicted; /* empty if nothing was */
 	Reader keys;
 	Reader sample;
 } Stored;
@@ -59,7 +59,7 @@ typedef struct Stored
 typedef struct KeyCursor
 {
 	Key key; /* valid until the next step */
-	uint64_t credit;
+	uint64_t not_evicted;
 	Reader digest;
 
 	Reader in;
@@ -80,14 +80,14 @@ typedef struct SampleCursor
 	uint64_t *hashes; /* NULL if the keys are stored instead */
 	int64_t base;
 	unsigned width;
-	Frame frame;
+	DigestBase digest_base;
 	BitReader bits;
 } SampleCursor;
 
 /* Writing: encode.c */
 
 /* Writes a sorted batch of at most MAX_TAIL_ROWS, whose accounts are in `keys`. */
-extern void tail_write(Writer *out, const Batch *batch, const Ledger *keys);
+extern void tail_write(Writer *out, const Batch *batch, const KeyMap *keys);
 
 /* Writes a summary that has just been folded, or nothing if it is empty. */
 extern void summary_write(Writer *out, const Summary *summary);

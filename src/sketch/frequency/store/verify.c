@@ -26,7 +26,7 @@ check_sample(const Spans *spans)
 	{
 		const Span *const span = &spans->items[i];
 
-		if (first == NULL || span->owner != first->owner)
+		if (first == NULL || span->key_id != first->key_id)
 			first = span;
 		if (span->level > 0 && (first->level > 0 || span->start <= first->start))
 			damaged("A sampled key's latest time is not exact.");
@@ -46,7 +46,7 @@ check_summary(const Stored *stored, const Header *header)
 	if (summary_load(&summary) != stored->load)
 		damaged("None of its parts weighs as much as it says.");
 	check_ages(&summary, &summary.rows, last);
-	check_ages(&summary, &summary.shed, horizon);
+	check_ages(&summary, &summary.evicted, horizon);
 	check_ages(&summary, &summary.keys.spans, last);
 	check_ages(&summary, &summary.sample.spans, last);
 	check_sample(&summary.sample.spans);

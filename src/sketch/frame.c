@@ -12,7 +12,7 @@
 /* So few members are cheap to merge again, which gives exactly the bytes of the plain union. */
 #define MAX_MEMBERS_MERGED_AGAIN 16
 
-/* What is known of the union of some members without merging them. */
+/* What is known about the union of some members without merging their events. */
 typedef struct UnionInfo
 {
 	Header header;
@@ -23,15 +23,19 @@ typedef struct UnionInfo
 typedef struct Member
 {
 	Tick oldest;
-	UnionInfo suffix; /* of it and the members after it, up to the turn */
+	UnionInfo suffix; /* of this member and the later ones before `split` */
 	Writer block;     /* the events of the block that begins with it, once needed */
 	size_t size;
 	uint8_t bytes[];
 } Member;
 
 /*
- * Members are numbered as they join.  Their outlines are a queue of two stacks: each member
- * before `split` knows the rest up to there, and `newest_info` is that of all from there on.
+ * Members are numbered as they join, and the frame holds those from `first` up to `end`.
+ *
+ * The UnionInfo of the frame is needed for every row, but a member cannot be subtracted from
+ * one.  So it is kept as a queue made of two stacks.  Each member before `split` has the info
+ * of itself and all up to there, and `newest_info` covers the members from `split` on.  When
+ * `first` reaches `split`, compute_suffixes() moves the split to the end.
  */
 struct SketchFrame
 {
@@ -44,13 +48,17 @@ struct SketchFrame
 	size_t bytes;
 	size_t max_bytes;
 
-	/* The events of the members from `merged_from` up to `merged_to`, or NULL. */
+	/*
+	 * The union of the events of the members from `merged_from` up to `merged_to`, or NULL. It
+	 * is reused from row to row, and may still hold members that have left.  Their events are
+	 * filtered out by time when it is encoded.
+	 */
 	Sketch *merged;
 	uint64_t merged_from;
 	uint64_t merged_to;
-	bool some_left;    /* some of those events have left the frame */
-	Tick newest_left;  /* and this is the latest of them */
-	Tick merged_since; /* `merged` may have forgotten what is older */
+	bool some_left;    /* it has events of members that have left */
+	Tick newest_left;  /* the latest of those events */
+	Tick merged_since; /* it may have dropped the events before this */
 
 	/*
 	 * The plain union of all members, kept up to date as they join, or NULL.  It is dropped
@@ -300,7 +308,10 @@ merge_new_members(SketchFrame *frame, bool use_blocks)
 	}
 }
 
-/* Blocks pay only if this happens again and again. */
+/*
+ * Rebuilds `merged`.  Building blocks costs more than merging once, so they are used only if
+ * the last rebuild was recent, which suggests that there will be many more.
+ */
 static void
 merge_from_scratch(SketchFrame *frame, const Settings *settings)
 {
@@ -315,7 +326,10 @@ merge_from_scratch(SketchFrame *frame, const Settings *settings)
 	merge_new_members(frame, is_frequent && count >= MIN_MEMBERS_FOR_BLOCKS);
 }
 
-/* The first tick of `merged` that counts. */
+/*
+ * The earliest tick in `merged` that belongs to the frame: not before the cutoff, and after all
+ * that has left.
+ */
 static Tick
 first_tick_in_frame(const SketchFrame *frame, const UnionInfo *info)
 {
@@ -324,7 +338,11 @@ first_tick_in_frame(const SketchFrame *frame, const UnionInfo *info)
 	return frame->some_left && frame->newest_left >= cutoff ? frame->newest_left + 1 : cutoff;
 }
 
-/* Whether a cut can part `merged` into the frame and what has left, which must not pile up. */
+/*
+ * True if filtering `merged` by time removes exactly the members that have left, and they do
+ * not outnumber the rest.  It must also still have the frame's settings and clock, and every
+ * event that the frame needs.
+ */
 static bool
 can_reuse_merged(const SketchFrame *frame, const UnionInfo *info)
 {
@@ -338,6 +356,7 @@ can_reuse_merged(const SketchFrame *frame, const UnionInfo *info)
 		   frame->first - frame->merged_from <= frame->end - frame->first;
 }
 
+/* Whether the union's bytes depend on the order of the merges, which rules out `merged`. */
 static bool
 order_matters(const UnionInfo *info)
 {

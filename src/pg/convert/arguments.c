@@ -12,7 +12,7 @@ typedef struct CallCache
 	Fetcher sketches[2];
 	Oid time_type;
 	KeyReader *keys;
-	void *own; /* the function's */
+	void *own; /* see call_memory() */
 } CallCache;
 
 static CallCache *
@@ -71,7 +71,10 @@ time_arg_type(FunctionCallInfo fcinfo, int argno)
 	return cache->time_type;
 }
 
-/* By no more than the now() of two servers in one query is likely to differ. */
+/*
+ * Whether `since` is before the horizon by so little that the cause is probably two servers'
+ * different now().
+ */
 static bool
 is_just_before(Tick since, Tick horizon, Clock clock)
 {

@@ -62,8 +62,9 @@ is_keyed_aggregate(Oid function)
 }
 
 /*
- * The type that the parser turned into text, unasked, if it is a user's.  A lone constant or
- * parameter is documented to count by its spelling.
+ * If the parser implicitly cast the argument to text from a user-defined type, returns that
+ * type, and otherwise InvalidOid.  Constants and parameters are let through: the manual says
+ * that they count by their spelling.
  */
 static Oid
 type_under_text(Node *argument)

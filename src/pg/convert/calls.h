@@ -1,9 +1,10 @@
 /*
- * Looks at a query's calls of dcsw before they are planned, for what no plan shows: a cast to
- * citext that the planner folds away, or text times that a foreign server will read.
+ * A planner hook that checks calls of dcsw for two problems that a finished plan no longer
+ * shows: a cast to citext, which the planner removes, and text times that a foreign server will
+ * read in its own time zone.  It changes no query and no plan.
  *
- * It changes no query and no plan.  Without a preload, it can only start with a session's first
- * key, so the checks that run with the plan (keys.h) remain the main ones.
+ * The library is not preloaded, so the hook is installed only when a session first reads a key.
+ * The checks that run during execution (keys.h) are therefore the main ones.
  */
 #ifndef DCSW_CALLS_H
 #define DCSW_CALLS_H

@@ -53,7 +53,10 @@ parse_tick(const char *text, Clock clock)
 		ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1)));
 }
 
-/* The clock for the text that is a sketch's first event. */
+/*
+ * A sketch without events has no clock yet, so a time given as text chooses one: integer if it
+ * is all digits.
+ */
 static Clock
 guess_clock(const char *text)
 {
@@ -109,7 +112,7 @@ event_time_fits(Datum time, Oid type)
 	return !TIMESTAMP_NOT_FINITE(midnight);
 }
 
-/* A time that a conversion could not hold is beyond all the finite ones, on one side. */
+/* If a conversion overflowed, returns a tick that is after, or before, every finite time. */
 static Tick
 clamped(Timestamp converted, bool was_infinite)
 {
@@ -140,9 +143,13 @@ wall_clock(TimestampTz time)
 }
 
 /*
- * SQL compares by giving the unzoned time the session's zone.  An hour that the wall clock
- * repeats is read as its second pass, so a time in the first pass takes in the whole hour.
- * An hour that it skips is read as the next, so the moment of the change takes that in.
+ * The first unzoned time that SQL's >= puts at or after `since`.  SQL compares the two by
+ * reading the unzoned time in the session's zone.
+ *
+ * That is usually the wall clock at `since`, but not around a change of the clocks.  A repeated
+ * hour is read as its second pass, so a `since` in the first pass takes in the whole hour.  A
+ * skipped hour is read as the next one, so a `since` at the change takes that in too.  A binary
+ * search finds the answer in those cases.
  */
 static Tick
 unzoned_from_zoned(TimestampTz since)
@@ -195,7 +202,7 @@ compare_numeric(Datum number, int64 integer)
 		DirectFunctionCall2(numeric_cmp, number, NumericGetDatum(int64_to_numeric(integer))));
 }
 
-/* For both of these, NaN is above every number, as in SQL. */
+/* Here and in since_float(), NaN is above every number, as it is in SQL. */
 static bool
 since_numeric(Datum since, Tick *tick)
 {
@@ -207,7 +214,10 @@ since_numeric(Datum since, Tick *tick)
 	return true;
 }
 
-/* SQL rounds the integer to compare it, which can lift up to 512 smaller ones to `since`. */
+/*
+ * SQL converts a bigint to a double to compare them.  That rounding can make up to 512 smaller
+ * integers equal to `since`, so the loop steps back over those.
+ */
 static bool
 since_float(double since, Tick *tick)
 {
@@ -275,8 +285,9 @@ spells_time(const char *text)
 }
 
 /*
- * Many slips are valid intervals, and would give a wrong count in silence: '10:30', '2026-03',
- * '25 dec' (decades), and '7 days ago', which is negative and so lies ahead.
+ * Whether text clearly means a length of time.  Many mistakes are valid intervals too, and
+ * would silently give a wrong count: '10:30', '2026-03', '25 dec' (25 decades), and '7 days
+ * ago', which is negative and so would start in the future.
  */
 static bool
 names_units(const Fields *fields)

@@ -25,7 +25,7 @@ typedef struct RowDetails
 	Printer *fields[]; /* NULL for a dropped one */
 } RowDetails;
 
-/* How a container sets off its parts. */
+/* How an array, row or range quotes its parts. */
 typedef struct Quoting
 {
 	bool is_special[256];
@@ -95,7 +95,7 @@ print_part(Printer *printer, Datum value, const Quoting *quoting, Printout *out)
 		quote_tail(&out->text, size, escapes, quoting);
 }
 
-/* Prints the next elements, as many as fill one step of the dimension before this one. */
+/* Prints one sub-array in braces, taking its elements from the iterator. */
 static void
 print_dimension(Printer *element, ArrayIterator elements, const int *lengths, int dimensions,
 				Printout *out)

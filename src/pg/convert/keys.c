@@ -24,7 +24,7 @@ struct KeyReader
 	bool converts;
 	FmgrInfo to_utf8; /* all zeroes if there is no such conversion */
 	Printer *printer;
-	Printout last; /* the text and the problem of a key that needed them */
+	Printout last; /* the last key that was printed, or that could not be converted */
 };
 
 /* In SQL_ASCII the bytes have no known meaning, and are taken as they are. */
@@ -149,7 +149,7 @@ read_printed(KeyReader *reader, Datum value, Key *key)
 	return read_server_text(reader, reader->last.text.data, reader->last.text.len, key);
 }
 
-/* The common types skip the printer, and get the key that their text would. */
+/* The common types are read directly.  They get the same key as their canonical text would. */
 static inline KeyProblem
 read_key(KeyReader *reader, Datum value, Key *key)
 {

@@ -21,16 +21,18 @@ extern KeyReader *key_reader_create(Oid type, Oid collation);
 extern Key key_read(KeyReader *reader, Datum value);
 
 /*
- * The same, but for such a value it returns a static phrase, like "key is too large", and
- * otherwise NULL.  A method may have a lower limit of its own.
+ * Like key_read(), but instead of raising an error it returns a static phrase, such as "key is
+ * too large". Returns NULL on success.  A method may have a lower limit of its own.
  */
 extern const char *key_try_read(KeyReader *reader, Datum value, Key *key);
 
 /*
- * Takes the expression of a key, planned or not.  The parser casts some types to text unasked,
- * to reach a `key text` overload; this refuses those that would have been refused as they
- * are.  It also checks the fields of a ROW(), and the key's own collation, which the call lacks
- * if a textual time has another.
+ * Checks the expression of a key, before or after planning.  The parser implicitly casts some
+ * types, such as citext, to reach a `key text` overload.  This looks under the cast, and raises
+ * an error if the original type would have been refused.
+ *
+ * It also checks the fields of a ROW(), and the key's own collation.  The call as a whole has
+ * no collation if a time given as text has a different one.
  */
 extern void key_check_cast(Node *argument);
 

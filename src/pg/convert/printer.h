@@ -1,7 +1,8 @@
 /*
- * What prints the canonical text (canonical.h) of the values of one type.
+ * A Printer writes the canonical text (canonical.h) of the values of one type.
  *
- * A value that cannot be a key raises no error here: it stops the printout, which says why.
+ * A value that cannot be a key raises no error here, so that a tracker can skip the row.
+ * Instead the Printout stops taking text, and its `problem` says why.
  */
 #ifndef DCSW_PRINTER_H
 #define DCSW_PRINTER_H
@@ -41,9 +42,9 @@ struct Printer
 	Oid collation;
 	bool is_varlena;
 	int depth;              /* the containers around it */
-	const Printer *refused; /* itself or a part, if that cannot be a key */
+	const Printer *refused; /* this printer or that of a part, if its type is refused */
 	MemoryContext context;
-	void *details; /* the print function's own */
+	void *details; /* private to the print function */
 };
 
 /* Appends the text of a value that is not NULL.  False if the printout has stopped. */

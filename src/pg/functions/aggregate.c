@@ -21,10 +21,13 @@ enum
 	ARG_WEIGHT
 };
 
-/* What is the same for every row of a query. */
+/* What is the same for every row of a query.  It is cached in fn_extra. */
 typedef struct Call
 {
-	/* Nothing but the key and the time can matter, and the time's datum is its tick. */
+	/*
+	 * Rows can take the fast path: the settings are constant, there is no weight, and the
+	 * time's datum is already its tick.
+	 */
 	bool is_plain;
 	bool has_fixed_settings;
 	Oid key_type;
@@ -154,7 +157,10 @@ add_pending_key(FunctionCallInfo fcinfo, const Call *call, Sketch *sketch)
 	return add_pending(fcinfo, sketch, key_hash(&key, sketch->header.settings.seed));
 }
 
-/* For a method that sees every row, once an earlier one has set the clock. */
+/*
+ * The fast path for a method that sees every row (add_event).  An earlier row must have set the
+ * clock.
+ */
 static pg_noinline Datum
 add_plain_event(FunctionCallInfo fcinfo, const Call *call, Gathering *gathering)
 {
@@ -181,8 +187,9 @@ add_plain_event(FunctionCallInfo fcinfo, const Call *call, Gathering *gathering)
 }
 
 /*
- * Nearly every row only needs hashing into the sketch's buffer.  A buffer with room shows
- * that an earlier row set the clock, and that the method takes entries.
+ * Nearly every row only needs to be hashed into the sketch's buffer of pending entries.  If
+ * that buffer has room, then an earlier row has set the clock and the method takes entries, so
+ * neither is checked again.
  */
 SQL_FUNCTION(dcsw_agg_step);
 Datum
@@ -218,7 +225,10 @@ dcsw_agg_final(PG_FUNCTION_ARGS)
 	return gathering_value((Gathering *) PG_GETARG_POINTER(0), aggregate_context(fcinfo));
 }
 
-/* A deserialized state goes only to a combine function, and ours read the bytes as they are. */
+/*
+ * A deserialized state is only ever passed to a combine function, and ours read the serialized
+ * bytes directly.  So this just copies them.
+ */
 SQL_FUNCTION(dcsw_agg_deserialize);
 Datum
 dcsw_agg_deserialize(PG_FUNCTION_ARGS)

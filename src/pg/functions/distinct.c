@@ -7,7 +7,7 @@
 #include "pg/convert/arguments.h"
 #include "sketch/exact/multiset.h"
 
-/* A large table outgrows the cache, so keys wait here while their slots are fetched. */
+/* A large table outgrows the cache, so hashes are queued while their slots are prefetched. */
 #define QUEUE_SIZE 16
 
 typedef struct DistinctState
@@ -32,7 +32,7 @@ state_arg(FunctionCallInfo fcinfo)
 	return state;
 }
 
-/* The multiset, with no key left waiting. */
+/* Adds the queued hashes to the multiset, and returns it. */
 static KeyTable *
 flush_queue(DistinctState *state)
 {

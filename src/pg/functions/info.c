@@ -54,7 +54,7 @@ json_resolution(int64 ticks)
 	return json_string(printed);
 }
 
-/* A member to append, or nothing: a sketch that was never rounded is described without it. */
+/* The "rounding" member with its leading comma, or "" if the sketch was never rounded. */
 static const char *
 json_rounding(const Rounding *rounding, Clock clock)
 {

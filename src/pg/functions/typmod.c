@@ -1,8 +1,9 @@
 /*
  * A modifier is stored in the catalogs as:  method id (5 bits) | epsilon (13) | delta (13)
  *
- * A share has at most three digits.  It is packed as 900 * z + d, where d is its billionths
- * less z trailing zeroes, for the least z that brings d under 1000.  0 means "any".
+ * Epsilon and delta have at most three significant digits.  Each is written in billionths as d
+ * * 10^z, with the smallest z that brings d under 1000, and packed as 900 * z + d.  A field of
+ * 0 accepts any value.
  */
 #include "pg/host/dcsw.h"
 

@@ -1,5 +1,6 @@
 /*
- * The type modifier dcsw(method [, epsilon [, delta]]).  It pins what it names.
+ * The type modifier dcsw(method [, epsilon [, delta]]).  It only checks values, and never
+ * converts them.
  */
 #ifndef DCSW_TYPMOD_H
 #define DCSW_TYPMOD_H

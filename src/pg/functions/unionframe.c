@@ -8,7 +8,10 @@
 #include "pg/convert/value.h"
 #include "sketch/frame.h"
 
-/* A year of most sketches, whatever work_mem is. */
+/*
+ * A frame may use this much memory even if work_mem is less.  It holds a year of most daily
+ * sketches.
+ */
 #define MIN_FRAME_BYTES ((size_t) 32 << 20)
 
 SQL_FUNCTION(dcsw_union_agg_enter);

@@ -21,7 +21,11 @@
 #define MAX_TRANSFER_BYTES 32768
 #define SIZE_BYTES sizeof(uint32)
 
-/* With its overheads, a group of this size is within the SSPACE of dcsw_agg. */
+/*
+ * How much memory a group may take once the hash table is three quarters full, and once it is a
+ * quarter over its limit.  With its overheads, a group of the first size is within the SSPACE
+ * of dcsw_agg.
+ */
 #define TIGHT_ALLOWANCE 4096
 #define FULL_ALLOWANCE 512
 
@@ -32,13 +36,18 @@ struct Spool
 	const AggState *node;
 	MemoryContext home;
 	MemoryContext token;
-	ResourceOwner owner; /* the query's: a result may be asked for inside a subtransaction */
+
+	/* the query's, since a result may be asked for in a subtransaction */
+	ResourceOwner owner;
 
 	File file; /* open once file_size is above 0 */
 	uint64 file_size;
 };
 
-/* Not in fn_extra: all of a node's aggregates share a spool, and Citus keeps no FmgrInfo. */
+/*
+ * The spools of all running hash aggregations.  They cannot be kept in fn_extra, because all of
+ * a node's aggregates share one, and because Citus does not keep an FmgrInfo from call to call.
+ */
 static dlist_head spools = DLIST_STATIC_INIT(spools);
 
 static void
@@ -78,7 +87,10 @@ spool_of(FunctionCallInfo fcinfo)
 	return spool;
 }
 
-/* Tapes start below the limit, which leaves room for their buffers. */
+/*
+ * Groups start to spill before the limit is reached, which leaves room for their tapes'
+ * buffers.
+ */
 size_t
 spool_allowance(const Spool *spool)
 {
@@ -171,7 +183,10 @@ append(Spool *spool, Tape *tape, uint8 *bytes, size_t size)
 	}
 }
 
-/* The buffer's capacity doubles, so it is written out before the next pause would pass it. */
+/*
+ * The chunk is written a little before it reaches the allowance, since one more record could
+ * make its buffer double.
+ */
 void
 tape_pause(Spool *spool, Tape *tape)
 {

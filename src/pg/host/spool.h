@@ -1,9 +1,10 @@
 /*
- * Keeps the groups of a hash aggregation within its memory.
+ * Keeps the groups of a hash aggregation within its memory limit.
  *
- * PostgreSQL stops taking new groups at the limit, but lets those that it has grow.  So near
- * the limit a group puts its further input on a tape, and reads it back when its result is due.
- * The tapes of a hash table share one temporary file, and last as long as its groups.
+ * At the limit PostgreSQL stops taking new groups, but it lets the existing ones grow without
+ * bound.  So near the limit a group writes its further input to a "tape", and reads that back
+ * when its result is needed.  A "spool" is the one temporary file that all tapes of a hash
+ * table share.  It lasts as long as the groups do.
  */
 #ifndef DCSW_SPOOL_H
 #define DCSW_SPOOL_H
@@ -47,15 +48,24 @@ extern size_t spool_allowance(const Spool *spool);
 /* Whether memory is well past the limit. */
 extern bool spool_is_full(const Spool *spool);
 
-/* An empty child of the groups' memory context, which they may all name as their own. */
+/*
+ * An empty child of the groups' memory context, created once.  Expanded datums must each name a
+ * context, and can all name this one.
+ */
 extern MemoryContext spool_token(Spool *spool);
 
 /* The rest must run in the groups' memory context. */
 
-/* Lets the open chunk end here, and writes it out if it takes too much memory. */
+/*
+ * Call this between two records.  If the open chunk takes too much memory, it is written to the
+ * file, so a chunk always holds whole records.
+ */
 extern void tape_pause(Spool *spool, Tape *tape);
 
-/* Sets the next chunk, valid until the next call.  At the end, frees the cursor instead. */
+/*
+ * Sets `chunk` to the next one, which is valid until the next call.  At the end of the tape,
+ * frees the cursor's memory and returns false.
+ */
 extern bool tape_read(Spool *spool, const Tape *tape, TapeCursor *cursor, Reader *chunk);
 
 /* Empties the tape.  It keeps its space in the file, and writes over it. */

@@ -1,5 +1,6 @@
 /*
- * The method `frequency`: its table of operations, and when a summary is folded or decoded.
+ * The method `frequency`: its table of operations, and the decisions on when to fold a summary
+ * and when to decode a stored one.  README.md is a map of the parts.
  */
 #include "sketch/frequency/ask/sampledkeys.h"
 #include "sketch/frequency/build/errorbudget.h"
@@ -12,36 +13,44 @@
 /* 0.000001, in billionths. */
 #define MIN_EPSILON 1000
 
-/* A fold costs as much as the summary is large, so it waits for more than that to arrive. */
+/*
+ * A fold takes time in proportion to the summary's size.  So the next one waits for MIN_BATCH
+ * rows, plus BATCH_PER_SPAN for each span in the summary, unless the keys' bytes grow too large
+ * first.
+ */
 #define MIN_BATCH 32768
 #define BATCH_PER_SPAN 6
 #define MIN_BATCH_NAME_BYTES ((size_t) 4 << 20)
 
-/* A tail repeats its keys, so long ones go to the summary. */
+/* A tail (payload.h) stores the key again for each row, so rows with long keys are folded. */
 #define MAX_TAIL_KEY_BYTES 16384
 
 typedef struct Frequency
 {
 	Summary summary;
-	uint64_t load; /* no part of the summary, with the batch, weighs more */
+	uint64_t load; /* at least summary_load() plus the batch's weight */
 
-	/* Of all that was merged in.  The summary's own horizon is their cutoff. */
+	/*
+	 * The union of the horizons and roundings that were merged in.  The summary's own horizon
+	 * is the cutoff that follows from them: see header_cutoff().
+	 */
 	Tick horizon;
 	Rounding rounding;
 	Bins bins; /* to round to in the next encoding */
 
-	/* What may still arrive before the next fold. */
+	/* Limits until the next fold: rows or spans, bytes of keys, and indexed keys. */
 	size_t room;
 	size_t max_name_bytes;
 	size_t max_indexed;
 
 	/*
-	 * The summary without its batch, as stored.  It is written again as it is while nothing
-	 * but a tail of rows has arrived.
+	 * The stored form of the summary, without its batch.  As long as only a few rows have been
+	 * added, they are written as a tail before these same bytes.  That spares dcsw_add from
+	 * decoding and encoding a large sketch for each row.
 	 */
 	Writer stored;
 	bool stored_is_current;
-	bool stored_is_unread; /* `summary` does not include it yet */
+	bool stored_is_unread; /* it has not been decoded into `summary` */
 } Frequency;
 
 static void
@@ -53,7 +62,10 @@ frequency_check(const Settings *settings)
 		raise_fault(FAULT_PARAMETER, "k must be 0 or at least 2, not 1", NULL, NULL);
 }
 
-/* How many new keys are indexed between folds: the common ones come early.  See keymap.h. */
+/*
+ * How many new keys are indexed between two folds (keymap.h).  Common keys show up early, so
+ * they are among these.
+ */
 static size_t
 max_new_indexed_keys(const Settings *settings)
 {
@@ -84,7 +96,10 @@ frequency_destroy(void *opaque)
 	mem_free(state);
 }
 
-/* To be called before anything but the batch changes. */
+/*
+ * Decodes the stored form if need be, and drops it.  Call this before anything but the batch
+ * changes.
+ */
 static void
 decode_stored(Frequency *state)
 {
@@ -147,7 +162,10 @@ frequency_add_event(void *opaque, const Key *key, Entry entry, int64_t weight)
 	fold_if_due(state, 1);
 }
 
-/* The cutoff moves back when the horizon's bin grows. */
+/*
+ * Takes in a header's horizon and rounding.  The cutoff can move back, when a coarser rounding
+ * widens the bin that the horizon is in.
+ */
 static void
 move_horizon(Frequency *state, const Header *header)
 {
@@ -161,6 +179,7 @@ move_horizon(Frequency *state, const Header *header)
 	state->summary.horizon = cutoff;
 }
 
+/* The first stored summary is only copied, if it needs no trimming or coarsening. */
 static void
 absorb_summary(Frequency *state, const View *view, Reader bytes)
 {
@@ -224,7 +243,10 @@ frequency_round(void *opaque, Bins bins)
 	state->bins = bins;
 }
 
-/* Without a fold, which would thin the summary further each time. */
+/*
+ * Rounds the stored form.  This avoids a fold, which would compress the summary further at
+ * every rounding.
+ */
 static void
 round_stored(Frequency *state)
 {

@@ -18,21 +18,21 @@ typedef struct Share
 	double high;
 } Share;
 
-/* Windows to intersect. */
+/* Windows to intersect, and which of them has the fewest keys. */
 typedef struct CountedWindows
 {
 	const Window *items;
 	size_t count;
 	size_t smallest;
-	Count base; /* its keys */
+	Count base; /* the count of the smallest window */
 	bool are_exact;
 } CountedWindows;
 
-/* One sample's hashes, looked up in others. */
+/* The result of looking up one sample's hashes in the samples of other windows. */
 typedef struct SampleOverlap
 {
-	Sample shared;    /* those that all have; the caller frees them */
-	size_t tried;     /* those that all could have had */
+	Sample shared;    /* the hashes that all have; the caller frees them */
+	size_t tried;     /* how many were small enough for all to have sampled */
 	bool is_complete; /* every key of the window was tried */
 } SampleOverlap;
 
@@ -258,7 +258,7 @@ windows_intersection_as_stored(const Window *windows, size_t count, double z)
 	return intersection_of(&all, z);
 }
 
-/* In a new block. */
+/* Applies window_narrow() or window_wide() to each.  The caller frees the result. */
 static Window *
 windows_moved(const Window *windows, size_t count, Window (*move)(Window))
 {
@@ -329,7 +329,10 @@ difference_as_stored(const Window *windows, size_t count, Window minus, double z
 	if ((all.are_exact && removed.exact) || keeps_sample(minus))
 		return sampled_difference(&all, minus, z);
 
-	/* An estimated intersection of grids is often rougher than the difference, so is no cap. */
+	/*
+	 * An estimated intersection of grids is often less precise than the difference, so only an
+	 * exact one is used as a cap.
+	 */
 	const Count base = all.are_exact ? intersection_of(&all, z) : all.base;
 
 	if (is_exactly_zero(base))
@@ -337,12 +340,17 @@ difference_as_stored(const Window *windows, size_t count, Window minus, double z
 
 	Count left = grid_difference(windows, count, minus, z);
 
-	/* A small set can be all outside `minus` and change more cells than it has keys. */
+	/*
+	 * The estimate for a small set that lies outside `minus` can exceed the set's own count.
+	 * It is capped below, so the low bound moves down with it.
+	 */
 	left.low -= fmax(0, left.estimate - base.estimate);
 	return capped_at(left, base);
 }
 
-/* So that a count, an intersection and a difference add up. */
+/*
+ * Estimates a difference by subtraction, so that it and the intersection add up to the count.
+ */
 static double
 keys_less_shared(Window a, Window minus)
 {

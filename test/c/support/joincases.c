@@ -184,7 +184,7 @@ busy_table(Scene *scene, size_t count, int64_t keys, int64_t busy, double busy_r
 }
 
 /*
- * A sketch sheds keys with under 1/2,700 of its rows, and its sample is likely to miss a few
+ * A sketch evicts keys with under 1/2,700 of its rows, and its sample is likely to miss a few
  * hundred of them.  In half the joins of JOIN_BUSY, the second side has them as heavy keys.
  */
 static void

@@ -1,12 +1,16 @@
 /*
- * What a frequency sketch can still take, for callers that must not meet its errors.
+ * The limits of a frequency sketch, for callers that must check them in advance rather than
+ * raise an error.
  */
 #ifndef DCSW_FREQUENCY_CAPACITY_H
 #define DCSW_FREQUENCY_CAPACITY_H
 
 #include "sketch/value/view.h"
 
-/* How much of the total weight that a merge allows this sketch uses.  0 for other methods. */
+/*
+ * The sketch's total weight as a merge counts it (summary_load()), or 0 for other methods.  A
+ * merge fails if the sum exceeds INT64_MAX.
+ */
 extern uint64_t view_load(const View *view);
 
 static inline bool

@@ -1,9 +1,11 @@
 /*
- * A join is the sum of three parts:
+ * A join's size is the sum of three parts:
  *
  *	counted               the products of the rows that both sketches show;
- *	heavy on one side     the partners that the other side hides (joinheavy.h);
+ *	heavy on one side     their rows on the other side are inferred (joinheavy.h);
  *	light on both sides   the sample's products, scaled up (joinlight.h).
+ *
+ * The bounds also allow for keys that the sample missed (joinmissed.h).
  */
 #include "sketch/frequency/ask/join.h"
 
@@ -36,7 +38,10 @@ join_check_counted(const View *view)
 			"method frequency.");
 }
 
-/* A key's rows on side `s`, as far as its product is counted and not inferred. */
+/*
+ * The rows on side `s` that go into a key's counted product.  If they are unknown and the key
+ * is heavy on the other side, the stored ones count here and joinheavy.c infers the rest.
+ */
 static double
 counted_rows(const Match *m, int s)
 {

@@ -1,26 +1,30 @@
 /*
- * A heavy key is taken to have the partners of sampled keys of about its own weight.  Scaling
- * each sampled product up by its chance would be unbiased, but one very heavy key would then
- * make the estimate far too low nearly always, and far too high otherwise.
+ * A heavy key is taken to have as many partners as the sampled keys of about its own weight.
+ * Dividing each sampled product by its chance of being sampled would be unbiased.  But with one
+ * very heavy key, that estimate would be far too low nearly always, and far too high otherwise.
  */
 #include "sketch/frequency/ask/joinheavy.h"
 
 #include <math.h>
 
 /*
- * Keys are grouped by the length, in bits, of their rows.  Each length has a stratum of light
- * keys and then one of heavy keys: those are often just newer, and new keys are more in use.
+ * Keys are grouped by their "length": the bit length of their number of rows.  Each length has
+ * a stratum of light keys and then one of heavy keys.  The two are kept apart because heavy
+ * keys of the same length are often newer, and newer keys are more in use.
  */
 #define LENGTHS 65
 #define STRATA (2 * LENGTHS)
 
-/* Enough to find a trend to a thousandth. */
+/* Enough for fit_trend() to find its factor to a thousandth. */
 #define BISECTIONS 10
 
-/* In standard errors. */
+/* The threshold of stands_out(), in standard errors. */
 #define STANDING_OUT 3
 
-/* Keys whose partners are known: their rows on the other side, beyond those in its ledger. */
+/*
+ * Sums over sampled keys.  Their partners are known, and here leave out those that the other
+ * side stores by name.
+ */
 typedef struct SampledPartners
 {
 	double keys;
@@ -40,8 +44,8 @@ typedef struct Stratum
 	double squares;
 	double own_error; /* squared */
 	double shared_error;
-	double guessed; /* their products with what the other side has likely shed */
-	double ceiling; /* and with the most that it plausibly hides */
+	double guessed; /* their products with the rows that the other side probably evicted */
+	double ceiling; /* their products with the most rows that it plausibly evicted */
 } Stratum;
 
 /* What is expected of a key's partners before any is sampled. */
@@ -160,10 +164,13 @@ stands_out(SampledPartners own, SampledPartners lighter)
 }
 
 /*
- * Heavy strata have few sampled keys, so they borrow some from the lighter ones.  Those bring
- * their share of matches, but for their partners only the geometric mean, which one large key
- * hardly moves.  Many keys without a match must not drown a stratum that stands out.  To spare
- * every stratum with a match would favour the lucky ones, and so count too high.
+ * Strata of heavy keys have few sampled keys, so each adds a share of the sample of the lighter
+ * strata to its own.  The borrowed keys keep their rate of matches.  Their partners count at
+ * their geometric mean, which one large key hardly moves.
+ *
+ * A stratum with clearly more matches borrows less, so that many keys without a match do not
+ * drown it.  Doing that for every stratum with a match would favour the lucky ones, and count
+ * too high.
  */
 static SampledPartners
 with_borrowed(SampledPartners own, SampledPartners lighter, double growth)
@@ -185,14 +192,17 @@ with_borrowed(SampledPartners own, SampledPartners lighter, double growth)
 	return own;
 }
 
-/* The whole side's share of matches counts as one more key. */
+/* The share of keys that have a partner.  The prior counts as one more key. */
 static double
 match_share(SampledPartners pool, const Prior *prior)
 {
 	return (pool.matches + prior->contained) / (pool.keys + 1);
 }
 
-/* So does the other side's guess of what it has shed, where that is more. */
+/*
+ * The expected partners of a stratum's heavy key.  If the other side's guess of what it evicted
+ * is higher, that guess counts as one more sampled key.
+ */
 static double
 mean_partners(const Stratum *stratum, SampledPartners pool, const Prior *prior)
 {
@@ -206,8 +216,9 @@ mean_partners(const Stratum *stratum, SampledPartners pool, const Prior *prior)
 }
 
 /*
- * A key far heavier than all sampled ones may be of another kind.  It may be a stand-in for
- * "unknown" with no partner at all, so the low bound borrows nothing.
+ * A key far heavier than all sampled ones may be of another kind, such as a stand-in for
+ * "unknown" that has no partner at all.  So the low bound uses only the stratum's own sample,
+ * and nothing borrowed.
  */
 static Inferred
 infer_stratum(const Stratum *stratum, SampledPartners pool, double mean)
@@ -249,7 +260,10 @@ infer_strata(const Stratum *strata, const Prior *prior, double growth)
 	return all;
 }
 
-/* A key that the other side lists is known to be there, so those are judged apart. */
+/*
+ * Handles either the keys that the other side lists or those that it does not.  They are kept
+ * apart because a listed key is known to have a partner.
+ */
 static Inferred
 infer_keys(const Join *join, int s, bool listed)
 {

@@ -1,19 +1,20 @@
 /*
- * The sample's products per row of either side, times that side's other rows.  The two
- * estimates are mixed so that the products stray from them as little as they can: in a
- * foreign-key join they follow one side exactly.
+ * Each side gives an estimate: the sample's products per row of that side, times the side's
+ * rows outside the sample.  The two are blended with the weights that fit the sampled products
+ * best.  In a foreign-key join the products equal one side's rows, so that side gets all the
+ * weight.
  */
 #include "sketch/frequency/ask/joinlight.h"
 
 #include <math.h>
 
-/* One side's share of the keys that are light on both. */
+/* One side's sums over the keys that are light on both sides. */
 typedef struct LightSide
 {
-	double keys; /* that both sides would have sampled */
+	double keys; /* with a hash that both sides sample */
 	double rows;
 	double matched_rows;
-	double rest; /* the rows of all others */
+	double rest; /* the rows of the keys with larger hashes */
 	double rest_error;
 	double ratio;  /* products per row, in the sample */
 	double weight; /* of this side's estimate */
@@ -55,7 +56,10 @@ sum_sample(LightKeys *light)
 	}
 }
 
-/* A side's whole sample says what share of its light rows is light on the other side too. */
+/*
+ * Estimates `rest`.  The side's own sample, which may be larger than the joint one, says what
+ * share of its light rows belongs to keys that are light on the other side too.
+ */
 static void
 measure_rest(LightKeys *light, int s)
 {
@@ -90,7 +94,10 @@ residual(const LightKeys *light, const Match *m, int s)
 	return is_light(m) ? m->on[s]->rows * (m->on[!s]->rows - light->per_side[s].ratio) : 0;
 }
 
-/* Without a match, all the weight goes to the side whose keys could be among the other's. */
+/*
+ * Finds the weights by least squares.  If the sample has no match, all the weight goes to the
+ * side with fewer keys, since those could all be among the other's.
+ */
 static void
 weigh_sides(LightKeys *light)
 {

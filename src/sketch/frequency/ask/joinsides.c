@@ -30,8 +30,11 @@ typical_of(Sums sums, TypicalRows otherwise)
 }
 
 /*
- * The sketch's own bound on a light key can be hundreds of rows in a table of unique keys.  So
- * none is taken to exceed the largest key that the sketch shows by more than its keys differ.
+ * Describes the light keys from those that are sampled.
+ *
+ * The guaranteed limit on a light key can be hundreds of rows, even in a table of unique keys.
+ * So estimates use a lower `ceiling`: the largest key that the sketch shows, plus the spread
+ * between that and the smallest.
  */
 static void
 describe_light_keys(Side *side)
@@ -97,6 +100,7 @@ match_keys(Join *join)
 	}
 }
 
+/* Sets `contained`, from the keys of side `s` that the other side would have sampled. */
 static void
 compare_with_other(Join *join, int s)
 {

@@ -1,22 +1,29 @@
 /*
- * The two windows of a join, key by key, and what is typical of the keys that each hides.
+ * The two windows of a join, matched key by key, and what is typical of the keys that each has
+ * no count for. keyprofile.h defines heavy, light, listed and sampled keys.  A key's "partners"
+ * are its rows on the other side.
  */
 #ifndef DCSW_FREQUENCY_JOINSIDES_H
 #define DCSW_FREQUENCY_JOINSIDES_H
 
 #include "sketch/frequency/ask/keyprofile.h"
 
-/* With fewer matches than this to go by, a key's partners are partly taken to be typical. */
+/*
+ * With fewer sampled matches than this, their mean is blended with the typical rows of a key.
+ */
 #define ENOUGH_MATCHES 5
 
-/* One key on both sides.  Where it is missing, it has no rows or unknown ones. */
+/*
+ * One key, as each side knows it.  If a side lacks it, `on` points to that side's `absent` or
+ * `unknown`.
+ */
 typedef struct Match
 {
 	uint64_t hash;
 	const ProfiledKey *on[2];
 } Match;
 
-/* The rows that some sampled light keys have beyond those in the ledger. */
+/* The rows of a typical key among some sampled light keys. */
 typedef struct TypicalRows
 {
 	double mean;
@@ -26,13 +33,13 @@ typedef struct TypicalRows
 typedef struct Side
 {
 	Profile profile;
-	ProfiledKey absent;  /* stands for a missing key that would have been sampled */
-	ProfiledKey unknown; /* and for any other */
+	ProfiledKey absent;  /* a key that would have been sampled, and so has no rows */
+	ProfiledKey unknown; /* any other key that the profile lacks */
 
-	TypicalRows light;     /* of all light keys, with the rows in the ledger too */
-	TypicalRows hidden[2]; /* of those that are not listed, and of those that are */
+	TypicalRows light;     /* all rows of light keys */
+	TypicalRows hidden[2]; /* only their evicted rows, indexed by is_listed */
 	double ceiling;        /* the most rows that a light key plausibly has */
-	double contained;  /* the share of its keys that the other side has, if not in its ledger */
+	double contained;      /* the share of its keys that the other side has but does not list */
 	bool looks_unique; /* every key that the sketch shows has one row, so all are taken to */
 } Side;
 
@@ -44,18 +51,18 @@ typedef struct Join
 } Join;
 
 /*
- * The part of a join that is inferred from a sample.  The sample may have missed both keys that
- * have no partner and keys that have many, so the two bounds start from different sizes.
+ * The part of a join that is inferred from a sample.  The low bound starts from a smaller size
+ * of its own, in case the sample missed keys that have no partner.
  */
 typedef struct Inferred
 {
 	double size;
 	double variance;
-	double low_size; /* had one more key without a partner been sampled */
+	double low_size; /* the size if one more key without a partner had been sampled */
 	double low_variance;
-	double unmatched;     /* the most that any one such key takes away */
+	double unmatched;     /* the most that one such key takes off the size */
 	double per_row[2];    /* what each row of a side's unsampled light keys adds to `size` */
-	double rows_variance; /* from the counts of rows, and so not under the ceiling */
+	double rows_variance; /* from the errors of the counts of rows */
 } Inferred;
 
 /* The windows are not empty.  join_close() frees the result. */

@@ -46,8 +46,8 @@ read_stored_key(RowCounter *counter, const KeyCursor *cursor, Evicted evicted)
 }
 
 /*
- * Widens a tally by the key's doubt.  A key with many rows has probably lost most of that,
- * while one with few is probably just rare.
+ * Adds to a key's tally the rows that it may have lost.  A key with many rows has probably lost
+ * most of `max_evicted`, while one with few is probably just rare.
  */
 static RowTally
 with_evicted_rows(ListedKey listed)
@@ -61,6 +61,10 @@ with_evicted_rows(ListedKey listed)
 					  .high = weight_sum(held.high, listed.max_evicted)};
 }
 
+/*
+ * For a window that starts inside a bin: the tally without that bin, but with the high bound of
+ * the tally with it.
+ */
 static RowTally
 tally_between(RowTally narrow, RowTally wide)
 {
@@ -120,7 +124,9 @@ frequency_of_key(Window window, const Key *key)
 	return tally_between(narrow, key_as_stored(window_wide(window), key));
 }
 
-/* The key's line, which starts with nothing held and all the doubt if it is new. */
+/*
+ * Finds or adds the key.  A new one has no rows, and may have lost as many as any unlisted key.
+ */
 static ListedKey *
 listing_enter(Listing *listing, const Key *key, uint64_t seed)
 {
@@ -136,9 +142,10 @@ listing_enter(Listing *listing, const Key *key, uint64_t seed)
 }
 
 /*
- * Most of the doubt of a key whose rows came together is about times at which it had none.  So
- * only what was shed as far back as its held rows go is likely to be its own, less whatever
- * part of its credit lies there.
+ * A key whose rows came close together cannot have lost anything at the times when it had none.
+ * So only `evicted_nearby`, the weight evicted as far back as its stored rows go, is likely to
+ * be its own.  Some of `not_evicted` may fall in that range.  Since it is unknown how much,
+ * this takes the mean of none and all.
  */
 static uint64_t
 likely_evicted_rows(uint64_t evicted_nearby, uint64_t not_evicted, uint64_t max_evicted)
@@ -148,7 +155,7 @@ likely_evicted_rows(uint64_t evicted_nearby, uint64_t not_evicted, uint64_t max_
 		   2;
 }
 
-/* The rows that are held for each key.  Without `steps`, no loss is worked out. */
+/* Lists the stored rows of each key.  `likely_evicted` is set only if `steps` is given. */
 static Listing
 list_held(RowCounter *counter, const EvictedByAge *steps)
 {

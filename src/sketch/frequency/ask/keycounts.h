@@ -13,10 +13,9 @@
 typedef struct ListedKey
 {
 	RowTally tally;
-	uint64_t max_evicted; /* how many of its rows may have been shed */
-	uint64_t
-		likely_evicted; /* the likely part of that doubt; only from frequency_list_stored() */
-	uint32_t key_id;    /* the account in the listing's `names` */
+	uint64_t max_evicted;    /* the most rows that it can have lost */
+	uint64_t likely_evicted; /* set only by frequency_list_stored() */
+	uint32_t key_id;         /* in the listing's `names` */
 } ListedKey;
 
 /* Keys that may be in a window. */
@@ -29,7 +28,10 @@ typedef struct Listing
 	uint64_t unlisted; /* the most that a key can weigh if the sketch holds none of its rows */
 } Listing;
 
-/* The most that a key is taken to have lost when this much of it is held. */
+/*
+ * A heuristic: the most that a key is likely to have lost, if the sketch still has `held` of
+ * its rows.  A key with one or two rows left is probably just rare.
+ */
 static inline uint64_t
 max_plausible_evicted(uint64_t held)
 {
@@ -40,21 +42,21 @@ extern RowTally frequency_rows(Window window);
 extern RowTally frequency_of_key(Window window, const Key *key);
 
 /*
- * All the keys that the sketch holds for the window, in no particular order.  Only this and the
- * next take the stored ticks as the truth.
+ * All the keys that the sketch has for the window, in no particular order.  This function and
+ * the next ignore rounding: they take the stored times to be the true ones.
  */
 extern Listing frequency_list(Window window);
 
-/* The same keys with tallies of just the rows that are held, and with their likely losses. */
+/* The same keys, but each tally counts only the stored rows, and `likely_evicted` is set. */
 extern Listing frequency_list_stored(Window window);
 
 /* The `n` keys with the largest estimates, largest first and in key order among equals. */
 extern Listing frequency_top(Window window, int64_t n);
 
 /*
- * In that order, every key with at least `share` of the rows, and none with under `share` -
- * epsilon.  Raises FAULT_PARAMETER if a key that was shed could have that share, which cannot
- * be when it is epsilon or more and the window starts outside any bin.
+ * Every key with at least `share` of the rows, and none with under `share` - epsilon, ordered
+ * as above.  Raises FAULT_PARAMETER if an evicted key could have that share.  That cannot
+ * happen if `share` is at least epsilon and the window does not start inside a bin.
  */
 extern Listing frequency_frequent(Window window, double share);
 

@@ -5,19 +5,25 @@
 
 #include <math.h>
 
-/* The standard errors of a tally, as shares of its blur: its own, and that of all tallies. */
+/* The two standard errors of a tally (see ProfiledKey), as shares of its time error. */
 #define OWN_ERROR_SHARE 0.2
 #define SHARED_ERROR_SHARE 0.08
 
-/* The ledger's guesses of losses count as so many keys, each off by this share of its doubt. */
+/*
+ * A listed key's guess of its evicted rows is corrected by what sampled keys really lost.  In
+ * that fit, the uncorrected guesses weigh as much as TRUSTED_KEYS sampled keys, each with an
+ * error of TRUSTED_ERROR times its `max_evicted`.
+ */
 #define TRUSTED_KEYS 2
 #define TRUSTED_ERROR 0.25
 
-/* Losses are fitted apart for keys of each size: under half their doubt, under all of it, ...
+/*
+ * The fit is made separately for keys with under 1/2, 1 and 2 times their `max_evicted`, and
+ * for larger ones.
  */
 #define LOSS_CLASSES 4
 
-/* A key in the ledger, in the sample, or in both. */
+/* A key that is listed, sampled, or both. */
 typedef struct Record
 {
 	uint64_t hash;
@@ -32,8 +38,8 @@ typedef struct Records
 } Records;
 
 /*
- * Sampled keys show what heavy keys have really lost.  Each sum is of shares of a key's doubt,
- * so all lie between 0 and `keys`.
+ * For a heavy key that is also sampled, the difference between its two counts is what it really
+ * lost.  Each sum below is of shares of a key's `max_evicted`, so it lies between 0 and `keys`.
  */
 typedef struct LossFit
 {
@@ -91,7 +97,10 @@ records_of(const Listing *listing, const SampledKeys *sampled)
 	return records;
 }
 
-/* A sampled count that is more blurred than the doubt says nothing about the loss. */
+/*
+ * Skips a key whose sampled count has a time error above `max_evicted`, since that says nothing
+ * about its loss.
+ */
 static void
 fit_losses(const Records *records, LossFit fits[LOSS_CLASSES])
 {
@@ -114,7 +123,9 @@ fit_losses(const Records *records, LossFit fits[LOSS_CLASSES])
 	}
 }
 
-/* The guess, moved towards nothing or towards all the doubt as far as the sampled keys' were.
+/*
+ * A key's likely evicted rows.  If the sampled keys lost less than was guessed, the guess moves
+ * towards 0 in proportion.  If they lost more, it moves towards `max_evicted`.
  */
 static double
 fitted_loss(const LossFit *fit, const ListedKey *listed)
@@ -150,7 +161,10 @@ key_from_listing(const ListedKey *listed, const LossFit fits[LOSS_CLASSES])
 						 .is_heavy = has_close_count(listed)};
 }
 
-/* Takes the estimate of whichever count is narrower, within the bounds of both. */
+/*
+ * Combines a key's sampled count with its listed one.  The estimate is that of the more precise
+ * count, kept within the bounds of both.
+ */
 static void
 reconcile(ProfiledKey *key, RowTally sampled)
 {

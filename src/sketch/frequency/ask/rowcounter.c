@@ -34,7 +34,10 @@ rowcounter_close(RowCounter *counter)
 	mem_free(counter);
 }
 
-/* The estimate takes a span's weight to be spread evenly, as far back as any row lies. */
+/*
+ * For the estimate, a span that the window's start cuts through counts in proportion to its
+ * part inside the window.  No span is taken to reach further back than the oldest row.
+ */
 RowTally
 rowcounter_tally(const RowCounter *counter)
 {

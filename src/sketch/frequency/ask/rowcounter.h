@@ -22,7 +22,7 @@ typedef struct RowCounter
 	Stored stored;
 	Age edge;      /* the window's last age */
 	size_t points; /* how many of the table's ticks are in the window */
-	Spans digest;  /* the one that was last read */
+	Spans digest;  /* the digest that was last read */
 } RowCounter;
 
 /*
@@ -35,13 +35,13 @@ extern void rowcounter_close(RowCounter *counter);
 /* The weight that counter->digest has in the window. */
 extern RowTally rowcounter_tally(const RowCounter *counter);
 
-/* The same for a part of the summary that is one digest. */
+/* Reads a stored digest into counter->digest, and returns the same. */
 extern RowTally rowcounter_tally_part(RowCounter *counter, Reader part);
 
 /* The rows of the window. */
 extern RowTally rowcounter_rows(RowCounter *counter);
 
-/* Only damaged bytes can reach the limit at which this stops. */
+/* A sum that saturates at INT64_MAX. Only damaged bytes can get that far. */
 static inline uint64_t
 weight_sum(uint64_t a, uint64_t b)
 {

@@ -1,23 +1,29 @@
 /*
- * How epsilon is spent.
+ * How the allowed error, epsilon, is divided between the ways in which a summary loses detail.
  *
- * Let e = epsilon / (1 + epsilon).  In every window of N rows, of which a key's account
- * holds h, a summary keeps
+ * There are two.  Times are merged into ranges, so rows in a range that a window's start cuts
+ * through may be on either side of it: their weight is the "time error" (timedigest.h).  And
+ * rows of rare keys are evicted (eviction.h).
  *
- *	the blur of the row count        within  30/64 e N,
- *	the blur of the key's count      within  38/64 e N - 30/64 e h,
- *	the weight shed from any key     within  24/64 e N, and its own blur within 2/64 e N.
+ * Let e = epsilon / (1 + epsilon).  Take any window of N rows, and a key of which the summary
+ * still has h rows in that window.  The summary keeps
  *
- * Each is linear in the rows, so it still holds when summaries are added up.  The last three
- * put a key's bounds within e N of each other.  The discount for h pays for the blur of the
- * row count when a key is compared with a share of the rows: see frequency_frequent().
+ *	the time error of the row count        within  30/64 e N,
+ *	the time error of the key's count      within  38/64 e N - 30/64 e h,
+ *	the weight evicted from any one key    within  24/64 e N,
+ *	the time error of that evicted weight  within   2/64 e N.
+ *
+ * Each limit is linear in the rows, so it still holds when summaries are added up.  The last
+ * three put a key's bounds within e N of each other.  The discount for h makes up for the time
+ * error of the row count when a key is compared with a share of the rows: see
+ * frequency_frequent().
  */
 #ifndef DCSW_FREQUENCY_ERRORBUDGET_H
 #define DCSW_FREQUENCY_ERRORBUDGET_H
 
 #include "sketch/value/settings.h"
 
-/* In 64ths of e. */
+/* The four limits above, in 64ths of e. */
 #define PARTS_ROW_TIME_ERROR 30
 #define PARTS_KEY_TIME_ERROR 38
 #define PARTS_EVICTED 24
@@ -26,7 +32,7 @@
 /* 30/38 of 2^64, rounded up. */
 #define KEY_ERROR_DISCOUNT ((UINT64_MAX / PARTS_KEY_TIME_ERROR + 1) * PARTS_ROW_TIME_ERROR)
 
-/* So many 64ths of e, in units of 2^-64 and rounded down. */
+/* `parts` 64ths of e, as a fraction of 2^64, rounded down. */
 static inline uint64_t
 budget_rate(const Settings *settings, unsigned parts)
 {

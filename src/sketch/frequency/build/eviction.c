@@ -1,8 +1,8 @@
 /*
- * A fold has two rounds.  The first spends a set part of the budget, and is rid of most of a
- * batch before its rows are sorted by key.  The second spends from the rest, and only where
- * that removes many spans.  Were all of it spent at once, nothing would be left for a union,
- * whose keys would then pile up.
+ * A fold has two rounds of eviction.  The first spends a fixed part of the budget, and drops
+ * most of a batch before its rows are sorted by key.  The second spends from the rest, but only
+ * where that removes many spans.  If the whole budget were spent at once, a later union could
+ * evict nothing, and its keys would pile up.
  */
 #include "sketch/frequency/build/eviction.h"
 
@@ -10,13 +10,14 @@
 #include "sketch/frequency/build/evictionlimit.h"
 
 /*
- * A key with this many parts of some window, and more than a few rows, loses nothing.  Such
- * keys are few, and they are the ones that people ask about.
+ * A key is heavy, and loses nothing, if in some window it has this many parts (errorbudget.h)
+ * of the rows, and at least MIN_HEAVY_WEIGHT. Such keys are few, and they are the ones that
+ * people ask about.
  */
 #define HEAVY_PARTS 32
 #define MIN_HEAVY_WEIGHT 4
 
-/* Marks a count of guests' rows that has been over the quota. */
+/* Set in a counter of evict_unindexed() once it has exceeded the quota. */
 #define OVER_QUOTA (UINT64_C(1) << 63)
 
 typedef struct Fold
@@ -28,7 +29,10 @@ typedef struct Fold
 	uint64_t heavy_rate;
 } Fold;
 
-/* Shed weight that the horizon has passed no longer counts towards a key's credit. */
+/*
+ * Normalizes the `evicted` digest.  That drops weight from before the horizon, which must then
+ * come off each key's `not_evicted` too.
+ */
 static void
 normalize_evicted(Summary *summary, Scratch *scratch)
 {
@@ -46,9 +50,12 @@ normalize_evicted(Summary *summary, Scratch *scratch)
 }
 
 /*
- * Drops from the batch the guests that the quota covers in full, and gives the others proper
- * accounts.  Guests are counted by a few bits of their hashes, which can only make a key look
- * heavier than it is.  A key that has an account must not lose its quota here as well.
+ * Drops the unindexed keys that the quota would evict in full, with their rows, and indexes the
+ * others.
+ *
+ * Rows are counted by a few bits of their hashes instead of by key.  That can only make a key
+ * look heavier than it is, and so keep it.  An indexed key that keymap_probe() misses also has
+ * unindexed rows.  Those are always kept, or the key would lose its quota twice.
  */
 static void
 evict_unindexed(const Fold *fold, const uint64_t *quota)
@@ -84,7 +91,10 @@ evict_unindexed(const Fold *fold, const uint64_t *quota)
 	mem_free(key_ids);
 }
 
-/* The bar only rises with age, so it is looked up again only once it has been passed. */
+/*
+ * Whether a key is heavy in any window.  The threshold only rises with age, so it is looked up
+ * again only when the key's weight has passed the last one.
+ */
 static bool
 is_heavy(const Fold *fold, const Span *spans, size_t count)
 {
@@ -107,7 +117,9 @@ is_heavy(const Fold *fold, const Span *spans, size_t count)
 	return false;
 }
 
-/* Takes all that the quota allows from a light key's digest.  Returns how many spans are left.
+/*
+ * Takes all that the quota allows from a light key's digest, newest rows first.  Returns how
+ * many spans are left.
  */
 static size_t
 evict_from_key(const Fold *fold, const uint64_t *quota, KeyEntry *entry, Span *spans,
@@ -135,8 +147,10 @@ evict_from_key(const Fold *fold, const uint64_t *quota, KeyEntry *entry, Span *s
 	return kept;
 }
 
-/* The first round.  Leaves the spans sorted by account, and notes in `candidates` the light
- * ones.
+/*
+ * The first round: merges the batch's rows into each key's digest, evicts and compresses.
+ * Leaves the spans sorted by key id, sets `light`, and adds what remains of the light keys to
+ * `candidates`.  If that is NULL, nothing is evicted.
  */
 static void
 evict_first_round(const Fold *fold, const uint64_t *quota, bool *light,
@@ -164,7 +178,7 @@ evict_first_round(const Fold *fold, const uint64_t *quota, bool *light,
 	}
 }
 
-/* The second round, in place. */
+/* The second round, which works in place on the map's spans. */
 static void
 evict_second_round(const Fold *fold, const uint64_t *quota, const bool *light)
 {
@@ -187,6 +201,9 @@ evict_second_round(const Fold *fold, const uint64_t *quota, const bool *light)
 	keys->spans.count = kept;
 }
 
+/*
+ * If `evicts` is false, this only merges the batch into the keys' digests and compresses them.
+ */
 static void
 evict_both_rounds(const Fold *fold, bool evicts)
 {

@@ -1,8 +1,10 @@
 /*
- * Keeps the ledger of keys small: Misra and Gries's decrement, for all windows at once.
+ * Keeps the map of keys small, by the decrement of Misra and Gries applied to all windows at
+ * once.
  *
- * A round of shedding adds a staircase to the summary's shed weight, and takes at most as
- * much from each light key in every window.  Keys left with nothing are forgotten.
+ * A round of eviction sets a quota for each window, and takes up to that much weight from every
+ * light key.  Keys that are left with nothing are forgotten.  The quota is added to the
+ * summary's `evicted` digest, which so bounds what any key has lost.
  */
 #ifndef DCSW_FREQUENCY_EVICTION_H
 #define DCSW_FREQUENCY_EVICTION_H
@@ -10,8 +12,8 @@
 #include "sketch/frequency/build/summary.h"
 
 /*
- * Folds the sorted batch into the keys and, unless they are to stay `exact`, sheds and thins
- * them.  The rows must have been folded.
+ * Adds the sorted batch to the keys.  Unless `exact`, also evicts light keys and compresses the
+ * digests of the others.  The batch must already be in the summary's `rows`.
  */
 extern void fold_keys(Summary *summary, bool exact, Scratch *scratch);
 

@@ -4,21 +4,26 @@
 
 #include <math.h>
 
-/* What a batch sheds from its own rows as a matter of course. */
+/* The first round's share of a batch's rows, in the parts of errorbudget.h. */
 #define ROUTINE_PARTS 13
 
-/* The last parts of a window's budget, which go only to large piles of clutter. */
+/* The last parts of a window's budget are spent only to remove very many spans. */
 #define RESERVE_PARTS 10
 
-/* Removing this many times 1 / epsilon spans would be worth all that a window has left. */
+/* Removing this many times 1 / epsilon spans is worth all that a window has left to spend. */
 #define SPANS_WORTH_WHOLE_BUDGET 4
 
-/* A step of the quota is judged by the spans within so many marks: about a doubling. */
+/*
+ * A rise in the quota is judged by the spans in this many steps, over which the rows about
+ * double.
+ */
 #define STEPS_COMPARED 12
 
 #define WEIGHT_CLASSES 64
 
-/* The spans that a quota of `quota_needed`, and not much less, would remove. */
+/*
+ * Spans that need about the same quota to be removed, and the largest that any of them needs.
+ */
 typedef struct Bucket
 {
 	uint64_t spans;
@@ -28,7 +33,7 @@ typedef struct Bucket
 struct Candidates
 {
 	const RowsByAge *by_age;
-	Bucket buckets[][WEIGHT_CLASSES]; /* by mark, and by the length of `quota_needed` */
+	Bucket buckets[][WEIGHT_CLASSES]; /* by step, and by the bit length of the quota needed */
 };
 
 Candidates *
@@ -60,8 +65,9 @@ candidates_add(Candidates *candidates, const Span *spans, size_t count)
 }
 
 /*
- * For each mark, what can be shed from there on within every window's budget, in a new
- * block.  What is shed from a window is shed from all longer ones, so their limits bind too.
+ * For each step, how much can still be evicted there without exceeding any window's budget.
+ * What is evicted from a window is evicted from all longer ones too, so their limits also
+ * apply.  The caller frees the result.
  */
 static uint64_t *
 unspent_at_steps(const Summary *summary, const RowsByAge *by_age)
@@ -93,7 +99,9 @@ record_quota(Summary *summary, const RowsByAge *by_age, const uint64_t *quota)
 												 .weight = quota[m] - quota[m - 1]});
 }
 
-/* No quota is over half of the slack, so that a union of two such sketches can afford it again.
+/*
+ * A quota takes at most half of what is unspent, so that a union of two such sketches can still
+ * evict.
  */
 void
 quota_for_batch(Summary *summary, const RowsByAge *by_age, uint64_t *quota)
@@ -114,8 +122,9 @@ quota_for_batch(Summary *summary, const RowsByAge *by_age, uint64_t *quota)
 }
 
 /*
- * The largest quota at a mark whose last doubling pays for itself.  It must remove more spans
- * the more of the slack it takes, and the more of the reserve is gone.
+ * The largest quota at a step whose last doubling removes enough spans to be worth its cost.
+ * More spans are required the larger the share of the unspent budget that it takes, and the
+ * more of the reserve is already used.
  */
 static uint64_t
 worthwhile_quota(const Candidates *candidates, size_t step, uint64_t unspent,

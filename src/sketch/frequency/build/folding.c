@@ -7,6 +7,7 @@
 /* A summary of up to this many times 1 / epsilon rows stays exact, whatever they weigh. */
 #define EXACT_ROWS 2
 
+/* Adds the batch to the digest of all rows. */
 static void
 fold_rows(Summary *summary, bool exact, Scratch *scratch)
 {
@@ -22,7 +23,10 @@ fold_rows(Summary *summary, bool exact, Scratch *scratch)
 		summary->newest = newest > summary->newest ? newest : summary->newest;
 		summary->oldest = oldest < summary->oldest ? oldest : summary->oldest;
 	}
-	/* At half the rate, the batch's spans nest in those that are there, and can join them. */
+	/*
+	 * Compressed at half the rate, the batch's spans are narrower than the existing ones.  They
+	 * then nest inside those, and can be merged into them.
+	 */
 	batch_digest(batch, exact ? 0 : limit.rate / 2, rows);
 	rows->count =
 		digest_normalize(rows->items, rows->count, tick_to_age(summary->horizon), scratch);

@@ -6,7 +6,10 @@
 
 #include "sketch/frequency/build/summary.h"
 
-/* Leaves the batch empty and every part a digest, without what precedes the horizon. */
+/*
+ * Afterwards the batch is empty, all spans form proper digests, and those before the horizon
+ * are gone.
+ */
 extern void summary_fold(Summary *summary);
 
 #endif

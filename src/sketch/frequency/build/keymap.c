@@ -2,7 +2,7 @@
 
 #define INITIAL_ENTRIES 4
 
-/* The spans in a cache line, and a little more. */
+/* How far ahead to prefetch: the spans in a cache line, and a little more. */
 #define LOOK_AHEAD 3
 
 void
@@ -75,7 +75,9 @@ add_entry(KeyMap *map, const Key *key, uint64_t hash)
 	map->entries[map->count++] = entry;
 }
 
-/* Where a key is indexed if another has taken its place. */
+/*
+ * If a different key with the same hash is in the index, a key goes under this value instead.
+ */
 static uint64_t
 next_place(uint64_t place)
 {
@@ -83,7 +85,10 @@ next_place(uint64_t place)
 	return hash_nth(place, 1);
 }
 
-/* The number of the key's account, or else the next number, which the index now gives it. */
+/*
+ * Returns the key's id.  If the key is new, indexes it under the next id, and the caller must
+ * add that entry.
+ */
 static inline uint32_t
 index_key(KeyMap *map, const Key *key, uint64_t hash)
 {
@@ -125,7 +130,7 @@ keymap_enter_row_slow(KeyMap *map, const Key *key, uint64_t hash, size_t max_ind
 	return (uint32_t) (map->count - 1);
 }
 
-/* Accounts only move down, and their names stay where they are. */
+/* This works in place, because entries only move down.  Their bytes in `names` stay put. */
 void
 keymap_index_entries(KeyMap *map, uint32_t *key_ids)
 {
@@ -203,7 +208,7 @@ keymap_put_spans(KeyMap *map, uint32_t key_id, const Span *spans, size_t count)
 	}
 }
 
-/* Moves an account, and its name, down to the next free place. */
+/* Moves an entry, and its bytes in `names`, down to the next free place, and indexes it. */
 static void
 keep_entry(KeyMap *map, KeyEntry entry)
 {

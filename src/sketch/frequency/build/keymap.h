@@ -1,11 +1,13 @@
 /*
- * A ledger keeps an account for each key, and the spans that belong to the accounts.
+ * A key map has an entry for each key, and the spans that record when each key had rows.  A
+ * key's id is the position of its entry: ids are given out in order.
  *
- * Keys are told apart by their bytes, so two that share a hash never share a count.
- * Accounts are numbered in the order in which they were opened.
+ * Keys are compared by their bytes, so two that share a hash never share a count.
  *
- * Most keys of a long stream are soon shed, and indexing them would be most of the work.  So
- * a row may get a "guest" account, which is not indexed.  A key can have many of those.
+ * In a long stream, most keys are evicted soon after they arrive, and putting them into the
+ * hash index would be most of the work.  So once the map is large, a row of an unknown key just
+ * gets an "unindexed" entry.  One key can have many of those, until keymap_index_entries()
+ * merges the ones that survive.
  */
 #ifndef DCSW_FREQUENCY_KEYMAP_H
 #define DCSW_FREQUENCY_KEYMAP_H
@@ -18,25 +20,28 @@
 typedef struct KeyEntry
 {
 	uint64_t hash;
-	uint64_t not_evicted; /* how much of all the shed weight is known not to be this key's */
-	uint64_t value;       /* an integer key, or where any other begins in the ledger's names */
-	uint32_t length;      /* of the name */
+
+	/* the part of the summary's evicted weight that was not taken from this key */
+	uint64_t not_evicted;
+
+	uint64_t value;  /* an integer key, or the offset of any other key in `names` */
+	uint32_t length; /* of the key's bytes in `names` */
 	KeyKind kind;
 } KeyEntry;
 
-/* All zeroes is an empty ledger. */
+/* All zeroes is an empty map. */
 typedef struct KeyMap
 {
 	KeyEntry *entries;
 	size_t count;
 	size_t capacity;
-	size_t unindexed; /* the last so many accounts */
+	size_t unindexed; /* this many entries at the end are not in `index` */
 	KeyTable index;
 	Writer names;
 	Spans spans;
 } KeyMap;
 
-/* The spans of account `key_id` are those from starts[owner] up to starts[owner + 1]. */
+/* The spans of key `key_id` are those from starts[key_id] up to starts[key_id + 1]. */
 typedef struct SpansByKey
 {
 	Span *spans;
@@ -45,41 +50,51 @@ typedef struct SpansByKey
 
 extern void keymap_free(KeyMap *map);
 
-/* The number of the key's account, opened if need be.  Copies the key.  There are no guests. */
+/*
+ * Returns the key's id, adding a copy of the key if it is new.  The map must have no unindexed
+ * entries.
+ */
 extern uint32_t keymap_enter(KeyMap *map, const Key *key, uint64_t hash);
 
-/* For keymap_enter_row() alone. */
+/* The slow path of keymap_enter_row().  Do not call it directly. */
 extern uint32_t keymap_enter_row_slow(KeyMap *map, const Key *key, uint64_t hash,
 									  size_t max_indexed);
 
 /*
- * Closes all guests' accounts.  `key_ids` has an item for each account.  A guest whose item is
- * not NO_KEY_ID gets its key's own account, and the item becomes the number of that.
+ * Indexes or drops every unindexed entry.  `key_ids` has an item for each entry of the map.  If
+ * an unindexed entry's item is NO_KEY_ID, the entry is dropped.  Otherwise the item is set to
+ * the id that its key has from now on.
  */
 extern void keymap_index_entries(KeyMap *map, uint32_t *key_ids);
 
 /*
- * Opens an account that is not indexed, in a ledger that tells keys apart by their hashes
- * alone. Of the key it keeps only an integer: any other is held as the empty text.
+ * Adds an entry without looking for the key or indexing it.  This is for the sample, which
+ * tells keys apart by their hashes alone.  An integer key is kept, and any other is held as the
+ * empty text.
  */
 extern uint32_t keymap_add_hash(KeyMap *map, const Key *key, uint64_t hash);
 
-/* Valid until the ledger changes. */
+/* The result points into the map, and is valid until that changes. */
 extern Key keymap_key(const KeyMap *map, size_t key_id);
 
 /*
- * A copy of the spans, and then of the batch's rows unless that is NULL, sorted by account but
- * otherwise in their order.  The copy is in `room`; the caller frees `starts`.
+ * Copies the map's spans, and then the batch's rows unless `batch` is NULL, and sorts the copy
+ * stably by key id.  The copy is in `room`; the caller frees `starts`.
  */
 extern SpansByKey keymap_group_spans(const KeyMap *map, const Batch *batch, Scratch *room);
 
-/* Gives these spans to an account. */
+/* Appends spans to those of a key. */
 extern void keymap_put_spans(KeyMap *map, uint32_t key_id, const Span *spans, size_t count);
 
-/* Closes the accounts that have no spans.  The spans must be sorted by account. */
+/*
+ * Removes the keys that have no spans, and renumbers the others.  The spans must be sorted by
+ * key id.
+ */
 extern void keymap_remove_empty(KeyMap *map);
 
-/* batch_row(), in a loop that reads each row's account: it sends for a later one. */
+/*
+ * batch_row() for a loop that reads each row's entry.  It prefetches the entry of a later row.
+ */
 static inline Span
 keymap_prefetching_row(const KeyMap *map, const Batch *batch, size_t n)
 {
@@ -89,7 +104,11 @@ keymap_prefetching_row(const KeyMap *map, const Batch *batch, size_t n)
 	return batch_row(batch, n);
 }
 
-/* Some account, which is nearly always that of this hash if it has one.  Does not branch. */
+/*
+ * Looks at two slots of the index, without branching.  Returns the id of the key with this hash
+ * if it is in one of them, as it nearly always is, and otherwise 0.  So the caller must check
+ * the entry.
+ */
 static inline size_t
 keymap_probe(const KeyMap *map, uint64_t hash)
 {
@@ -101,9 +120,11 @@ keymap_probe(const KeyMap *map, uint64_t hash)
 }
 
 /*
- * keymap_enter(), until `max_indexed` accounts are open.  From then on, a key that
- * keymap_probe() misses gets a guest's account.  Nothing can predict which keys those are, so
- * for an integer one is made ready in any case.
+ * The key id for a new row.  This is keymap_enter() until the map has `max_indexed` entries.
+ * From then on, a key that keymap_probe() does not find gets an unindexed entry.
+ *
+ * The processor cannot predict which keys those are.  So for an integer the entry is always
+ * written, and the count moves past it only if it is needed.
  */
 static inline uint32_t
 keymap_enter_row(KeyMap *map, const Key *key, uint64_t hash, size_t max_indexed)

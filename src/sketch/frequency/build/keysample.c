@@ -2,10 +2,14 @@
 
 #include "sketch/frequency/build/errorbudget.h"
 
-/* A sampled key's blur may be half of its own rows in the window. */
+/* A sampled key's time error may be half of its own rows in the window. */
 #define SAMPLE_TIME_ERROR (UINT64_C(1) << 63)
 
-/* Hashes are filtered by class: their length in bits and their next CLASS_BITS bits. */
+/*
+ * To filter rows cheaply, hashes are grouped into classes, much as floating point rounds a
+ * number: by their length in bits and the CLASS_BITS bits after the leading one.  A higher
+ * class has larger hashes.
+ */
 #define CLASS_BITS 2
 #define CLASSES ((64 - CLASS_BITS + 1) << CLASS_BITS)
 
@@ -33,7 +37,7 @@ min_of_class(size_t class)
 	return (uint64_t) (class - (shift << CLASS_BITS)) << shift;
 }
 
-/* If the heap is full, `age` is newer than its top. */
+/* Adds an age.  If the heap is full, the age replaces its top, and must be newer than that. */
 static void
 heap_offer(Heap *heap, Age age)
 {
@@ -55,8 +59,9 @@ heap_offer(Heap *heap, Age age)
 }
 
 /*
- * Enters the batch's rows that may be needed.  Going back in time, the highest class that can
- * be sampled falls as the batch shows keys below it.
+ * Copies to the sample those of the batch's rows that may belong there.  The rows are read
+ * newest first.  Once `size` keys have been seen in the classes below `top`, no older row of
+ * class `top` can be sampled, so `top` comes down.
  */
 static void
 add_batch_to_sample(Summary *summary, size_t size)
@@ -103,8 +108,9 @@ add_batch_to_sample(Summary *summary, size_t size)
 }
 
 /*
- * Until a fold, a key may have many accounts in the sample.  This gives their spans to the
- * first, and returns those first accounts as (hash, number), by hash, in a new block.
+ * Between folds, a key may have several entries in the sample.  This moves their spans to the
+ * first one.  It returns those first entries as (hash, key id), sorted by hash, for the caller
+ * to free.
  */
 static SortItem *
 sample_by_hash(KeyMap *sample, size_t *keys)
@@ -131,7 +137,11 @@ sample_by_hash(KeyMap *sample, size_t *keys)
 	return order;
 }
 
-/* Going up the hashes, a key needs only its rows newer than the `size`th newest key before. */
+/*
+ * Takes the keys in order of hash.  The heap has the latest times of the `size` most recent
+ * keys so far.  A window that reaches the oldest of those is already full of smaller hashes, so
+ * a key keeps only its rows that are newer.
+ */
 void
 fold_sample(Summary *summary, bool exact, Scratch *scratch)
 {

@@ -2,8 +2,7 @@
 
 #define FIRST_ROWS 8
 
-/* A batch of at least MIN_ROWS_TO_DISTRIBUTE rows is first dealt out by two digits of its
- * times. */
+/* A batch this large is first sorted by the top two digits of its times: see sort_large(). */
 #define MIN_ROWS_TO_DISTRIBUTE 65536
 #define DIGIT_BITS 11
 #define DIGITS (1 << DIGIT_BITS)
@@ -24,7 +23,10 @@ batch_grow(Batch *batch)
 	batch->rows = mem_resize(batch->rows, batch->capacity * sizeof(SortItem));
 }
 
-/* A counting sort by the digit at `shift` above `least`, whose counts it uses up. */
+/*
+ * One pass of a radix sort, by the digit at bit `shift` of key - `least`.  `counts` has the
+ * number of rows with each digit, and is overwritten.
+ */
 static void
 distribute(const SortItem *from, SortItem *to, size_t count, uint64_t least, unsigned shift,
 		   uint32_t counts[DIGITS])
@@ -41,7 +43,10 @@ distribute(const SortItem *from, SortItem *to, size_t count, uint64_t least, uns
 	}
 }
 
-/* Times are spread fairly evenly, so two passes leave few rows for sort_items() to place. */
+/*
+ * Sorts by the top two digits of the range of times, and then sorts each run of rows that share
+ * both.  Times are spread fairly evenly, so those runs are few and short.
+ */
 static void
 sort_large(SortItem *rows, size_t count, Scratch *room)
 {

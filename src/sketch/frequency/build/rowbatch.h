@@ -7,7 +7,9 @@
 #include "sketch/base/sort.h"
 #include "sketch/frequency/build/timedigest.h"
 
-/* A row's weight field with this bit holds the position of its weight in `large`. */
+/*
+ * If this bit is set in a row's weight field, the rest is the index of its weight in `large`.
+ */
 #define LARGE_WEIGHT (UINT32_C(1) << 31)
 
 #define NO_KEY_ID UINT32_MAX
@@ -15,29 +17,30 @@
 /* All zeroes is an empty batch. */
 typedef struct Batch
 {
-	SortItem *rows; /* the tick's ordinal; the account in the upper half, and the weight */
+	SortItem *rows; /* key: the tick's ordinal; value: key id << 32 | weight field */
 	size_t count;
 	size_t capacity;
 	Spans large;
 
-	/* For sorting the rows.  Freed after each fold, it would have to be paged in again. */
+	/* Space for sorting.  It is kept between folds, or each would have to page it in again. */
 	Scratch room;
 } Batch;
 
 extern void batch_free(Batch *batch);
 
-/* For batch_add() alone. */
+/* The slow path of batch_add().  Do not call it directly. */
 extern void batch_grow(Batch *batch);
 
 /* Sorts the rows by time, and drops those older than `horizon`. */
 extern void batch_sort(Batch *batch, Tick horizon);
 
-/* Gives each row to the account that `key_ids` has for its own; drops it for NO_KEY_ID. */
+/* Replaces each row's key id by key_ids[id], and drops the row if that is NO_KEY_ID. */
 extern void batch_reassign(Batch *batch, const uint32_t *key_ids);
 
 /*
- * Appends a digest of a sorted batch, in which a window's blur is at most `rate` / 2^64 of
- * its rows.  It is digest_compress() for points alone, in one pass and without a copy of them.
+ * Appends a digest of a sorted batch, in which a window's time error is at most `rate` / 2^64
+ * of its rows.  It does the job of digest_compress() in one pass, without first copying the
+ * rows into spans.
  */
 extern void batch_digest(const Batch *batch, uint64_t rate, Spans *out);
 

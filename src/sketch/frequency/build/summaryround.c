@@ -3,7 +3,7 @@
 typedef struct Rounder
 {
 	Bins bins;
-	Age last;   /* the horizon's: nothing moves past it */
+	Age last;   /* the age of the horizon: nothing moves past it */
 	Age newest; /* the least age at which a span ends, so far */
 	Scratch scratch;
 } Rounder;
@@ -26,7 +26,11 @@ round_span(const Rounder *rounder, Span *span)
 	span->level = 0;
 }
 
-/* A sampled key's latest point, which comes first, must stay newer than its wide spans. */
+/*
+ * Rounds one digest, and returns its new length.  The format requires a sampled key's latest
+ * point, which comes first, to be newer than all its wide spans.  If rounding would break that,
+ * the point stays as it was.
+ */
 static size_t
 round_digest(Rounder *rounder, Span *spans, size_t count, bool is_sampled)
 {
@@ -44,7 +48,7 @@ round_digest(Rounder *rounder, Span *spans, size_t count, bool is_sampled)
 	return digest_normalize(spans, count, UINT64_MAX, &rounder->scratch);
 }
 
-/* Each account's spans are together. */
+/* Rounds each key's digest.  The spans of a key are adjacent. */
 static void
 round_part(Rounder *rounder, Spans *part, bool is_sampled)
 {

@@ -2,7 +2,8 @@
  * Rounds the times of a summary, without spending any of its error budget.
  *
  * A point moves to the start of its bin, and so does a span that lies within one bin.  A span
- * across bins stays.  So no part's bounds change in a window that starts on a bin's boundary.
+ * across several bins stays.  So the bounds of a window that starts on a bin's boundary do not
+ * change.
  */
 #ifndef DCSW_FREQUENCY_SUMMARYROUND_H
 #define DCSW_FREQUENCY_SUMMARYROUND_H

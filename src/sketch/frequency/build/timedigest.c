@@ -1,15 +1,16 @@
 #include "sketch/frequency/build/timedigest.h"
 
-/* A ruler gets a mark each time the rows have grown by this part of themselves. */
+/* A new step begins each time the rows have grown by 1 / STEP_SPACING. */
 #define STEP_SPACING 16
 
-/* Enough marks to reach 2^63 rows at that spacing. */
+/* Enough steps to reach 2^63 rows at that spacing. */
 #define MAX_STEPS 768
 
+/* The state of digest_compress(), which writes its output over its input. */
 typedef struct Compression
 {
 	Span *spans;
-	const uint64_t *before; /* the weight of the spans before each, as they came in */
+	const uint64_t *before; /* before[i] is the weight of the input spans before span i */
 	ErrorLimit limit;
 	size_t step;
 	size_t kept;
@@ -101,7 +102,10 @@ sort_spans(Span *spans, size_t count, Scratch *scratch)
 	}
 }
 
-/* Puts a span after the first `count`, or adds it to the last if they have one range. */
+/*
+ * Appends a span, or adds its weight to the last one if both have the same range.  Returns the
+ * new count.
+ */
 static inline size_t
 append_span(Span *spans, size_t count, Span span)
 {
@@ -125,9 +129,12 @@ digest_normalize(Span *spans, size_t count, Age last, Scratch *scratch)
 }
 
 /*
- * The most that spans `first` to `end` may weigh as one span from `start`, when the spans
- * around them weigh `around`.  The allowance only grows with age, so it is least at `start`.
- * An eighth is left for the rows that arrive later and must be told apart inside the span.
+ * The most that spans `first` to `end` may weigh if they are to be merged into one span that
+ * begins at `start`.  `around` is the weight of the wider spans that contain them, which
+ * already counts as time error there.
+ *
+ * The limit only grows with age, so it is tightest at `start`.  An eighth of it is left unused,
+ * for rows that arrive later and fall inside the span.
  */
 static uint64_t
 max_merged_weight(Compression *compression, Age start, size_t first, size_t end,
@@ -154,7 +161,7 @@ max_merged_weight(Compression *compression, Age start, size_t first, size_t end,
 	return room - room / 8;
 }
 
-/* The first of the spans that starts at `age` or later.  The last one does. */
+/* Binary search for the first span that starts at `age` or later.  There must be one. */
 static size_t
 first_from(const Span *spans, size_t first, size_t end, Age age)
 {
@@ -163,7 +170,11 @@ first_from(const Span *spans, size_t first, size_t end, Age age)
 	return first;
 }
 
-/* Works down from the smallest range that holds all these spans, at most 64 calls deep. */
+/*
+ * Merges spans `first` to `end` into the smallest range that holds them all, if the limit
+ * allows.  Otherwise splits that range in two and tries each half.  The recursion is at most 64
+ * calls deep.
+ */
 static void
 /* NOLINTNEXTLINE(misc-no-recursion) */
 compress_range(Compression *compression, size_t first, size_t end, uint64_t around)
@@ -219,7 +230,10 @@ digest_compress(Span *spans, size_t count, ErrorLimit limit, Scratch *scratch)
 	return compression.kept;
 }
 
-/* A span is surely in a window once its end is, so spans are counted as they close. */
+/*
+ * A window is sure to hold a span only if it reaches the span's end.  So a span's weight is
+ * counted there, and `open` is the stack of nested spans that have not ended yet.
+ */
 RowsByAge
 rows_by_age_create(const Span *spans, size_t count)
 {

@@ -1,10 +1,13 @@
 /*
- * A digest says when rows happened, to within a stated blur.
+ * A digest records when rows happened, approximately, in little space.
  *
- * It is a list of spans, each a weight that lies somewhere in an aligned range of 2^level
- * ticks.  Any two ranges are nested or apart, as in a q-digest, so digests that were thinned
- * separately still cut time at the same places and adding them up blurs nothing further.
- * A window's blur is the weight of the spans that its edge cuts through.
+ * It is a list of spans.  A span is a weight that lies somewhere in an aligned range of 2^level
+ * ticks.  Any two ranges are nested or disjoint, as in a q-digest.  So digests that were
+ * compressed separately still cut time at the same places, and adding them up loses nothing
+ * further.
+ *
+ * If a window starts inside a span, the span's rows may or may not be in the window.  The
+ * weight of all such spans is the window's "time error".
  */
 #ifndef DCSW_FREQUENCY_TIMEDIGEST_H
 #define DCSW_FREQUENCY_TIMEDIGEST_H
@@ -12,7 +15,7 @@
 #include "sketch/base/bits.h"
 #include "sketch/base/entry.h"
 
-/* Ticks counted back from the last one, so that a window is every age up to its edge. */
+/* Ticks counted back from the largest tick.  A window is then all ages up to some limit. */
 typedef uint64_t Age;
 
 #define MAX_SPAN_LEVEL 63
@@ -21,7 +24,7 @@ typedef struct Span
 {
 	Age start;       /* a multiple of 2^level */
 	uint64_t weight; /* above 0 */
-	uint32_t key_id; /* the account that it belongs to, in a ledger */
+	uint32_t key_id; /* whose rows these are, if the span is in a KeyMap */
 	uint32_t level;  /* 0 for a point: a weight at one known tick */
 } Span;
 
@@ -33,14 +36,18 @@ typedef struct Spans
 	size_t capacity;
 } Spans;
 
-/* A window that reaches `age` holds at least `rows`. */
+/* A window that reaches back to `age` has at least `rows` rows. */
 typedef struct AgeStep
 {
 	Age age;
 	uint64_t rows;
 } AgeStep;
 
-/* A few hundred marks, by age, that follow the rows of all windows.  The first is at age 0. */
+/*
+ * A lower bound on the rows of every window, as a staircase of a few hundred steps in order of
+ * age.  The first step is at age 0.  Error limits are shares of a window's rows, and are looked
+ * up here.
+ */
 typedef struct RowsByAge
 {
 	AgeStep *steps;
@@ -48,8 +55,9 @@ typedef struct RowsByAge
 } RowsByAge;
 
 /*
- * The blur that a window may have: `rate` / 2^64 of its rows, less `discount` / 2^64 of those
- * that the digest itself holds.  Without a ruler, the rows are the digest's own.
+ * The time error that a digest may have in a window: `rate` / 2^64 times the window's rows.
+ * Before that, the rows are reduced by `discount` / 2^64 times those that the digest itself
+ * holds.  If `by_age` is NULL, the window's rows are taken from the digest.
  */
 typedef struct ErrorLimit
 {
@@ -71,7 +79,7 @@ larger(uint64_t a, uint64_t b)
 	return a > b ? a : b;
 }
 
-/* By how much `a` exceeds `b`, if at all. */
+/* a - b, or 0 if that would be negative. */
 static inline uint64_t
 excess(uint64_t a, uint64_t b)
 {
@@ -109,25 +117,26 @@ spans_push(Spans *spans, Span span)
 }
 
 /*
- * Makes a digest of any spans: sorts them, adds up those with one range, and drops those that
- * start after `last`.  Returns how many are left.  Quick if they are a few sorted runs.
+ * Turns any spans into a digest: sorts them, adds up those with the same range, and drops those
+ * that start after `last`.  Returns how many are left.  It is quick if they are a few sorted
+ * runs.
  */
 extern size_t digest_normalize(Span *spans, size_t count, Age last, Scratch *scratch);
 
 /*
- * Replaces groups of spans by one, wherever the blur then stays within the allowance.
- * Returns how many are left.
+ * Replaces groups of spans by one wider span, wherever the time error then stays within the
+ * limit.  Returns how many are left.
  */
 extern size_t digest_compress(Span *spans, size_t count, ErrorLimit limit, Scratch *scratch);
 
-/* The ruler of a digest of all rows. */
+/* Builds the staircase from the digest of all rows. */
 extern RowsByAge rows_by_age_create(const Span *spans, size_t count);
 extern void rows_by_age_free(RowsByAge *by_age);
 
-/* For step_at_age() alone. */
+/* The slow path of step_at_age().  Do not call it directly. */
 extern size_t search_steps(const RowsByAge *by_age, size_t from, Age age);
 
-/* The last mark at or before `age`, which is known not to precede mark `from`. */
+/* The last step at or before `age`.  The caller knows that it is step `from` or a later one. */
 static inline size_t
 step_at_age(const RowsByAge *by_age, size_t from, Age age)
 {

@@ -77,7 +77,9 @@ get_number(BitReader *bits)
 	return get_digits(bits, get_small(bits));
 }
 
-/* A number that is likely to be as long as the last of its kind. */
+/*
+ * Codes a number's bit length as the difference from the previous one's, which is in `length`.
+ */
 static inline void
 put_next(BitWriter *bits, uint64_t number, uint64_t *length)
 {
@@ -99,7 +101,7 @@ digest_max_bits(size_t digests, size_t spans)
 	return (2 * (uint64_t) digests + 3 * (uint64_t) spans) * MAX_NUMBER_BITS;
 }
 
-/* Age 0 can only come first. */
+/* A KeyTable cannot hold 0, but that age can only be at position 0. */
 static size_t
 position_of(const KeyTable *positions, Age age)
 {

@@ -25,8 +25,9 @@ extern void digest_write(BitWriter *bits, const Span *spans, size_t count, Diges
 						 const KeyTable *positions);
 
 /*
- * Replaces the contents of `out` by a digest's points, with their positions in the table for
- * starts, and then its wider spans.  Returns their weight, which fits 63 bits.
+ * Reads a digest into `out`, replacing what was there: first its points, then its wider spans.
+ * A point's `start` is its position in the table, not yet its age.  Returns the total weight,
+ * which fits 63 bits.
  */
 extern uint64_t digest_read(BitReader *bits, DigestBase base, Spans *out);
 

@@ -11,7 +11,10 @@ typedef struct Encoder
 	Scratch room;
 } Encoder;
 
-/* The kind, with a text's length above it, and then the key. */
+/*
+ * Writes a varint with the key's kind in its low two bits and a text's length above them, and
+ * then the key.
+ */
 static void
 write_tail_key(Writer *out, const Key *key)
 {
@@ -85,7 +88,10 @@ collect_ages(const Summary *summary, size_t *count)
 	return ages;
 }
 
-/* The origin is a middling tick, which a stray row at infinity does not move. */
+/*
+ * Writes the table of the points' ages.  Wide spans are coded relative to the median age,
+ * because a stray row at infinity does not move that.
+ */
 static Encoder
 write_ticks(Writer *out, const Summary *summary)
 {
@@ -177,7 +183,11 @@ write_keys(Encoder *encoder, const KeyMap *map)
 	mem_free(order);
 }
 
-/* The bits that each sampled key takes above the least, `base`; 0 if hashes must be stored. */
+/*
+ * Sets `base` to the smallest sampled key, and returns the bits needed for a key's distance
+ * from it.  Returns 0 if the keys are not all integers or are too far apart, so that their
+ * hashes must be stored.
+ */
 static unsigned
 sampled_width(const KeyMap *sample, int64_t *base)
 {
@@ -210,7 +220,7 @@ write_hashes(Writer *out, const KeyMap *sample)
 	mem_free(hashes);
 }
 
-/* A fold leaves the sample's accounts in the order of their hashes. */
+/* The keys must be in the order of their hashes, which is how a fold leaves them. */
 static void
 write_sample(Encoder *encoder, const KeyMap *sample)
 {

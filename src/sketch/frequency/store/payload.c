@@ -2,7 +2,7 @@
 
 #include "sketch/frequency/build/errorbudget.h"
 
-/* A stored summary on its way into a working one. */
+/* The state of summary_read(): the stored table of ages, and the digest that was last read. */
 typedef struct Decoding
 {
 	const Stored *stored;
@@ -120,7 +120,7 @@ stored_keys(const Stored *stored)
 	return cursor;
 }
 
-/* The key before it is in cursor->text, which is empty for the first. */
+/* Reads a text key, which shares a prefix with the previous one.  That is in cursor->text. */
 static Key
 read_text_key(KeyCursor *cursor)
 {
@@ -244,7 +244,7 @@ sample_cursor_free(SampleCursor *cursor)
 	mem_free(cursor->hashes);
 }
 
-/* Appends the digest that was last read, with ages for its points. */
+/* Appends the digest that was last read, and turns its points' table positions into ages. */
 static void
 append_digest(const Decoding *decoding, Spans *to, uint32_t key_id)
 {
@@ -260,7 +260,7 @@ append_digest(const Decoding *decoding, Spans *to, uint32_t key_id)
 	}
 }
 
-/* Takes a digest's weight from what its part of the summary may still hold. */
+/* Checks that the digests of one section together weigh no more than the stored load. */
 static void
 deduct_weight(uint64_t *room, uint64_t weight)
 {
@@ -282,7 +282,7 @@ read_keys(Decoding *decoding, Summary *summary, uint64_t evicted)
 			keymap_enter(keys, &cursor.key, key_hash(&cursor.key, summary->settings.seed));
 
 		if (cursor.not_evicted > evicted)
-			damaged("A key is credited with more than was shed.");
+			damaged("A key is exempt from more weight than was evicted.");
 		keys->entries[key_id].not_evicted += cursor.not_evicted;
 		deduct_weight(&room, stored_digest(decoding->stored, cursor.digest, &decoding->digest));
 		append_digest(decoding, &keys->spans, key_id);

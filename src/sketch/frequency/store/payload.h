@@ -3,8 +3,8 @@
  *
  *	payload:  tail | summary, if there is one
  *
- * The tail is a few rows kept as they came.  It is all that a small sketch needs, and it lets
- * a large one take a row without its summary being decoded.
+ * The tail is a short list of plain rows.  It is all that a small sketch needs, and it lets a
+ * large one take a new row without its summary being decoded.
  */
 #ifndef DCSW_FREQUENCY_PAYLOAD_H
 #define DCSW_FREQUENCY_PAYLOAD_H
@@ -50,7 +50,7 @@ typedef struct Stored
 	DigestBase digest_base;
 	Series ticks; /* the ages of all points */
 	Reader rows;
-	Reader evicted; /* empty if nothing was */
+	Reader evicted; /* empty if nothing was evicted */
 	Reader keys;
 	Reader sample;
 } Stored;
@@ -68,11 +68,11 @@ typedef struct KeyCursor
 	Writer text;
 } KeyCursor;
 
-/* Steps through a stored summary's sampled keys, up their hashes. */
+/* Steps through a stored summary's sampled keys, in order of hash. */
 typedef struct SampleCursor
 {
 	uint64_t hash;
-	Key key; /* the empty text unless it is stored, as an integer */
+	Key key; /* an integer, or the empty text if only the hash is stored */
 
 	size_t count;
 	size_t taken;
@@ -86,7 +86,7 @@ typedef struct SampleCursor
 
 /* Writing: encode.c */
 
-/* Writes a sorted batch of at most MAX_TAIL_ROWS, whose accounts are in `keys`. */
+/* Writes a sorted batch of at most MAX_TAIL_ROWS, whose key ids refer to `keys`. */
 extern void tail_write(Writer *out, const Batch *batch, const KeyMap *keys);
 
 /* Writes a summary that has just been folded, or nothing if it is empty. */

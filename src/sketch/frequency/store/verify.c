@@ -1,9 +1,10 @@
 /*
- * The rules that tie a payload's parts together.  Reading a part checks those within it.
+ * Checks the rules that relate a payload's sections to each other.  Reading a section checks
+ * those within it.
  */
 #include "sketch/frequency/store/payload.h"
 
-/* Every span reaches back to the newest row, and starts no further back than `last`. */
+/* No span may lie wholly after the newest row, or start further back than `last`. */
 static void
 check_ages(const Summary *summary, const Spans *spans, Age last)
 {
@@ -16,7 +17,10 @@ check_ages(const Summary *summary, const Spans *spans, Age last)
 	}
 }
 
-/* Each sampled key's spans were read together, its points first. */
+/*
+ * A sampled key must have a point that is newer than all its wide spans.  Its spans are
+ * adjacent, with the points first.
+ */
 static void
 check_sample(const Spans *spans)
 {

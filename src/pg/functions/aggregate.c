@@ -8,7 +8,7 @@
 #include "pg/convert/arguments.h"
 #include "pg/convert/clocks.h"
 #include "pg/convert/value.h"
-#include "pg/functions/gathering.h"
+#include "pg/functions/groupsketch.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
@@ -22,19 +22,19 @@ enum
 };
 
 /* What is the same for every row of a query.  It is cached in fn_extra. */
-typedef struct Call
+typedef struct CallInfo
 {
 	/*
 	 * Rows can take the fast path: the settings are constant, there is no weight, and the
 	 * time's datum is already its tick.
 	 */
-	bool is_plain;
+	bool has_fast_path;
 	bool has_fixed_settings;
 	Oid key_type;
 	Oid time_type;
 	KeyReader *keys;
 	Settings settings; /* if fixed */
-} Call;
+} CallInfo;
 
 /* dcsw_agg(key) gives every row the bigint time 0. */
 static inline NullableDatum
@@ -62,83 +62,83 @@ settings_are_fixed(FunctionCallInfo fcinfo)
 			IsA(list_nth_node(TargetEntry, aggregate->args, ARG_SETTINGS - 1)->expr, Const));
 }
 
-static const Call *
-call_of(FunctionCallInfo fcinfo)
+static const CallInfo *
+call_info(FunctionCallInfo fcinfo)
 {
 	FmgrInfo *const function = fcinfo->flinfo;
 
 	if (function->fn_extra != NULL)
 		return function->fn_extra;
 
-	Call call = {.key_type = getBaseType(get_fn_expr_argtype(function, ARG_KEY)),
-				 .time_type = PG_NARGS() > ARG_TIME
-								  ? getBaseType(get_fn_expr_argtype(function, ARG_TIME))
-								  : INT8OID,
-				 .has_fixed_settings = settings_are_fixed(fcinfo),
-				 .settings = settings_arg(fcinfo)};
+	CallInfo call = {.key_type = getBaseType(get_fn_expr_argtype(function, ARG_KEY)),
+					 .time_type = PG_NARGS() > ARG_TIME
+									  ? getBaseType(get_fn_expr_argtype(function, ARG_TIME))
+									  : INT8OID,
+					 .has_fixed_settings = settings_are_fixed(fcinfo),
+					 .settings = settings_arg(fcinfo)};
 	MemoryContext caller = MemoryContextSwitchTo(function->fn_mcxt);
 
 	key_check_aggregate_cast(fcinfo);
 	check_event_time_type(call.time_type);
 	call.keys = key_reader_create(call.key_type, PG_GET_COLLATION());
-	call.is_plain = call.has_fixed_settings && PG_NARGS() <= ARG_WEIGHT &&
-					(call.time_type == TIMESTAMPTZOID || call.time_type == TIMESTAMPOID ||
-					 call.time_type == INT8OID);
-	function->fn_extra = memcpy(palloc(sizeof(Call)), &call, sizeof(Call));
+	call.has_fast_path = call.has_fixed_settings && PG_NARGS() <= ARG_WEIGHT &&
+						 (call.time_type == TIMESTAMPTZOID || call.time_type == TIMESTAMPOID ||
+						  call.time_type == INT8OID);
+	function->fn_extra = memcpy(palloc(sizeof(CallInfo)), &call, sizeof(CallInfo));
 	MemoryContextSwitchTo(caller);
 	return function->fn_extra;
 }
 
-static Gathering *
-gathering_create(FunctionCallInfo fcinfo, const Settings *settings, MemoryContext home)
+static GroupSketch *
+group_sketch_create(FunctionCallInfo fcinfo, const Settings *settings, MemoryContext home)
 {
-	Gathering *const gathering = MemoryContextAlloc(home, sizeof(Gathering));
+	GroupSketch *const group = MemoryContextAlloc(home, sizeof(GroupSketch));
 
-	*gathering = gathering_empty(fcinfo, settings);
-	return gathering;
+	*group = group_sketch_empty(fcinfo, settings);
+	return group;
 }
 
 /* Rows with different settings give their union, so that their order does not matter. */
-static Gathering *
-gathering_for_row(FunctionCallInfo fcinfo, const Call *call, MemoryContext home)
+static GroupSketch *
+group_sketch_for_row(FunctionCallInfo fcinfo, const CallInfo *call, MemoryContext home)
 {
-	Gathering *const gathering =
-		PG_ARGISNULL(ARG_STATE) ? NULL : (Gathering *) PG_GETARG_POINTER(ARG_STATE);
+	GroupSketch *const group =
+		PG_ARGISNULL(ARG_STATE) ? NULL : (GroupSketch *) PG_GETARG_POINTER(ARG_STATE);
 
-	if (gathering != NULL && call->has_fixed_settings)
-		return gathering;
+	if (group != NULL && call->has_fixed_settings)
+		return group;
 
 	const Settings settings = call->has_fixed_settings ? call->settings : settings_arg(fcinfo);
 
-	if (gathering == NULL)
-		return gathering_create(fcinfo, &settings, home);
+	if (group == NULL)
+		return group_sketch_create(fcinfo, &settings, home);
 
 	MemoryContext caller = MemoryContextSwitchTo(home);
 
-	sketch_coarsen(&gathering->sketch, &settings);
+	sketch_coarsen(&group->sketch, &settings);
 	MemoryContextSwitchTo(caller);
-	return gathering;
+	return group;
 }
 
 static pg_noinline Datum
 add_any_row(FunctionCallInfo fcinfo)
 {
 	MemoryContext home = aggregate_context(fcinfo);
-	const Call *const call = call_of(fcinfo);
-	Gathering *const gathering = gathering_for_row(fcinfo, call, home);
+	const CallInfo *const call = call_info(fcinfo);
+	GroupSketch *const group = group_sketch_for_row(fcinfo, call, home);
 
 	if (PG_ARGISNULL(ARG_KEY) || time_arg(fcinfo).isnull)
-		PG_RETURN_POINTER(gathering);
+		PG_RETURN_POINTER(group);
 
-	Clock clock = gathering->sketch.header.clock;
+	Clock clock = group->sketch.header.clock;
 	const Tick tick = event_tick(time_arg(fcinfo).value, call->time_type, &clock);
 	const Key key = key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
 	MemoryContext caller = MemoryContextSwitchTo(home);
 
-	sketch_use_clock(&gathering->sketch, clock);
-	gathering_add(gathering, &key, tick, weight_arg(fcinfo, ARG_WEIGHT));
+	sketch_use_clock(&group->sketch, clock);
+	group_sketch_add(group, &key, tick, weight_arg(fcinfo, ARG_WEIGHT));
 	MemoryContextSwitchTo(caller);
-	PG_RETURN_POINTER(gathering);
+	PG_RETURN_POINTER(group);
 }
 
 static inline Datum
@@ -150,7 +150,7 @@ add_pending(FunctionCallInfo fcinfo, Sketch *sketch, uint64_t hash)
 }
 
 static pg_noinline Datum
-add_pending_key(FunctionCallInfo fcinfo, const Call *call, Sketch *sketch)
+add_pending_key(FunctionCallInfo fcinfo, const CallInfo *call, Sketch *sketch)
 {
 	const Key key = key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
 
@@ -162,17 +162,17 @@ add_pending_key(FunctionCallInfo fcinfo, const Call *call, Sketch *sketch)
  * clock.
  */
 static pg_noinline Datum
-add_plain_event(FunctionCallInfo fcinfo, const Call *call, Gathering *gathering)
+add_event_fast(FunctionCallInfo fcinfo, const CallInfo *call, GroupSketch *group)
 {
-	const Settings *const settings = &gathering->sketch.header.settings;
+	const Settings *const settings = &group->sketch.header.settings;
 	const Tick tick = DatumGetInt64(time_arg(fcinfo).value);
 	const Key key = call->key_type == INT8OID
 						? (Key){.kind = KEY_INTEGER, .integer = PG_GETARG_INT64(ARG_KEY)}
 						: key_read(call->keys, PG_GETARG_DATUM(ARG_KEY));
-	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(gathering));
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(group));
 
-	if (gathering->spool != NULL)
-		gathering_add(gathering, &key, tick, 1);
+	if (group->spool != NULL)
+		group_sketch_add(group, &key, tick, 1);
 	else
 	{
 		const Entry entry = {.hash = key.kind == KEY_INTEGER
@@ -180,10 +180,10 @@ add_plain_event(FunctionCallInfo fcinfo, const Call *call, Gathering *gathering)
 										 : key_hash(&key, settings->seed),
 							 .tick = tick};
 
-		settings->method->add_event(gathering->sketch.state, &key, entry, 1);
+		settings->method->add_event(group->sketch.state, &key, entry, 1);
 	}
 	MemoryContextSwitchTo(caller);
-	PG_RETURN_POINTER(gathering);
+	PG_RETURN_POINTER(group);
 }
 
 /*
@@ -195,18 +195,18 @@ SQL_FUNCTION(dcsw_agg_step);
 Datum
 dcsw_agg_step(PG_FUNCTION_ARGS)
 {
-	const Call *const call = fcinfo->flinfo->fn_extra;
-	Gathering *const gathering = (Gathering *) PG_GETARG_POINTER(ARG_STATE);
+	const CallInfo *const call = fcinfo->flinfo->fn_extra;
+	GroupSketch *const group = (GroupSketch *) PG_GETARG_POINTER(ARG_STATE);
 
-	if (unlikely(call == NULL || !call->is_plain || PG_ARGISNULL(ARG_STATE) ||
+	if (unlikely(call == NULL || !call->has_fast_path || PG_ARGISNULL(ARG_STATE) ||
 				 PG_ARGISNULL(ARG_KEY) || time_arg(fcinfo).isnull))
 		return add_any_row(fcinfo);
 
-	Sketch *const sketch = &gathering->sketch;
+	Sketch *const sketch = &group->sketch;
 
 	if (unlikely(sketch->pending.count == sketch->pending.capacity))
 		return sketch->state != NULL && sketch->header.settings.method->add_event != NULL
-				   ? add_plain_event(fcinfo, call, gathering)
+				   ? add_event_fast(fcinfo, call, group)
 				   : add_any_row(fcinfo);
 	if (call->key_type != INT8OID && call->key_type != INT4OID)
 		return add_pending_key(fcinfo, call, sketch);
@@ -222,7 +222,7 @@ SQL_FUNCTION(dcsw_agg_final);
 Datum
 dcsw_agg_final(PG_FUNCTION_ARGS)
 {
-	return gathering_value((Gathering *) PG_GETARG_POINTER(0), aggregate_context(fcinfo));
+	return group_sketch_value((GroupSketch *) PG_GETARG_POINTER(0), aggregate_context(fcinfo));
 }
 
 /*
@@ -250,12 +250,12 @@ dcsw_agg_combine(PG_FUNCTION_ARGS)
 	}
 
 	const View partial = value_open(PG_GETARG_DATUM(1));
-	Gathering *const gathering = PG_ARGISNULL(0)
-									 ? gathering_create(fcinfo, &partial.header.settings, home)
-									 : (Gathering *) PG_GETARG_POINTER(0);
+	GroupSketch *const group = PG_ARGISNULL(0)
+								  ? group_sketch_create(fcinfo, &partial.header.settings, home)
+								  : (GroupSketch *) PG_GETARG_POINTER(0);
 	MemoryContext caller = MemoryContextSwitchTo(home);
 
-	gathering_absorb(gathering, &partial);
+	group_sketch_absorb(group, &partial);
 	MemoryContextSwitchTo(caller);
-	PG_RETURN_POINTER(gathering);
+	PG_RETURN_POINTER(group);
 }

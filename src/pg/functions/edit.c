@@ -17,7 +17,7 @@
 #include "utils/timestamp.h"
 
 static Datum
-same_arg(FunctionCallInfo fcinfo, int argno)
+return_arg(FunctionCallInfo fcinfo, int argno)
 {
 	fcinfo->isnull = PG_ARGISNULL(argno);
 	return PG_GETARG_DATUM(argno);
@@ -43,7 +43,7 @@ finish(FunctionCallInfo fcinfo, Sketch *sketch, const View *original)
 }
 
 /* The empty sketch that a call of dcsw_add was last given, as it mostly is for every row. */
-typedef struct Blank
+typedef struct EmptySketchCache
 {
 	uint8 bytes[MAX_STAMP_BYTES];
 	size_t size;
@@ -51,46 +51,47 @@ typedef struct Blank
 	Oid time_type;
 	Clock clock;
 	Stamp stamp; /* of that sketch once it has an event; none if there is no such blank */
-} Blank;
+} EmptySketchCache;
 
 static void
-note_blank(Blank *blank, const View *view, const Header *header, Oid time_type)
+cache_empty_sketch(EmptySketchCache *cache, const View *view, const Header *header,
+				   Oid time_type)
 {
 	const size_t size = reader_left(&view->whole);
 
-	if (view->header.clock != CLOCK_UNSET || size == 0 || size > sizeof blank->bytes)
+	if (view->header.clock != CLOCK_UNSET || size == 0 || size > sizeof cache->bytes)
 		return;
-	*blank = (Blank){.size = size,
-					 .seed = header->settings.seed,
-					 .time_type = time_type,
-					 .clock = header->clock,
-					 .stamp = stamp_of(header)};
-	memcpy(blank->bytes, view->whole.at, size);
+	*cache = (EmptySketchCache){.size = size,
+								.seed = header->settings.seed,
+								.time_type = time_type,
+								.clock = header->clock,
+								.stamp = stamp_of(header)};
+	memcpy(cache->bytes, view->whole.at, size);
 }
 
 static inline bool
-is_blank(const Blank *blank, const struct varlena *value)
+is_cached_empty_sketch(const EmptySketchCache *cache, const struct varlena *value)
 {
-	return blank->stamp.size > 0 && !VARATT_IS_EXTERNAL(value) &&
-		   !VARATT_IS_COMPRESSED(value) && VARSIZE_ANY_EXHDR(value) == blank->size &&
-		   memcmp(VARDATA_ANY(value), blank->bytes, blank->size) == 0;
+	return cache->stamp.size > 0 && !VARATT_IS_EXTERNAL(value) &&
+		   !VARATT_IS_COMPRESSED(value) && VARSIZE_ANY_EXHDR(value) == cache->size &&
+		   memcmp(VARDATA_ANY(value), cache->bytes, cache->size) == 0;
 }
 
 static Datum
-single_value(const Blank *blank, const Key *key, Tick tick)
+single_value(const EmptySketchCache *cache, const Key *key, Tick tick)
 {
 	const Entry entry = {.hash = key->kind == KEY_INTEGER
-									 ? integer_hash(key->integer, blank->seed)
-									 : key_hash(key, blank->seed),
+									 ? integer_hash(key->integer, cache->seed)
+									 : key_hash(key, cache->seed),
 						 .tick = tick};
 	struct varlena *const value = palloc(VARHDRSZ + MAX_SINGLE_BYTES);
 
-	SET_VARSIZE(value, VARHDRSZ + single_store((uint8 *) VARDATA(value), &blank->stamp, entry));
+	SET_VARSIZE(value, VARHDRSZ + single_store((uint8 *) VARDATA(value), &cache->stamp, entry));
 	return PointerGetDatum(value);
 }
 
 static pg_noinline Datum
-add_to_any(FunctionCallInfo fcinfo, const Key *key, Blank *blank)
+add_to_any(FunctionCallInfo fcinfo, const Key *key, EmptySketchCache *cache)
 {
 	const Oid time_type = time_arg_type(fcinfo, 2);
 	const View view = PG_ARGISNULL(0) ? (View){.header.settings = settings_default()}
@@ -102,7 +103,7 @@ add_to_any(FunctionCallInfo fcinfo, const Key *key, Blank *blank)
 
 	sketch_use_clock(sketch, clock);
 	sketch_add(sketch, key, tick, weight_arg(fcinfo, 3));
-	note_blank(blank, &view, &sketch->header, time_type);
+	cache_empty_sketch(cache, &view, &sketch->header, time_type);
 	return finish(fcinfo, sketch, &view);
 }
 
@@ -111,21 +112,22 @@ Datum
 dcsw_add(PG_FUNCTION_ARGS)
 {
 	if (PG_ARGISNULL(1) || PG_ARGISNULL(2))
-		return same_arg(fcinfo, 0);
+		return return_arg(fcinfo, 0);
 
 	const Key key = key_arg(fcinfo, 1);
-	Blank *const blank = call_memory(fcinfo, sizeof(Blank));
+	EmptySketchCache *const cache = call_memory(fcinfo, sizeof(EmptySketchCache));
 
-	if (!PG_ARGISNULL(0) && is_blank(blank, (const struct varlena *) PG_GETARG_POINTER(0)) &&
+	if (!PG_ARGISNULL(0) &&
+		is_cached_empty_sketch(cache, (const struct varlena *) PG_GETARG_POINTER(0)) &&
 		(PG_NARGS() == 3 || weight_arg(fcinfo, 3) >= 0))
 	{
 		Clock clock = CLOCK_UNSET;
-		const Tick tick = event_tick(PG_GETARG_DATUM(2), blank->time_type, &clock);
+		const Tick tick = event_tick(PG_GETARG_DATUM(2), cache->time_type, &clock);
 
-		if (clock == blank->clock)
-			return single_value(blank, &key, tick);
+		if (clock == cache->clock)
+			return single_value(cache, &key, tick);
 	}
-	return add_to_any(fcinfo, &key, blank);
+	return add_to_any(fcinfo, &key, cache);
 }
 
 /* Also the final function of dcsw_union_agg, which passes its state and a NULL. */
@@ -134,7 +136,7 @@ Datum
 dcsw_union(PG_FUNCTION_ARGS)
 {
 	if (PG_ARGISNULL(0))
-		return same_arg(fcinfo, 1);
+		return return_arg(fcinfo, 1);
 	if (PG_ARGISNULL(1))
 		return union_result(PG_GETARG_DATUM(0));
 
@@ -155,7 +157,7 @@ move_horizon(FunctionCallInfo fcinfo, bool raises)
 	Tick before = TICK_MIN;
 
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
-		return same_arg(fcinfo, 0);
+		return return_arg(fcinfo, 0);
 
 	const View view = value_open(PG_GETARG_DATUM(0));
 
@@ -163,7 +165,7 @@ move_horizon(FunctionCallInfo fcinfo, bool raises)
 		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
 				errmsg("cannot trim a sketch to a time beyond the range of bigint"));
 	if (before <= view.header.horizon)
-		return same_arg(fcinfo, 0);
+		return return_arg(fcinfo, 0);
 
 	Writer out = value_writer();
 
@@ -214,7 +216,7 @@ Datum
 dcsw_round(PG_FUNCTION_ARGS)
 {
 	if (PG_ARGISNULL(1) || null_arg(fcinfo, 2))
-		return same_arg(fcinfo, 0);
+		return return_arg(fcinfo, 0);
 
 	const int64 resolution = resolution_ticks(PG_GETARG_INTERVAL_P(1));
 

@@ -10,7 +10,7 @@
 #include "nodes/execnodes.h"
 #include "pg/convert/arguments.h"
 #include "pg/convert/value.h"
-#include "pg/functions/gathering.h"
+#include "pg/functions/groupsketch.h"
 #include "pg/functions/unionagg.h"
 #include "sketch/value/listed.h"
 #include "sketch/value/single.h"
@@ -24,7 +24,7 @@
 typedef struct Expanded
 {
 	ExpandedObjectHeader header;
-	Gathering gathering;
+	GroupSketch group;
 	MemoryContext home;
 	Stamp stamp;          /* a header that has been merged, of sketches of one event */
 	struct varlena *flat; /* the stored form, or NULL if it is out of date or on a tape */
@@ -46,7 +46,7 @@ flat_of(Expanded *expanded)
 		MemoryContext caller = MemoryContextSwitchTo(expanded->home);
 
 		expanded->flat = (struct varlena *) DatumGetPointer(
-			gathering_value(&expanded->gathering, expanded->home));
+			group_sketch_value(&expanded->group, expanded->home));
 		MemoryContextSwitchTo(caller);
 	}
 	return expanded->flat;
@@ -57,12 +57,12 @@ expanded_size(ExpandedObjectHeader *header)
 {
 	Expanded *const expanded = (Expanded *) header;
 
-	if (expanded->gathering.is_packed)
-		return VARHDRSZ + expanded->gathering.packed;
+	if (expanded->group.is_packed)
+		return VARHDRSZ + expanded->group.packed_size;
 
 	const Size size = VARSIZE(flat_of(expanded));
 
-	if (expanded->gathering.is_packed)
+	if (expanded->group.is_packed)
 		forget_flat(expanded);
 	return size;
 }
@@ -73,7 +73,7 @@ expanded_flatten(ExpandedObjectHeader *header, void *result, Size size)
 	Expanded *const expanded = (Expanded *) header;
 
 	memcpy(result, flat_of(expanded), size);
-	if (expanded->gathering.is_packed)
+	if (expanded->group.is_packed)
 		forget_flat(expanded);
 }
 
@@ -97,9 +97,9 @@ unencoded_sketch(Datum value)
 {
 	Expanded *const expanded = as_expanded(value);
 
-	return expanded == NULL || expanded->flat != NULL || expanded->gathering.tape != NULL
+	return expanded == NULL || expanded->flat != NULL || expanded->group.tape != NULL
 			   ? NULL
-			   : &expanded->gathering.sketch;
+			   : &expanded->group.sketch;
 }
 
 const Header *
@@ -116,7 +116,7 @@ union_count(Datum value, Tick since, double *keys)
 	Expanded *const expanded = as_expanded(value);
 
 	return expanded->counts++ < MOST_UNMERGED_COUNTS &&
-		   sketch_count_unmerged(&expanded->gathering.sketch, since, keys);
+		   sketch_count_unmerged(&expanded->group.sketch, since, keys);
 }
 
 /*
@@ -149,13 +149,13 @@ absorb_later(FunctionCallInfo fcinfo, Expanded *expanded, Datum value)
 {
 	Ticket ticket;
 
-	if (!method_lists_keys(expanded->gathering.sketch.header.settings.method) ||
+	if (!method_lists_keys(expanded->group.sketch.header.settings.method) ||
 		!value_has_ticket(value, &ticket) || !is_toasted_in_open_table(fcinfo, value))
 		return false;
 
 	const View start = value_peek(value);
 	MemoryContext caller = MemoryContextSwitchTo(expanded->home);
-	const bool waits = gathering_absorb_later(&expanded->gathering, &start, ticket);
+	const bool waits = group_sketch_absorb_later(&expanded->group, &start, ticket);
 
 	MemoryContextSwitchTo(caller);
 	return waits;
@@ -167,11 +167,11 @@ absorb_union(Expanded *expanded, Datum value)
 {
 	const Sketch *const other = unencoded_sketch(value);
 
-	if (other == NULL || expanded->gathering.spool != NULL)
+	if (other == NULL || expanded->group.spool != NULL)
 		return false;
 
 	MemoryContext caller = MemoryContextSwitchTo(expanded->home);
-	const bool is_taken = sketch_absorb_unmerged(&expanded->gathering.sketch, other);
+	const bool is_taken = sketch_absorb_unmerged(&expanded->group.sketch, other);
 
 	MemoryContextSwitchTo(caller);
 	return is_taken;
@@ -186,12 +186,12 @@ expanded_absorb(FunctionCallInfo fcinfo, Expanded *expanded, Datum value)
 		const View view = value_open(value);
 		MemoryContext caller = MemoryContextSwitchTo(expanded->home);
 
-		gathering_absorb(&expanded->gathering, &view);
+		group_sketch_absorb(&expanded->group, &view);
 		if (reader_left(&view.whole) <= MAX_SINGLE_BYTES && !view_is_empty(&view))
 			expanded->stamp = stamp_of(&view.header);
 		MemoryContextSwitchTo(caller);
 	}
-	if (expanded->gathering.has_horizon)
+	if (expanded->group.has_horizon)
 		expanded->stamp = (Stamp){0};
 }
 
@@ -199,7 +199,7 @@ expanded_absorb(FunctionCallInfo fcinfo, Expanded *expanded, Datum value)
 static inline bool
 absorb_single(Expanded *expanded, const struct varlena *value)
 {
-	Entries *const pending = &expanded->gathering.sketch.pending;
+	Entries *const pending = &expanded->group.sketch.pending;
 	Entry entry;
 
 	if (VARATT_IS_EXTERNAL(value) || VARATT_IS_COMPRESSED(value) || expanded->flat != NULL ||
@@ -211,7 +211,7 @@ absorb_single(Expanded *expanded, const struct varlena *value)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(expanded->home);
 
-		gathering_make_room(&expanded->gathering);
+		group_sketch_make_room(&expanded->group);
 		MemoryContextSwitchTo(caller);
 	}
 	pending->items[pending->count++] = entry;
@@ -228,15 +228,15 @@ expand(FunctionCallInfo fcinfo, Datum first)
 {
 	MemoryContext groups = aggregate_context(fcinfo);
 	const Settings settings = value_settings(first);
-	const Gathering gathering = gathering_empty(fcinfo, &settings);
+	const GroupSketch group = group_sketch_empty(fcinfo, &settings);
 	MemoryContext context =
-		gathering.spool != NULL
-			? spool_token(gathering.spool)
+		group.spool != NULL
+			? spool_shared_context(group.spool)
 			: AllocSetContextCreate(groups, "dcsw union", ALLOCSET_START_SMALL_SIZES);
-	MemoryContext home = gathering.spool != NULL ? groups : context;
+	MemoryContext home = group.spool != NULL ? groups : context;
 	Expanded *const expanded = MemoryContextAlloc(home, sizeof(Expanded));
 
-	*expanded = (Expanded){.gathering = gathering, .home = home};
+	*expanded = (Expanded){.group = group, .home = home};
 	EOH_init_header(&expanded->header, &expanded_methods, context);
 	expanded_absorb(fcinfo, expanded, first);
 	return expanded;

@@ -34,8 +34,8 @@ struct Spool
 	dlist_node link;
 	MemoryContextCallback on_reset;
 	const AggState *node;
-	MemoryContext home;
-	MemoryContext token;
+	MemoryContext groups;
+	MemoryContext shared_context;
 
 	/* the query's, since a result may be asked for in a subtransaction */
 	ResourceOwner owner;
@@ -75,14 +75,14 @@ spool_of(FunctionCallInfo fcinfo)
 			return spool;
 	}
 
-	MemoryContext home = node->hashcontext->ecxt_per_tuple_memory;
-	Spool *const spool = MemoryContextAlloc(home, sizeof(Spool));
+	MemoryContext groups = node->hashcontext->ecxt_per_tuple_memory;
+	Spool *const spool = MemoryContextAlloc(groups, sizeof(Spool));
 
 	*spool = (Spool){.on_reset = {.func = forget_spool, .arg = spool},
 					 .node = node,
-					 .home = home,
+					 .groups = groups,
 					 .owner = CurrentResourceOwner};
-	MemoryContextRegisterResetCallback(home, &spool->on_reset);
+	MemoryContextRegisterResetCallback(groups, &spool->on_reset);
 	dlist_push_head(&spools, &spool->link);
 	return spool;
 }
@@ -94,7 +94,7 @@ spool_of(FunctionCallInfo fcinfo)
 size_t
 spool_allowance(const Spool *spool)
 {
-	const Size used = spool->home->mem_allocated;
+	const Size used = spool->groups->mem_allocated;
 	const Size quarter = spool->node->hash_mem_limit / 4;
 
 	if (used < 3 * quarter)
@@ -109,11 +109,12 @@ spool_is_full(const Spool *spool)
 }
 
 MemoryContext
-spool_token(Spool *spool)
+spool_shared_context(Spool *spool)
 {
-	if (spool->token == NULL)
-		spool->token = AllocSetContextCreate(spool->home, "dcsw unions", ALLOCSET_SMALL_SIZES);
-	return spool->token;
+	if (spool->shared_context == NULL)
+		spool->shared_context =
+			AllocSetContextCreate(spool->groups, "dcsw unions", ALLOCSET_SMALL_SIZES);
+	return spool->shared_context;
 }
 
 /* After an error this is not called, and the resource owner closes the file. */

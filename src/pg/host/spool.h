@@ -52,7 +52,7 @@ extern bool spool_is_full(const Spool *spool);
  * An empty child of the groups' memory context, created once.  Expanded datums must each name a
  * context, and can all name this one.
  */
-extern MemoryContext spool_token(Spool *spool);
+extern MemoryContext spool_shared_context(Spool *spool);
 
 /* The rest must run in the groups' memory context. */
 

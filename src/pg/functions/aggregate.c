@@ -1,5 +1,5 @@
 /*
- * dcsw_agg(key [, ts [, settings [, weight]]]).  Its state is a Gathering.
+ * dcsw_agg(key [, ts [, settings [, weight]]]).  Its state is a GroupSketch.
  */
 #include "pg/host/dcsw.h"
 
@@ -251,8 +251,8 @@ dcsw_agg_combine(PG_FUNCTION_ARGS)
 
 	const View partial = value_open(PG_GETARG_DATUM(1));
 	GroupSketch *const group = PG_ARGISNULL(0)
-								  ? group_sketch_create(fcinfo, &partial.header.settings, home)
-								  : (GroupSketch *) PG_GETARG_POINTER(0);
+								   ? group_sketch_create(fcinfo, &partial.header.settings, home)
+								   : (GroupSketch *) PG_GETARG_POINTER(0);
 	MemoryContext caller = MemoryContextSwitchTo(home);
 
 	group_sketch_absorb(group, &partial);

@@ -32,7 +32,10 @@ sketch_from_view(const View *view)
 	return sketch;
 }
 
-/* One row can call these many times over before its memory is reset, so clean up. */
+/*
+ * Returns the sketch as a datum, or argument 0 if it is unchanged.  Frees the sketch, because
+ * an expression can call these functions many times before its memory is reset.
+ */
 static Datum
 finish(FunctionCallInfo fcinfo, Sketch *sketch, const View *original)
 {
@@ -42,7 +45,11 @@ finish(FunctionCallInfo fcinfo, Sketch *sketch, const View *original)
 	return result;
 }
 
-/* The empty sketch that a call of dcsw_add was last given, as it mostly is for every row. */
+/*
+ * In dcsw_union_agg(dcsw_add('pcsa', key, ts)), every row adds one event to the same empty
+ * sketch.  This cache holds that sketch and the header of the result, so that later rows can
+ * write the result directly (single.h).
+ */
 typedef struct EmptySketchCache
 {
 	uint8 bytes[MAX_STAMP_BYTES];
@@ -50,7 +57,7 @@ typedef struct EmptySketchCache
 	uint64 seed;
 	Oid time_type;
 	Clock clock;
-	Stamp stamp; /* of that sketch once it has an event; none if there is no such blank */
+	Stamp stamp; /* the result's header; of size 0 while the cache is empty */
 } EmptySketchCache;
 
 static void
@@ -227,7 +234,10 @@ dcsw_round(PG_FUNCTION_ARGS)
 	const Clock clock = view.header.clock;
 	Sketch *const sketch = sketch_from_view(&view);
 
-	/* The integer clock is refused for what it is, rather than for the type of `as_of`. */
+	/*
+	 * For the integer clock, skip `as_of`, so that the error is about the clock and not about
+	 * the argument's type.
+	 */
 	sketch_round(sketch, resolution, clock == CLOCK_INTEGER ? 0 : as_of_arg(fcinfo, clock));
 	return finish(fcinfo, sketch, &view);
 }

@@ -1,4 +1,6 @@
 /*
+ * A tape is a sequence of records:
+ *
  *	record:  ENTRIES | a section of Entry structs
  *			 SKETCH | a section with a stored sketch
  *			 EVENT + the key's kind | tick u64 | weight varint | key
@@ -17,17 +19,29 @@ enum
 	RECORD_EVENT
 };
 
-/* About what a row takes in a method that sees them all, and a ticket in a backlog. */
+/*
+ * Rough sizes in memory: of a row in a method that sees every row, and of a sketch whose fetch
+ * is put off.
+ */
 #define EVENT_BYTES 128
 #define TICKET_BYTES 96
 
-/* A buffer of entries grows to this before it goes to a tape, if there is memory. */
+/*
+ * Once a group has a tape, its buffer of entries grows to at most this before it is written
+ * out.
+ */
 #define TAPE_BUFFER_BYTES 4096
 
-/* A group in a hash table lets no more wait than about what merging it would take. */
+/*
+ * In a hash table, a group's backlog of unmerged sketches may take about as much memory as
+ * their union would.
+ */
 #define MAX_HASHED_BACKLOG ((size_t) 1 << 20)
 
-/* A tape is packed into one sketch when it is this long, and several times the last one. */
+/*
+ * A tape is packed when it is this long, and PACK_GROWTH_FACTOR times what the last packing
+ * left.
+ */
 #define MIN_TAPE_TO_PACK ((uint64) 4 << 20)
 #define PACK_GROWTH_FACTOR 4
 
@@ -146,7 +160,10 @@ replay_record(Sketch *sketch, Reader *in)
 		replay_event(sketch, (KeyKind) (kind - RECORD_EVENT), in);
 }
 
-/* Appends the stored form to `out`, and leaves it on the tape in place of all else. */
+/*
+ * Replays the tape, appends the resulting sketch to `out`, and makes that sketch the tape's
+ * only record.  This frees the sketch's memory.
+ */
 static void
 pack(GroupSketch *group, Writer *out)
 {
@@ -179,8 +196,10 @@ copy_packed(const GroupSketch *group, Writer *out)
 }
 
 /*
- * Keeps the file small, where that cannot change the result.  It could with a horizon, whose
- * bin a rounded sketch may yet widen.
+ * Packs a long tape to keep the file small, but only where that cannot change the result.  It
+ * could for `frequency`, whose bytes depend on when it is encoded.  It also could with a
+ * horizon: packing drops the events before it, but a rounded sketch that comes later can widen
+ * its bin to include them.
  */
 static void
 pack_if_long(GroupSketch *group)
@@ -195,7 +214,10 @@ pack_if_long(GroupSketch *group)
 	writer_free(&discarded);
 }
 
-/* Whether a buffer that is full and may not grow holds so many repeats that it need not. */
+/*
+ * Removes repeated keys from a full buffer that may not grow.  Returns true if that freed half
+ * of it, so that it need not spill.
+ */
 static bool
 drop_repeats(GroupSketch *group)
 {
@@ -225,7 +247,10 @@ group_sketch_make_room(GroupSketch *group)
 	group->is_packed = false;
 }
 
-/* Whether input that may take so much memory must go to the tape. */
+/*
+ * Counts `bytes` of input against the group's allowance, and returns whether that input must go
+ * to the tape.
+ */
 static bool
 must_spill(GroupSketch *group, size_t bytes)
 {
@@ -286,14 +311,20 @@ has_state(const Sketch *sketch)
 	return sketch->state != NULL || sketch->backlog.count > 0;
 }
 
-/* Encoding can swell a method's state, and a hash table keeps every group until its end. */
+/*
+ * Encoding can enlarge a method's state, and a hash table keeps every group until its end.  So
+ * when memory is short, the result is packed onto the tape and the state is freed.
+ */
 Datum
 group_sketch_value(GroupSketch *group, MemoryContext home)
 {
 	Writer out = value_writer();
 	MemoryContext caller = MemoryContextSwitchTo(home);
 
-	/* A rescan asks each group again, and is no sign that more rows will follow. */
+	/*
+	 * A sketch that is encoded twice keeps its method's state, expecting more rows.  In a hash
+	 * table that only means a rescan.
+	 */
 	if (group->spool != NULL)
 		group->sketch.was_encoded = false;
 	if (group->is_packed)

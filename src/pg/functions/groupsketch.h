@@ -1,10 +1,14 @@
 /*
- * The sketch of one group of dcsw_agg or dcsw_union_agg.
+ * The state of one group of dcsw_agg or dcsw_union_agg: a sketch, and what it takes to spill
+ * it.
  *
- * In a hash table that is short of memory, its input waits on a tape (spool.h).  That is played
- * back in order, so the result has the same bytes whatever work_mem is.
+ * In a hash table that is short of memory, the group's input goes to a tape (spool.h) instead
+ * of the sketch.  The tape is replayed in order when the result is needed, so the result has
+ * the same bytes whatever work_mem is.  "Packing" replays a tape and replaces its contents by
+ * the resulting sketch.
  *
- * All but group_sketch_value() must run in the memory context that the gathering lives in.
+ * All functions but group_sketch_value() must run in the memory context that the state lives
+ * in.
  */
 #ifndef DCSW_GROUPSKETCH_H
 #define DCSW_GROUPSKETCH_H
@@ -17,22 +21,27 @@ typedef struct GroupSketch
 	Sketch sketch; /* while `pending` has room, the caller may put entries there itself */
 	Spool *spool;  /* NULL unless the group is in a hash table */
 	Tape *tape;    /* NULL until it is needed; all input then goes there */
-	size_t bytes_absorbed; /* about how much memory the events and sketches so far may have
-							  taken */
-	size_t packed_size; /* the size of the sketch that the tape begins with, if it was packed */
-	bool is_packed;     /* and nothing has come since */
+	size_t bytes_absorbed; /* an estimate of the memory that its input has taken so far */
+	size_t packed_size;    /* of the sketch at the start of the tape, if it was packed */
+	bool is_packed;        /* the tape has that sketch alone, and no input came since */
 	bool has_horizon;
 } GroupSketch;
 
 extern GroupSketch group_sketch_empty(FunctionCallInfo fcinfo, const Settings *settings);
 
-/* As their namesakes in sketch.h.  A view is all in memory. */
+/*
+ * Like the sketch_ functions of the same names, but they spill if need be.  A view must be all
+ * in memory.
+ */
 extern void group_sketch_make_room(GroupSketch *group);
 extern void group_sketch_add(GroupSketch *group, const Key *key, Tick tick, int64 weight);
 extern void group_sketch_absorb(GroupSketch *group, const View *view);
 extern bool group_sketch_absorb_later(GroupSketch *group, const View *start, Ticket ticket);
 
-/* A flat value in the current context.  The gathering lives in `home`, and can go on. */
+/*
+ * The group's sketch as a flat datum in the current context.  `home` is the state's own
+ * context.  The state can take more input afterwards.
+ */
 extern Datum group_sketch_value(GroupSketch *group, MemoryContext home);
 
 #endif

@@ -62,6 +62,12 @@ $(OBJS): override CPPFLAGS := $(CPPFLAGS)
 override CPPFLAGS := $(USER_CPPFLAGS)
 export CPPFLAGS
 
+# A server that gcc built hands on flags, and a format attribute, that clang does not know.
+ifneq ($(findstring clang,$(shell $(CC) --version)),)
+override CFLAGS += -Wno-unknown-warning-option -Wno-ignored-optimization-argument \
+	-Wno-ignored-attributes
+endif
+
 # For pg_get_loaded_modules().
 src/pg/module.o: override CPPFLAGS += -DDCSW_VERSION='"$(DCSW_VERSION)"'
 src/pg/module.o: dcsw.control

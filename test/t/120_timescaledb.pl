@@ -150,7 +150,7 @@ SKIP:
 
 SKIP:
 {
-	skip 'this TimescaleDB cannot detach chunks', 3 unless offers('attach_chunk');
+	skip 'this TimescaleDB cannot detach chunks', 3 unless $is_full && offers('attach_chunk');
 	my $chunk = chunk_of(9);
 	like(
 		error_of($server, $database, "CALL detach_chunk('$chunk'); INSERT INTO $chunk TABLE $chunk"),

@@ -1,4 +1,4 @@
-# What only newer versions of PostgreSQL offer: the list of loaded modules, SET EXPRESSION and the type oid8.
+# What only newer versions of PostgreSQL offer: the list of loaded modules, and the type oid8.
 use strict;
 use warnings;
 
@@ -16,15 +16,6 @@ is( $server->safe_psql(
 		SELECT module_name, version FROM pg_get_loaded_modules() WHERE file_name LIKE 'dcsw.%'}),
 	$server->safe_psql('postgres', q{SELECT extname, extversion FROM pg_extension WHERE extname = 'dcsw'}),
 	'the library gives the name and version of the extension');
-
-like(
-	error_of(
-		$server, 'postgres', q{
-		CREATE TABLE doubled (n integer, twice integer GENERATED ALWAYS AS (2 * n) STORED);
-		SELECT dcsw_track('doubled', 'evens', 'twice', 'n');
-		ALTER TABLE doubled ALTER twice SET EXPRESSION AS (4 * n);}),
-	qr/WARNING.*"evens" has counted the old values of column "twice"/,
-	'rewriting a generated column that a tracker uses gets a warning');
 
 SKIP:
 {

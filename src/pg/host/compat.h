@@ -125,11 +125,11 @@ extern PGDLLEXPORT void _PG_init(void);
 	EnableDisableTriggerNew(table, name, mode, false, false, lock)
 #endif
 
-/* Whether a part of ALTER TABLE is SET EXPRESSION, which exists from 17. */
+/* The subtype of ALTER TABLE ... SET EXPRESSION.  Before 17, no command has it. */
 #if PG_VERSION_NUM >= 170000
-#define is_set_expression(subtype) ((subtype) == AT_SetExpression)
+#define SET_EXPRESSION AT_SetExpression
 #else
-#define is_set_expression(subtype) false
+#define SET_EXPRESSION ((AlterTableType) -1)
 #endif
 
 /*

@@ -20,6 +20,7 @@
 #include "pg/track/manage/widen.h"
 #include "pg/track/model/depends.h"
 #include "pg/track/model/lookup.h"
+#include "pg/track/model/shape.h"
 #include "pg/track/objects/chunks.h"
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/triggers.h"
@@ -137,19 +138,37 @@ on_disable(Oid table, Oid sketch_type)
 			warn_of_problem(lfirst(cell), problem_with_triggers(lfirst(cell), table));
 }
 
-/* SET EXPRESSION rewrites a generated column of every row, and fires no trigger. */
+/*
+ * SET EXPRESSION changes a generated column of every row, and fires no trigger.  A tracker of
+ * the table's parent is concerned only if the column is stored: a query on the parent computes
+ * a virtual one by the parent's expression.
+ */
 static void
-on_set_expression(Oid table, const char *column, Oid sketch_type)
+on_set_expression(Oid table, bool recurses, const char *column, Oid sketch_type)
 {
-	const List *const trackers = trackers_to_check(table, sketch_type);
+	const List *const family =
+		recurses ? find_all_inheritors(table, NoLock, NULL) : list_make1_oid(table);
+	const bool is_stored = !column_is_virtual(table, get_attnum(table, column));
+	ListCell *member = NULL;
 	ListCell *cell = NULL;
 
-	foreach (cell, trackers)
-		if (input_named(lfirst(cell), column) != NULL)
-			ereport(WARNING, errcode(ERRCODE_WARNING),
-					errmsg("tracker \"%s\" has counted the old values of column \"%s\"",
-						   get_rel_name(((const Tracker *) lfirst(cell))->view), column),
-					errhint("To count the new values instead, call dcsw_refresh()."));
+	foreach (member, family)
+	{
+		const List *const trackers = trackers_to_check(lfirst_oid(member), sketch_type);
+
+		foreach (cell, trackers)
+		{
+			const Tracker *const tracker = lfirst(cell);
+			const bool is_concerned = tracker->source == lfirst_oid(member) ||
+									  (is_stored && lfirst_oid(member) == table);
+
+			if (is_concerned && input_named(tracker, column) != NULL)
+				ereport(WARNING, errcode(ERRCODE_WARNING),
+						errmsg("tracker \"%s\" has counted the old values of column \"%s\"",
+							   get_rel_name(tracker->view), column),
+						errhint("To count the new values instead, call dcsw_refresh()."));
+		}
+	}
 }
 
 /* A new owner of the view can come under the row security of the pieces. */
@@ -183,8 +202,8 @@ on_alter_table(const AlterTableStmt *command, Oid table, Oid sketch_type)
 		else if (type == AT_DisableTrigAll || type == AT_DisableTrigUser ||
 				 type == AT_DisableTrig || type == AT_EnableReplicaTrig)
 			on_disable(table, sketch_type);
-		else if (is_set_expression(type))
-			on_set_expression(table, change->name, sketch_type);
+		else if (type == SET_EXPRESSION)
+			on_set_expression(table, command->relation->inh, change->name, sketch_type);
 	}
 	if (get_rel_relkind(table) == RELKIND_VIEW || get_atttype(table, 1) == sketch_type)
 		on_alter_pieces_or_view(table, sketch_type);

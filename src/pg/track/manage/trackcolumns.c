@@ -63,9 +63,9 @@ column_named(Oid source, const char *name)
 
 	const FormData_pg_attribute *const form = (Form_pg_attribute) GETSTRUCT(row);
 
-	if (!column_is_stored(source, form->attnum))
+	if (form->attnum < 0)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("cannot track system or virtual column \"%s\"", name));
+				errmsg("cannot track system column \"%s\"", name));
 
 	const Term column = term_of((Node *) makeVar(1, form->attnum, form->atttypid,
 												 form->atttypmod, form->attcollation, 0));
@@ -208,6 +208,12 @@ read_columns(FunctionCallInfo fcinfo, Tracker *tracker)
 		measure.weight = weight_column(tracker->source, &measure, text_arg(fcinfo, ARG_WEIGHT));
 	read_groups(tracker, PG_GETARG_ARRAYTYPE_P(ARG_GROUPS));
 	tracker_measure_columns(tracker, measure);
+
+	const Refusal refusal = shape_read_inputs(tracker);
+
+	if (refusal.construct != NULL)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot track a virtual column that uses %s", refusal.construct));
 
 	/* These refuse a key's type or an interval that would fail on every insert. */
 	key_reader_create(measure.argument.type, measure.argument.collation);

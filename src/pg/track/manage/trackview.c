@@ -36,10 +36,10 @@ enum
 static bool
 may_read_inputs(const Tracker *tracker, Oid role)
 {
-	bool may_read = tracker->inputs != NIL;
+	bool may_read = tracker->columns != NIL;
 	ListCell *cell = NULL;
 
-	foreach (cell, tracker->inputs)
+	foreach (cell, tracker->columns)
 		may_read &= pg_attribute_aclcheck(tracker->source, lfirst_node(Var, cell)->varattno,
 										  role, ACL_SELECT) == ACLCHECK_OK;
 	return may_read || pg_class_aclcheck(tracker->source, role, ACL_SELECT) == ACLCHECK_OK;

@@ -55,6 +55,26 @@ has_subcommand(const AlterTableStmt *command, AlterTableType type)
 	return false;
 }
 
+/* Whether the command gives a new expression to a virtual column that the tracker uses. */
+static bool
+redefines_virtual_column(const AlterTableStmt *command, const Tracker *tracker)
+{
+	bool redefines = false;
+	ListCell *cell = NULL;
+
+	foreach (cell, command->cmds)
+	{
+		const AlterTableCmd *const change = lfirst_node(AlterTableCmd, cell);
+		const Var *const column =
+			change->subtype == SET_EXPRESSION ? input_named(tracker, change->name) : NULL;
+
+		if (change->subtype == AT_DropColumn && input_named(tracker, change->name) != NULL)
+			return false;
+		redefines |= column != NULL && column_is_virtual(tracker->source, column->varattno);
+	}
+	return redefines;
+}
+
 /* The tracker's triggers are gone while the command runs, so it would miss them. */
 static void
 check_leaves_triggers(const AlterTableStmt *command, const Tracker *tracker)
@@ -84,7 +104,7 @@ check_all_restored(XactEvent event, void *argument pg_attribute_unused())
 
 		if (suspended->command != NULL)
 			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-					errmsg("a tracker was not restored after a column's type was altered"),
+					errmsg("a tracker was not restored after a column was altered"),
 					errhint("Enable the event trigger dcsw_after_ddl."));
 	}
 }
@@ -181,7 +201,8 @@ widen_begin(const AlterTableStmt *command, Oid sketch_type)
 
 			if (tracker->source != lfirst_oid(member) ||
 				tracker_triggers_on(tracker, tracker->source) == NIL ||
-				!widens_inputs(command, tracker))
+				!(widens_inputs(command, tracker) ||
+				  redefines_virtual_column(command, tracker)))
 				continue;
 			check_owner(tracker->definition);
 			check_owner(tracker->pieces);
@@ -201,7 +222,8 @@ dcsw_track_before_ddl(PG_FUNCTION_ARGS)
 	const Node *const command = ((const EventTriggerData *) fcinfo->context)->parsetree;
 
 	if (IsA(command, AlterTableStmt) &&
-		has_subcommand((const AlterTableStmt *) command, AT_AlterColumnType))
+		(has_subcommand((const AlterTableStmt *) command, AT_AlterColumnType) ||
+		 has_subcommand((const AlterTableStmt *) command, SET_EXPRESSION)))
 		widen_begin((const AlterTableStmt *) command,
 					sketch_type_beside(fcinfo->flinfo->fn_oid));
 	PG_RETURN_VOID();
@@ -240,6 +262,12 @@ restore_trigger_modes(const Tracker *tracker, const List *dropped)
 static void
 restore_tracker(const SuspendedTracker *suspended)
 {
+	Tracker altered = {.source = suspended->tracker->source,
+					   .columns = suspended->tracker->columns};
+	const Refusal of_inputs = shape_read_inputs(&altered);
+
+	if (of_inputs.construct != NULL)
+		refuse_view(suspended->tracker->view, of_inputs);
 	create_definition_again(suspended->tracker, suspended->schema, suspended->name,
 							suspended->owner);
 

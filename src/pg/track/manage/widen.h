@@ -3,6 +3,9 @@
  * a view or a trigger names.  So we drop the definitions and the triggers before the command,
  * and create them again after it.  The pieces stay, since a key hashes alike in all of these
  * types.
+ *
+ * SET EXPRESSION on a virtual generated column takes the same path, because the triggers list
+ * the stored columns that the expression reads.
  */
 #ifndef DCSW_TRACK_WIDEN_H
 #define DCSW_TRACK_WIDEN_H

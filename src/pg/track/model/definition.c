@@ -85,7 +85,7 @@ read_columns(Outputs *outputs, Tracker *tracker)
 		return false;
 	measure.settings = value_settings(settings.value);
 	tracker_measure_columns(tracker, measure);
-	return true;
+	return shape_read_inputs(tracker).construct == NULL;
 }
 
 static bool

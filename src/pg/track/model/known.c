@@ -1,6 +1,7 @@
 #include "pg/host/dcsw.h"
 
 #include "commands/trigger.h"
+#include "executor/executor.h"
 #include "lib/ilist.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -51,6 +52,23 @@ over_inputs(Node *node, void *inputs)
 	return (Node *) var;
 }
 
+static Node *
+over_stored_columns(Node *node, void *context)
+{
+	const Tracker *const tracker = context;
+	ListCell *column = NULL;
+	ListCell *value = NULL;
+
+	if (node == NULL || !IsA(node, Var))
+		return expression_tree_mutator(node, over_stored_columns, context);
+	forboth(column, tracker->columns, value, tracker->column_values)
+	{
+		if (equal(lfirst(column), node))
+			return lfirst(value);
+	}
+	return node;
+}
+
 /* Planning calls the functions whose arguments are constant. */
 static void
 plan_terms(KnownTracker *known)
@@ -62,6 +80,7 @@ plan_terms(KnownTracker *known)
 	{
 		Term *const term = lfirst(cell);
 
+		term->expression = over_stored_columns(term->expression, &known->tracker);
 		term->expression = over_inputs(term->expression, known->tracker.inputs);
 		while (IsA(term->expression, RelabelType))
 			term->expression = (Node *) ((RelabelType *) term->expression)->arg;
@@ -81,19 +100,6 @@ plan_terms(KnownTracker *known)
 			term->expression = (Node *) expression_planner((Expr *) term->expression);
 	}
 	restore_role(before);
-}
-
-static TupleDesc
-describe_inputs(const List *inputs)
-{
-	TupleDesc row = CreateTemplateTupleDesc(list_length(inputs));
-	ListCell *cell = NULL;
-
-	foreach (cell, inputs)
-		TupleDescInitEntry(row, (AttrNumber) (foreach_current_index(cell) + 1), NULL,
-						   lfirst_node(Var, cell)->vartype, lfirst_node(Var, cell)->vartypmod,
-						   0);
-	return row;
 }
 
 static bool
@@ -120,7 +126,7 @@ known_tracker_read(Oid definition, Oid sketch_type)
 	KnownTracker *const known = palloc0(sizeof(KnownTracker));
 
 	known->tracker = *tracker_read(definition, sketch_type);
-	known->inputs = describe_inputs(known->tracker.inputs);
+	known->inputs = ExecTypeFromExprList(known->tracker.inputs);
 	known->may_write = tracker_may_write(&known->tracker);
 	known->source_owner = owner_of(known->tracker.source);
 	known->definition_owner = owner_of(definition);

@@ -172,7 +172,7 @@ input_named(const Tracker *tracker, const char *name)
 	const AttrNumber number = get_attnum(tracker->source, name);
 	ListCell *cell = NULL;
 
-	foreach (cell, tracker->inputs)
+	foreach (cell, tracker->columns)
 		if (lfirst_node(Var, cell)->varattno == number)
 			return lfirst(cell);
 	return NULL;

@@ -63,7 +63,7 @@ extern List *trackers_using(Oid relation, Oid sketch_type);
 extern bool looks_like_definition(Oid relation, Oid sketch_type);
 extern bool looks_like_tracked_view(Oid view, Oid sketch_type);
 
-/* The tracker's input that is this column of the source, or NULL. */
+/* The Var of this column of the source, if the tracker's terms name it; otherwise NULL. */
 extern const Var *input_named(const Tracker *tracker, const char *name);
 
 /* Whether a table holds pieces that no view reads any more. */

@@ -1,5 +1,9 @@
 #include "pg/host/dcsw.h"
 
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "catalog/pg_attrdef.h"
 #include "catalog/pg_attribute.h"
 #include "catalog/pg_class.h"
 #include "nodes/nodeFuncs.h"
@@ -7,7 +11,10 @@
 #include "parser/parsetree.h"
 #include "pg/track/model/shape.h"
 #include "rewrite/rewriteManip.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 static const Refusal accepted = {.construct = NULL};
 
@@ -77,15 +84,77 @@ read_source(const Query *query, Tracker *tracker)
 }
 
 bool
-column_is_stored(Oid table, AttrNumber number)
+column_is_virtual(Oid table, AttrNumber number)
 {
-	return number > 0 && (get_attgenerated(table, number) == '\0' ||
-						  get_attgenerated(table, number) == ATTRIBUTE_GENERATED_STORED);
+	return number > 0 && get_attgenerated(table, number) != '\0' &&
+		   get_attgenerated(table, number) != ATTRIBUTE_GENERATED_STORED;
+}
+
+/*
+ * It has the column's type, and names only stored columns.  This reads the catalog, because
+ * opening the table would take a lock on it after the definition's, which could deadlock.
+ */
+static Node *
+generation_expression(Oid table, AttrNumber number)
+{
+	Relation catalog = table_open(AttrDefaultRelationId, AccessShareLock);
+	ScanKeyData key;
+
+	ScanKeyInit(&key, Anum_pg_attrdef_oid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(GetAttrDefaultOid(table, number)));
+
+	SysScanDesc scan = systable_beginscan(catalog, AttrDefaultOidIndexId, true, NULL, 1, &key);
+	HeapTuple row = systable_getnext(scan);
+	bool is_null = false;
+
+	if (!HeapTupleIsValid(row))
+		elog(ERROR, "no expression for column %d of relation %u", number, table);
+
+	const Node *const expression = stringToNode(TextDatumGetCString(
+		heap_getattr(row, Anum_pg_attrdef_adbin, RelationGetDescr(catalog), &is_null)));
+
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return term_of(expression).expression;
+}
+
+Refusal
+shape_read_inputs(Tracker *tracker)
+{
+	ListCell *cell = NULL;
+
+	foreach (cell, tracker->columns)
+	{
+		const AttrNumber number = lfirst_node(Var, cell)->varattno;
+		const bool is_virtual = column_is_virtual(tracker->source, number);
+		Node *const value =
+			is_virtual ? generation_expression(tracker->source, number) : lfirst(cell);
+
+		tracker->column_values = lappend(tracker->column_values, value);
+		tracker->inputs = is_virtual
+							  ? list_concat_unique(tracker->inputs, pull_var_clause(value, 0))
+							  : lappend(tracker->inputs, value);
+	}
+	foreach (cell, tracker->inputs)
+	{
+		const AttrNumber number = lfirst_node(Var, cell)->varattno;
+
+		if (number == InvalidAttrNumber)
+			return (Refusal){"the table's whole row", "Name the columns, as in ROW(a, b)."};
+		if (number < 0)
+			return (Refusal){psprintf("the system column \"%s\"",
+									  get_attname(tracker->source, number, false)),
+							 "Use ordinary columns, or expressions of them."};
+	}
+	if (list_length(tracker->inputs) > MAX_INPUTS)
+		return (Refusal){psprintf("more than %d columns of its table", MAX_INPUTS),
+						 "Share the aggregates out among several views."};
+	return accepted;
 }
 
 /* They are in order of appearance, which a restore keeps; the columns' numbers may change. */
 static Refusal
-read_inputs(Tracker *tracker)
+read_columns(Tracker *tracker)
 {
 	const List *const terms = tracker_terms(tracker);
 	ListCell *cell = NULL;
@@ -102,23 +171,9 @@ read_inputs(Tracker *tracker)
 			return (Refusal){"a set-returning function in GROUP BY",
 							 "Store a row for each element in a table of its own, and track a "
 							 "view of that."};
-		tracker->inputs = list_concat_unique(tracker->inputs, pull_var_clause(expression, 0));
+		tracker->columns = list_concat_unique(tracker->columns, pull_var_clause(expression, 0));
 	}
-	foreach (cell, tracker->inputs)
-	{
-		const AttrNumber number = lfirst_node(Var, cell)->varattno;
-
-		if (number == InvalidAttrNumber)
-			return (Refusal){"the table's whole row", "Name the columns, as in ROW(a, b)."};
-		if (!column_is_stored(tracker->source, number))
-			return (Refusal){psprintf("the system or virtual column \"%s\"",
-									  get_attname(tracker->source, number, false)),
-							 "Use stored columns, or expressions of them."};
-	}
-	if (list_length(tracker->inputs) > MAX_INPUTS)
-		return (Refusal){psprintf("more than %d columns of its table", MAX_INPUTS),
-						 "Share the aggregates out among several views."};
-	return accepted;
+	return shape_read_inputs(tracker);
 }
 
 Refusal
@@ -134,5 +189,5 @@ shape_read(const Query *query, Tracker *tracker)
 		return refusal;
 	tracker->query = copyObject(unconstify(Query *, query));
 	tracker->condition = term_of(query->jointree->quals);
-	return read_inputs(tracker);
+	return read_columns(tracker);
 }

@@ -12,7 +12,10 @@ extern Refusal shape_read(const Query *query, Tracker *tracker);
 
 extern _Noreturn void refuse_view(Oid view, Refusal refusal);
 
-/* Whether a trigger can read a column: it is not a system column, nor a virtual one. */
-extern bool column_is_stored(Oid table, AttrNumber number);
+/* Fills in a tracker's column values and inputs, from its columns.  shape_read() calls it. */
+extern Refusal shape_read_inputs(Tracker *tracker);
+
+/* Whether a column is a generated one that is not stored.  PostgreSQL has them from 18. */
+extern bool column_is_virtual(Oid table, AttrNumber number);
 
 #endif

@@ -100,14 +100,14 @@ tracker_measure_columns(Tracker *tracker, Measure measure)
 	tracker->measures[0] = measure;
 	tracker_place_measures(tracker);
 
-	tracker->inputs = list_make2(measure.argument.expression, measure.time.expression);
+	tracker->columns = list_make2(measure.argument.expression, measure.time.expression);
 	for (int i = 0; i < tracker->group_count; i++)
 	{
 		tracker->groups[i].position = i;
-		tracker->inputs = lappend(tracker->inputs, tracker->groups[i].value.expression);
+		tracker->columns = lappend(tracker->columns, tracker->groups[i].value.expression);
 	}
 	if (measure.weight.expression != NULL)
-		tracker->inputs = lappend(tracker->inputs, measure.weight.expression);
+		tracker->columns = lappend(tracker->columns, measure.weight.expression);
 }
 
 static bool

@@ -86,7 +86,14 @@ typedef struct Tracker
 	int piece_column_count;
 	Size state_size; /* of all the measures together */
 
-	/* The Vars of the columns that the terms read, as the triggers' WHEN clauses list them. */
+	/*
+	 * The Vars of the columns that the terms name, and how to get each from a stored row: the
+	 * Var itself, or the expression of a virtual generated column.
+	 */
+	List *columns;
+	List *column_values;
+
+	/* The Vars of the stored columns in those, as the triggers' WHEN clauses list them. */
 	List *inputs;
 
 	/* The subscription that keeps the pieces a copy of another server's, if one does. */
@@ -111,7 +118,7 @@ extern List *tracker_terms(const Tracker *tracker);
  */
 extern void tracker_place_measures(Tracker *tracker);
 
-/* Gives a tracker of columns its one sketch and its inputs, once it has its groups. */
+/* Gives a tracker of columns its one sketch and its `columns`, once it has its groups. */
 extern void tracker_measure_columns(Tracker *tracker, Measure measure);
 
 /* Whether two trackers compute the same from the same table. */

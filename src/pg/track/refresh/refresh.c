@@ -3,7 +3,9 @@
 #include "access/xact.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
+#include "executor/executor.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "optimizer/tlist.h"
 #include "pg/track/model/owner.h"
 #include "pg/track/objects/sqltext.h"
@@ -27,7 +29,6 @@ enum
 {
 	NOTE_HASH,
 	NOTE_ROWS,
-	NOTE_COLUMNS
 };
 
 typedef struct Refresh
@@ -146,14 +147,13 @@ delete_pieces(Refresh *refresh)
 static void
 start_notes(Refresh *refresh)
 {
-	TupleDesc columns = CreateTemplateTupleDesc(NOTE_COLUMNS);
+	Const *const bigint = makeNullConst(INT8OID, -1, InvalidOid);
+	TupleDesc columns = ExecTypeFromExprList(list_make2(bigint, bigint));
 	AttrNumber key = NOTE_HASH + 1;
 	Oid less = Int8LessOperator;
 	Oid collation = InvalidOid;
 	bool nulls_first = false;
 
-	TupleDescInitEntry(columns, NOTE_HASH + 1, NULL, INT8OID, -1, 0);
-	TupleDescInitEntry(columns, NOTE_ROWS + 1, NULL, INT8OID, -1, 0);
 	refresh->note = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
 	refresh->notes = tuplesort_begin_heap(columns, 1, &key, &less, &collation, &nulls_first,
 										  work_mem, NULL, TUPLESORT_NONE);

@@ -23,7 +23,7 @@ typedef struct MeasureGetters
 struct Evaluator
 {
 	const Tracker *tracker;
-	Oid role;             /* see known_evaluator() */
+	Oid role;             /* see evaluation_role() */
 	ExprContext *context; /* NULL if no term has a program */
 	EvaluatedRow *result;
 	Getter condition;
@@ -93,22 +93,22 @@ leave_role(const Evaluator *evaluator, SavedRole before)
 }
 
 Evaluator *
-evaluator_create(const KnownTracker *known)
+evaluator_create(const CachedTracker *cached)
 {
-	const Tracker *const tracker = &known->tracker;
+	const Tracker *const tracker = &cached->tracker;
 	Evaluator *const evaluator = palloc0(offsetof(Evaluator, measures) +
 										 tracker->measure_count * sizeof(MeasureGetters));
 
 	evaluator->tracker = tracker;
-	evaluator->role = known_evaluator(known);
+	evaluator->role = evaluation_role(cached);
 	evaluator->groups = palloc(tracker->group_count * sizeof(Getter));
 	evaluator->result = evaluated_row_create(tracker);
-	if (known->calls_code)
+	if (cached->calls_code)
 	{
 		evaluator->context = makeNode(ExprContext);
 		evaluator->context->ecxt_per_query_memory = CurrentMemoryContext;
 		evaluator->context->ecxt_scantuple =
-			ExecStoreAllNullTuple(MakeSingleTupleTableSlot(known->inputs, &TTSOpsVirtual));
+			ExecStoreAllNullTuple(MakeSingleTupleTableSlot(cached->inputs, &TTSOpsVirtual));
 	}
 
 	const SavedRole before = take_role(evaluator);

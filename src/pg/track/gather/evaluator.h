@@ -4,8 +4,8 @@
 #ifndef DCSW_TRACK_EVALUATOR_H
 #define DCSW_TRACK_EVALUATOR_H
 
+#include "pg/track/model/cache.h"
 #include "pg/track/model/group.h"
-#include "pg/track/model/known.h"
 
 typedef struct Evaluator Evaluator;
 
@@ -20,7 +20,7 @@ typedef struct EvaluatedRow
 extern EvaluatedRow *evaluated_row_create(const Tracker *tracker);
 
 /* It lives in the current context, and must not outlast the statement. */
-extern Evaluator *evaluator_create(const KnownTracker *known);
+extern Evaluator *evaluator_create(const CachedTracker *cached);
 
 /*
  * Returns NULL if the row fails the WHERE.  Otherwise the result is good until the next call,

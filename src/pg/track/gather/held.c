@@ -8,7 +8,7 @@
 
 typedef struct HeldBatch
 {
-	const KnownTracker *known;
+	const CachedTracker *cached;
 	Batch *batch;
 } HeldBatch;
 
@@ -46,7 +46,7 @@ at_transaction_event(XactEvent event, void *argument pg_attribute_unused())
 
 /* Rows under a savepoint are not held, since it may be rolled back. */
 Batch *
-held_batch(const KnownTracker *known)
+held_batch(const CachedTracker *cached)
 {
 	static bool has_callback = false;
 	ListCell *cell = NULL;
@@ -54,7 +54,7 @@ held_batch(const KnownTracker *known)
 	if (!IsLogicalWorker() || IsSubTransaction() || is_committing)
 		return NULL;
 	foreach (cell, held)
-		if (((HeldBatch *) lfirst(cell))->known == known)
+		if (((HeldBatch *) lfirst(cell))->cached == cached)
 			return ((HeldBatch *) lfirst(cell))->batch;
 	if (!has_callback)
 		RegisterXactCallback(at_transaction_event, NULL);
@@ -63,7 +63,7 @@ held_batch(const KnownTracker *known)
 	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
 	HeldBatch *const entry = palloc(sizeof(HeldBatch));
 
-	*entry = (HeldBatch){known, batch_create(&known->tracker)};
+	*entry = (HeldBatch){cached, batch_create(&known->tracker)};
 	held = lappend(held, entry);
 	MemoryContextSwitchTo(caller);
 	return entry->batch;

@@ -11,7 +11,7 @@
 #include "pg/track/gather/batch.h"
 
 /* The transaction's batch for a tracker, or NULL if the statement must store its own. */
-extern Batch *held_batch(const KnownTracker *known);
+extern Batch *held_batch(const CachedTracker *cached);
 
 /* Stores all that is held.  Call it before deleting pieces. */
 extern void held_store(void);

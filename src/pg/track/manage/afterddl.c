@@ -8,7 +8,6 @@
  */
 #include "pg/host/dcsw.h"
 
-#include "pg/track/manage/state.h"
 #include "access/relation.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_inherits.h"
@@ -17,6 +16,7 @@
 #include "executor/spi.h"
 #include "pg/track/manage/replace.h"
 #include "pg/track/manage/replication.h"
+#include "pg/track/manage/state.h"
 #include "pg/track/manage/widen.h"
 #include "pg/track/model/depends.h"
 #include "pg/track/model/lookup.h"

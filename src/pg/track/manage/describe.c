@@ -4,11 +4,11 @@
  */
 #include "pg/host/dcsw.h"
 
-#include "pg/track/manage/state.h"
 #include "access/transam.h"
 #include "executor/spi.h"
 #include "funcapi.h"
 #include "miscadmin.h"
+#include "pg/track/manage/state.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/objects/sqltext.h"
 #include "storage/lmgr.h"

@@ -3,12 +3,12 @@
  */
 #include "pg/host/dcsw.h"
 
-#include "pg/track/model/replicated.h"
 #include "miscadmin.h"
 #include "pg/track/gather/held.h"
 #include "pg/track/manage/source.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
+#include "pg/track/model/replicated.h"
 #include "pg/track/objects/drop.h"
 #include "pg/track/refresh/backfill.h"
 #include "pg/track/refresh/condition.h"

@@ -1,11 +1,11 @@
 #include "pg/host/dcsw.h"
 
-#include "pg/track/manage/state.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_publication.h"
 #include "catalog/pg_subscription.h"
 #include "executor/spi.h"
 #include "pg/track/manage/replication.h"
+#include "pg/track/manage/state.h"
 #include "pg/track/model/definition.h"
 #include "pg/track/model/depends.h"
 #include "pg/track/model/lookup.h"

@@ -4,7 +4,6 @@
  */
 #include "pg/host/dcsw.h"
 
-#include "pg/track/manage/replication.h"
 #include "access/htup_details.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
@@ -13,12 +12,13 @@
 #include "pg/convert/clocks.h"
 #include "pg/convert/keys.h"
 #include "pg/convert/value.h"
-#include "pg/track/refresh/backfill.h"
+#include "pg/track/manage/replication.h"
 #include "pg/track/manage/source.h"
 #include "pg/track/model/shape.h"
 #include "pg/track/model/timing.h"
 #include "pg/track/objects/create.h"
 #include "pg/track/objects/viewquery.h"
+#include "pg/track/refresh/backfill.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"

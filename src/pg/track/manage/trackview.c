@@ -3,13 +3,12 @@
  */
 #include "pg/host/dcsw.h"
 
-#include "pg/track/manage/replication.h"
 #include "access/relation.h"
 #include "access/xact.h"
 #include "miscadmin.h"
 #include "pg/convert/keys.h"
-#include "pg/track/refresh/backfill.h"
 #include "pg/track/manage/immutable.h"
+#include "pg/track/manage/replication.h"
 #include "pg/track/manage/source.h"
 #include "pg/track/manage/trackagain.h"
 #include "pg/track/model/lookup.h"
@@ -19,6 +18,7 @@
 #include "pg/track/objects/sqltext.h"
 #include "pg/track/objects/triggers.h"
 #include "pg/track/objects/viewquery.h"
+#include "pg/track/refresh/backfill.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"

@@ -1,6 +1,5 @@
 #include "pg/host/dcsw.h"
 
-#include "rewrite/rewriteManip.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -11,6 +10,7 @@
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/shape.h"
 #include "pg/track/objects/sqltext.h"
+#include "rewrite/rewriteManip.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 typedef struct ColumnType

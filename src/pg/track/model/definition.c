@@ -1,6 +1,5 @@
 #include "pg/host/dcsw.h"
 
-#include "pg/track/model/replicated.h"
 #include "access/relation.h"
 #include "access/sysattr.h"
 #include "catalog/pg_type.h"
@@ -9,6 +8,7 @@
 #include "pg/convert/clocks.h"
 #include "pg/convert/value.h"
 #include "pg/track/model/definition.h"
+#include "pg/track/model/replicated.h"
 #include "pg/track/model/shape.h"
 #include "pg/track/model/timing.h"
 #include "rewrite/rewriteHandler.h"

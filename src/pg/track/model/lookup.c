@@ -1,19 +1,19 @@
 #include "pg/host/dcsw.h"
 
-#include "pg/track/model/depends.h"
-#include "catalog/pg_type.h"
-#include "utils/lsyscache.h"
 #include "access/htup_details.h"
 #include "access/relation.h"
 #include "catalog/objectaddress.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "pg/track/model/definition.h"
+#include "pg/track/model/depends.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
 #include "pg/track/model/pieces.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 
 static TrackerTrigger *

@@ -1,16 +1,16 @@
 #include "pg/host/dcsw.h"
 
-#include "catalog/pg_class.h"
-#include "catalog/pg_publication.h"
-#include "pg/track/model/depends.h"
-#include "utils/lsyscache.h"
 #include "access/htup_details.h"
 #include "access/xact.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_publication.h"
 #include "catalog/pg_subscription.h"
 #include "catalog/pg_subscription_rel.h"
+#include "pg/track/model/depends.h"
 #include "pg/track/model/replicated.h"
 #include "utils/builtins.h"
 #include "utils/catcache.h"
+#include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 List *

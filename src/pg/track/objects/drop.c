@@ -1,12 +1,12 @@
 #include "pg/host/dcsw.h"
 
-#include "pg/track/model/depends.h"
 #include "access/relation.h"
 #include "access/xact.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_inherits.h"
 #include "commands/tablecmds.h"
+#include "pg/track/model/depends.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
 #include "pg/track/objects/drop.h"

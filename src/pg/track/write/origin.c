@@ -1,12 +1,12 @@
 #include "pg/host/dcsw.h"
 
 #include "access/table.h"
-#include "pg/track/model/replicated.h"
 #include "access/tableam.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_subscription.h"
 #include "commands/extension.h"
 #include "pg/track/model/definition.h"
+#include "pg/track/model/replicated.h"
 #include "pg/track/write/origin.h"
 #include "replication/logicalworker.h"
 #include "replication/worker_internal.h"
@@ -76,15 +76,15 @@ rows_come_with_pieces(const Tracker *tracker)
  * TimescaleDB copies a trigger to a new chunk as enabled, whatever it is on the hypertable.
  */
 Origin
-origin_of_rows(const KnownTracker *known, bool is_on_partition, bool is_on_child)
+origin_of_rows(const CachedTracker *cached, bool is_on_partition, bool is_on_child)
 {
-	const Tracker *const tracker = &known->tracker;
+	const Tracker *const tracker = &cached->tracker;
 
-	if (!known->may_write && is_on_partition && session_restores())
+	if (!cached->may_write && is_on_partition && session_restores())
 		return ORIGIN_IGNORED;
-	if (!known->may_write)
+	if (!cached->may_write)
 		tracker_check_writes(tracker);
-	if (is_on_child && (known->is_paused || is_moving_to_chunks(tracker)))
+	if (is_on_child && (cached->is_paused || is_moving_to_chunks(tracker)))
 		return ORIGIN_IGNORED;
 	if (rows_come_with_pieces(tracker))
 		return ORIGIN_IGNORED;
@@ -94,11 +94,12 @@ origin_of_rows(const KnownTracker *known, bool is_on_partition, bool is_on_child
 }
 
 bool
-origin_is_surely_new(const KnownTracker *known)
+origin_is_surely_new(const CachedTracker *cached)
 {
-	return known->may_write && !known->is_paused && !rows_come_with_pieces(&known->tracker) &&
-		   (!session_restores() || !tracker_counts_rows(&known->tracker)) &&
-		   !is_moving_to_chunks(&known->tracker);
+	return cached->may_write && !cached->is_paused &&
+		   !rows_come_with_pieces(&cached->tracker) &&
+		   (!session_restores() || !tracker_counts_rows(&cached->tracker)) &&
+		   !is_moving_to_chunks(&cached->tracker);
 }
 
 void

@@ -6,7 +6,7 @@
 #ifndef DCSW_TRACK_ORIGIN_H
 #define DCSW_TRACK_ORIGIN_H
 
-#include "pg/track/model/known.h"
+#include "pg/track/model/cache.h"
 
 typedef enum Origin
 {
@@ -19,10 +19,11 @@ typedef enum Origin
 } Origin;
 
 /* For a trigger that is firing.  Raises an error if the tracker may not be written to. */
-extern Origin origin_of_rows(const KnownTracker *known, bool is_on_partition, bool is_on_child);
+extern Origin origin_of_rows(const CachedTracker *cached, bool is_on_partition,
+							 bool is_on_child);
 
 /* Whether that would be ORIGIN_NEW, for any table. */
-extern bool origin_is_surely_new(const KnownTracker *known);
+extern bool origin_is_surely_new(const CachedTracker *cached);
 
 /* Tells the user what was guessed, if anything. */
 extern void origin_report(Origin origin, const Tracker *tracker);

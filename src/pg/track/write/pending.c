@@ -90,11 +90,11 @@ pending_of(Oid definition, MemoryContext statement)
 }
 
 static pg_noinline void
-set_tracker(Pending *pending, const KnownTracker *known)
+set_tracker(Pending *pending, const CachedTracker *cached)
 {
-	if (pending->known != NULL)
+	if (pending->cached != NULL)
 	{
-		if (!equal(pending->known->tracker.inputs, known->tracker.inputs))
+		if (!equal(pending->cached->tracker.inputs, cached->tracker.inputs))
 			tracker_damaged(pending->definition,
 							"It was replaced in the middle of a statement.");
 		return;
@@ -102,27 +102,27 @@ set_tracker(Pending *pending, const KnownTracker *known)
 
 	MemoryContext caller = MemoryContextSwitchTo(pending->memory);
 
-	pending->evaluator = evaluator_create(known);
-	pending->batch = held_batch(known);
+	pending->evaluator = evaluator_create(cached);
+	pending->batch = held_batch(cached);
 	pending->is_held = pending->batch != NULL;
 	if (!pending->is_held)
-		pending->batch = batch_create(&known->tracker);
-	pending->known = known;
+		pending->batch = batch_create(&cached->tracker);
+	pending->cached = cached;
 	MemoryContextSwitchTo(caller);
 }
 
 static inline void
-begin_row(Pending *pending, const KnownTracker *known)
+begin_row(Pending *pending, const CachedTracker *cached)
 {
 	pending->busy = true;
-	if (pending->known != known)
-		set_tracker(pending, known);
+	if (pending->cached != cached)
+		set_tracker(pending, cached);
 }
 
 static void
 store_batch(const Pending *pending)
 {
-	batch_store(pending->batch, !view_delete_is_running(pending->known->tracker.view));
+	batch_store(pending->batch, !view_delete_is_running(pending->cached->tracker.view));
 }
 
 static void
@@ -143,9 +143,9 @@ add_row(Pending *pending, const NullableDatum *row, const Counted *counted)
 }
 
 bool
-pending_try_add(Pending *pending, const KnownTracker *known, const NullableDatum *row)
+pending_try_add(Pending *pending, const CachedTracker *cached, const NullableDatum *row)
 {
-	begin_row(pending, known);
+	begin_row(pending, cached);
 
 	const bool has_room = !batch_is_full(pending->batch);
 
@@ -156,12 +156,12 @@ pending_try_add(Pending *pending, const KnownTracker *known, const NullableDatum
 }
 
 void
-pending_subtract(Pending *pending, const KnownTracker *known, const NullableDatum *row,
+pending_subtract(Pending *pending, const CachedTracker *cached, const NullableDatum *row,
 				 bool in_any_group)
 {
-	if (!tracker_counts_rows(&known->tracker))
+	if (!tracker_counts_rows(&cached->tracker))
 		return;
-	begin_row(pending, known);
+	begin_row(pending, cached);
 
 	const EvaluatedRow *const evaluated = evaluate_row(pending->evaluator, row, true);
 
@@ -173,16 +173,16 @@ pending_subtract(Pending *pending, const KnownTracker *known, const NullableDatu
 }
 
 void
-pending_add(Pending *pending, const KnownTracker *known, const NullableDatum *row,
+pending_add(Pending *pending, const CachedTracker *cached, const NullableDatum *row,
 			bool is_repeat)
 {
-	begin_row(pending, known);
+	begin_row(pending, cached);
 	if (is_repeat)
 	{
 		pending->old_row.in_any_group = true;
-		for (int i = 0; i < known->tracker.measure_count; i++)
+		for (int i = 0; i < cached->tracker.measure_count; i++)
 			pending->old_row.by_measure[i] =
-				known->tracker.measures[i].on_update != UPDATE_ADDS;
+				cached->tracker.measures[i].on_update != UPDATE_ADDS;
 	}
 	add_row(pending, row, is_repeat || pending->has_old_row ? &pending->old_row : NULL);
 	pending->has_old_row = false;
@@ -215,14 +215,14 @@ pending_end_call(Pending *pending, TriggerEvent event)
 	if (--pending->calls_left[event] > 0)
 		return;
 	pending->busy = true;
-	if (pending->known != NULL && !pending->is_held)
+	if (pending->cached != NULL && !pending->is_held)
 		store_batch(pending);
 	pending->busy = false;
 	for (size_t i = 0; i < lengthof(pending->calls_left); i++)
 		if (pending->calls_left[i] > 0)
 			return;
-	if (pending->known != NULL)
-		origin_report(pending->origin, &pending->known->tracker);
+	if (pending->cached != NULL)
+		origin_report(pending->origin, &pending->cached->tracker);
 	pass_on_skips(pending);
 	MemoryContextDelete(pending->memory);
 }

@@ -26,8 +26,8 @@ typedef struct Pending
 
 	/* For pending.c alone. */
 	dlist_node node;
-	bool busy;                 /* hidden from any statement that the view's functions run */
-	const KnownTracker *known; /* NULL until the first row, like the next two */
+	bool busy;                   /* hidden from any statement that the view's functions run */
+	const CachedTracker *cached; /* NULL until the first row, like the next two */
 	Evaluator *evaluator;
 	Batch *batch;
 	bool is_held; /* see held.h */
@@ -49,18 +49,18 @@ extern Pending *pending_called(Oid definition, TriggerEvent event);
 /* The next three take the tracker's inputs, and leave garbage in the current context. */
 
 /* Adds a new row, unless the batch is full: then it returns false.  It stores nothing. */
-extern bool pending_try_add(Pending *pending, const KnownTracker *known,
+extern bool pending_try_add(Pending *pending, const CachedTracker *cached,
 							const NullableDatum *row);
 
 /*
  * Takes the old row of an update out of the totals.  Other measures that count rows keep it,
  * and will leave the new row out: in the same group or, with `in_any_group`, in all.
  */
-extern void pending_subtract(Pending *pending, const KnownTracker *known,
+extern void pending_subtract(Pending *pending, const CachedTracker *cached,
 							 const NullableDatum *row, bool in_any_group);
 
 /* Adds a row.  One that `is_repeat` is left out of the measures that count rows. */
-extern void pending_add(Pending *pending, const KnownTracker *known, const NullableDatum *row,
+extern void pending_add(Pending *pending, const CachedTracker *cached, const NullableDatum *row,
 						bool is_repeat);
 
 /* Counts one call.  It may store the rows, and after the last it frees `pending`. */

@@ -11,9 +11,9 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_trigger.h"
-#include "pg/track/write/feed.h"
 #include "pg/track/write/moves.h"
 #include "pg/track/write/pending.h"
+#include "pg/track/write/triggerinfo.h"
 #include "pg/track/write/viewrows.h"
 #include "replication/logicalworker.h"
 #include "utils/fmgroids.h"
@@ -44,22 +44,22 @@ call_again_after_last_row(const TriggerData *call)
 
 /* With the triggers of earlier releases, frequency does not count a row in its new group. */
 static void
-subtract_row(const Feed *feed, Pending *pending, TupleTableSlot *slot)
+subtract_row(const TriggerInfo *info, Pending *pending, TupleTableSlot *slot)
 {
 	NullableDatum row[MAX_INPUTS];
 
-	feed_read_row(feed, slot, row);
-	pending_subtract(pending, feed->known, row, !feed->counted);
+	trigger_read_inputs(info, slot, row);
+	pending_subtract(pending, info->cached, row, !info->keeps_count);
 }
 
 static void
-add_row(const Feed *feed, Pending *pending, TupleTableSlot *slot, bool is_repeat)
+add_row(const TriggerInfo *info, Pending *pending, TupleTableSlot *slot, bool is_repeat)
 {
 	NullableDatum row[MAX_INPUTS];
 
-	feed_read_row(feed, slot, row);
-	pending->origin = feed->origin;
-	pending_add(pending, feed->known, row, is_repeat);
+	trigger_read_inputs(info, slot, row);
+	pending->origin = info->origin;
+	pending_add(pending, info->cached, row, is_repeat);
 }
 
 /*
@@ -77,33 +77,33 @@ is_moved_by_update(const Pending *pending, const TriggerData *call)
 
 /* A row that leaves a tracked partition arrives where the tracker does not see it. */
 static void
-on_delete(const Feed *feed, Pending *pending, const TriggerData *call)
+on_delete(const TriggerInfo *info, Pending *pending, const TriggerData *call)
 {
 	if (is_moved_by_update(pending, call))
 	{
-		subtract_row(feed, pending, call->tg_trigslot);
+		subtract_row(info, pending, call->tg_trigslot);
 		pending->has_old_row &=
-			feed->known->tracker.source != RelationGetRelid(call->tg_relation);
+			info->cached->tracker.source != RelationGetRelid(call->tg_relation);
 	}
-	else if (feed->is_on_default)
+	else if (info->is_on_default)
 		moves_note_deleted(pending->definition, call->tg_relation, call->tg_trigslot);
 }
 
 static void
-on_row(const Feed *feed, Pending *pending, const TriggerData *call)
+on_row(const TriggerInfo *info, Pending *pending, const TriggerData *call)
 {
-	if (feed->origin == ORIGIN_IGNORED)
+	if (info->origin == ORIGIN_IGNORED)
 		return;
 	if (TRIGGER_FIRED_BY_DELETE(call->tg_event))
-		on_delete(feed, pending, call);
+		on_delete(info, pending, call);
 	else if (TRIGGER_FIRED_BY_UPDATE(call->tg_event))
 	{
-		subtract_row(feed, pending, call->tg_trigslot);
-		add_row(feed, pending, call->tg_newslot, false);
+		subtract_row(info, pending, call->tg_trigslot);
+		add_row(info, pending, call->tg_newslot, false);
 	}
 	else
-		add_row(feed, pending, call->tg_trigslot,
-				feed->origin == ORIGIN_DUMP_UNCOUNTED ||
+		add_row(info, pending, call->tg_trigslot,
+				info->origin == ORIGIN_DUMP_UNCOUNTED ||
 					(!pending->has_old_row &&
 					 moves_take_deleted(pending->definition, call->tg_relation,
 										call->tg_trigslot)));
@@ -111,28 +111,28 @@ on_row(const Feed *feed, Pending *pending, const TriggerData *call)
 
 /* A row of a trigger that keeps no count waits for the call that is queued after it. */
 static void
-on_uncounted_row(const Feed *feed, MemoryContext statement, const TriggerData *call)
+on_uncounted_row(const TriggerInfo *info, MemoryContext statement, const TriggerData *call)
 {
-	Pending *const pending = pending_of(feed->known->tracker.definition, statement);
+	Pending *const pending = pending_of(info->cached->tracker.definition, statement);
 
 	if (pending->calls_left[TRIGGER_EVENT_TRUNCATE] == 0)
 	{
 		call_again_after_last_row(call);
 		pending->calls_left[TRIGGER_EVENT_TRUNCATE]++;
 	}
-	on_row(feed, pending, call);
+	on_row(info, pending, call);
 }
 
 static void
-on_counted_call(const Feed *feed, const TriggerData *call)
+on_counted_call(const TriggerInfo *info, const TriggerData *call)
 {
 	const TriggerEvent event = call->tg_event & TRIGGER_EVENT_OPMASK;
-	Pending *const pending = pending_called(feed->known->tracker.definition, event);
+	Pending *const pending = pending_called(info->cached->tracker.definition, event);
 
 	if (pending == NULL)
 		trigger_misused("dcsw_track_trigger");
 	if (event != TRIGGER_EVENT_TRUNCATE)
-		on_row(feed, pending, call);
+		on_row(info, pending, call);
 	pending_end_call(pending, event);
 }
 
@@ -148,11 +148,11 @@ dcsw_track_trigger(PG_FUNCTION_ARGS)
 	if (TRIGGER_FIRED_INSTEAD(call->tg_event))
 		return PointerGetDatum(on_view_row(fcinfo->flinfo, call));
 
-	const Feed *const feed = feed_of(fcinfo->flinfo, call);
+	const TriggerInfo *const info = trigger_info_of(fcinfo->flinfo, call);
 
-	if (feed->counted || TRIGGER_FIRED_BY_TRUNCATE(call->tg_event))
-		on_counted_call(feed, call);
+	if (info->keeps_count || TRIGGER_FIRED_BY_TRUNCATE(call->tg_event))
+		on_counted_call(info, call);
 	else
-		on_uncounted_row(feed, fcinfo->flinfo->fn_mcxt, call);
+		on_uncounted_row(info, fcinfo->flinfo->fn_mcxt, call);
 	return PointerGetDatum(NULL);
 }

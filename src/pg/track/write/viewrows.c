@@ -1,11 +1,11 @@
 #include "pg/host/dcsw.h"
 
-#include "pg/track/model/replicated.h"
 #include "catalog/pg_type.h"
 #include "pg/convert/value.h"
 #include "pg/track/model/citus.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/outputs.h"
+#include "pg/track/model/replicated.h"
 #include "pg/track/storage/fold.h"
 #include "pg/track/storage/sweep.h"
 #include "pg/track/write/viewdelete.h"

@@ -29,7 +29,7 @@ typedef struct Clause
 	Oid last_table;
 	int64 rows;
 	SubTransactionId subtransaction; /* of the last row left to the trigger */
-	const KnownTracker *known;       /* NULL while all rows are left to the trigger */
+	const CachedTracker *cached;     /* NULL while all rows are left to the trigger */
 } Clause;
 
 static bool
@@ -43,21 +43,21 @@ arguments_fit(FunctionCallInfo fcinfo, TupleDesc inputs)
 	return true;
 }
 
-static const KnownTracker *
+static const CachedTracker *
 tracker_arg(FunctionCallInfo fcinfo)
 {
-	return known_tracker(PG_GETARG_OID(0), sketch_type_beside(fcinfo->flinfo->fn_oid));
+	return cached_tracker(PG_GETARG_OID(0), sketch_type_beside(fcinfo->flinfo->fn_oid));
 }
 
 /* NULL if it takes the trigger to tell whether the rows are new. */
-static pg_noinline const KnownTracker *
+static pg_noinline const CachedTracker *
 tracker_to_take_rows(FunctionCallInfo fcinfo)
 {
-	const KnownTracker *const known = tracker_arg(fcinfo);
+	const CachedTracker *const cached = tracker_arg(fcinfo);
 
-	if (!arguments_fit(fcinfo, known->inputs))
+	if (!arguments_fit(fcinfo, cached->inputs))
 		trigger_misused("dcsw_track_row");
-	return origin_is_surely_new(known) && !moves_may_arrive(PG_GETARG_OID(0)) ? known : NULL;
+	return origin_is_surely_new(cached) && !moves_may_arrive(PG_GETARG_OID(0)) ? cached : NULL;
 }
 
 /*
@@ -82,7 +82,8 @@ will_be_queued(FunctionCallInfo fcinfo, Clause *clause)
 static bool
 trigger_is_queued(const Clause *clause, const Pending *pending)
 {
-	return clause->known != NULL && clause->known->tracker.definition == pending->definition &&
+	return clause->cached != NULL &&
+		   clause->cached->tracker.definition == pending->definition &&
 		   clause->subtransaction == pending->subtransaction &&
 		   pending->calls_left[TRIGGER_EVENT_INSERT] > 0;
 }
@@ -127,11 +128,11 @@ dcsw_track_row(PG_FUNCTION_ARGS)
 	Pending *const pending = pending_of(PG_GETARG_OID(0), function->fn_mcxt);
 
 	if (trigger_is_queued(clause, pending) &&
-		pending_try_add(pending, clause->known, &fcinfo->args[1]))
+		pending_try_add(pending, clause->cached, &fcinfo->args[1]))
 		PG_RETURN_BOOL(false);
 
 	if (++clause->rows == ROWS_LEFT_TO_TRIGGER && !clause->only_counts)
-		clause->known = tracker_to_take_rows(fcinfo);
+		clause->cached = tracker_to_take_rows(fcinfo);
 	clause->subtransaction = pending->subtransaction;
 	pending->calls_left[clause->event]++;
 	PG_RETURN_BOOL(true);

@@ -6,8 +6,8 @@
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "pg/track/model/cache.h"
 #include "pg/track/model/definition.h"
-#include "pg/track/model/known.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
 #include "utils/acl.h"
@@ -18,7 +18,7 @@
 typedef struct CacheEntry
 {
 	dlist_node node;
-	const KnownTracker *known;
+	const CachedTracker *cached;
 	bool is_outdated;
 	MemoryContext memory;
 } CacheEntry;
@@ -29,10 +29,11 @@ static dlist_head cache = DLIST_STATIC_INIT(cache);
 static uint64 changes = 0;
 
 Oid
-known_evaluator(const KnownTracker *known)
+evaluation_role(const CachedTracker *cached)
 {
-	return known->calls_code && !has_privs_of_role(known->definition_owner, known->source_owner)
-			   ? known->definition_owner
+	return cached->calls_code &&
+				   !has_privs_of_role(cached->definition_owner, cached->source_owner)
+			   ? cached->definition_owner
 			   : InvalidOid;
 }
 
@@ -71,25 +72,25 @@ over_stored_columns(Node *node, void *context)
 
 /* Planning calls the functions whose arguments are constant. */
 static void
-plan_terms(KnownTracker *known)
+plan_terms(CachedTracker *cached)
 {
-	const List *const terms = tracker_terms(&known->tracker);
+	const List *const terms = tracker_terms(&cached->tracker);
 	ListCell *cell = NULL;
 
 	foreach (cell, terms)
 	{
 		Term *const term = lfirst(cell);
 
-		term->expression = over_stored_columns(term->expression, &known->tracker);
-		term->expression = over_inputs(term->expression, known->tracker.inputs);
+		term->expression = over_stored_columns(term->expression, &cached->tracker);
+		term->expression = over_inputs(term->expression, cached->tracker.inputs);
 		while (IsA(term->expression, RelabelType))
 			term->expression = (Node *) ((RelabelType *) term->expression)->arg;
-		known->calls_code |= !IsA(term->expression, Var) && !IsA(term->expression, Const);
+		cached->calls_code |= !IsA(term->expression, Var) && !IsA(term->expression, Const);
 	}
-	if (!known->calls_code)
+	if (!cached->calls_code)
 		return;
 
-	const Oid evaluator = known_evaluator(known);
+	const Oid evaluator = evaluation_role(cached);
 	const SavedRole before = switch_to_role(OidIsValid(evaluator) ? evaluator : GetUserId());
 
 	foreach (cell, terms)
@@ -119,21 +120,21 @@ is_paused(const Tracker *tracker)
 	return false;
 }
 
-KnownTracker *
-known_tracker_read(Oid definition, Oid sketch_type)
+static CachedTracker *
+read_tracker(Oid definition, Oid sketch_type)
 {
-	static uint64 editions = 0;
-	KnownTracker *const known = palloc0(sizeof(KnownTracker));
+	static uint64 versions = 0;
+	CachedTracker *const cached = palloc0(sizeof(CachedTracker));
 
-	known->tracker = *tracker_read(definition, sketch_type);
-	known->inputs = ExecTypeFromExprList(known->tracker.inputs);
-	known->may_write = tracker_may_write(&known->tracker);
-	known->source_owner = owner_of(known->tracker.source);
-	known->definition_owner = owner_of(definition);
-	known->is_paused = is_paused(&known->tracker);
-	known->edition = ++editions;
-	plan_terms(known);
-	return known;
+	cached->tracker = *tracker_read(definition, sketch_type);
+	cached->inputs = ExecTypeFromExprList(cached->tracker.inputs);
+	cached->may_write = tracker_may_write(&cached->tracker);
+	cached->source_owner = owner_of(cached->tracker.source);
+	cached->definition_owner = owner_of(definition);
+	cached->is_paused = is_paused(&cached->tracker);
+	cached->version = ++versions;
+	plan_terms(cached);
+	return cached;
 }
 
 static void
@@ -145,7 +146,7 @@ note_relation_change(Datum argument pg_attribute_unused(), Oid relation)
 	dlist_foreach(position, &cache)
 	{
 		CacheEntry *const entry = dlist_container(CacheEntry, node, position.cur);
-		const Tracker *const tracker = &entry->known->tracker;
+		const Tracker *const tracker = &entry->cached->tracker;
 
 		entry->is_outdated |= !OidIsValid(relation) || relation == tracker->definition ||
 							  relation == tracker->pieces || relation == tracker->source;
@@ -164,7 +165,7 @@ note_catalog_change(Datum argument pg_attribute_unused(), int catalog,
 	{
 		CacheEntry *const entry = dlist_container(CacheEntry, node, position.cur);
 
-		entry->is_outdated |= catalog == SUBSCRIPTIONRELMAP || entry->known->calls_code;
+		entry->is_outdated |= catalog == SUBSCRIPTIONRELMAP || entry->cached->calls_code;
 	}
 }
 
@@ -182,8 +183,8 @@ watch_catalogs(void)
 	watches = true;
 }
 
-static pg_noinline const KnownTracker *
-learn(Oid definition, Oid sketch_type)
+static pg_noinline const CachedTracker *
+add_to_cache(Oid definition, Oid sketch_type)
 {
 	MemoryContext memory =
 		AllocSetContextCreate(CurrentMemoryContext, "dcsw tracker", ALLOCSET_SMALL_SIZES);
@@ -192,18 +193,18 @@ learn(Oid definition, Oid sketch_type)
 	const uint64 changes_before = changes;
 
 	watch_catalogs();
-	entry->known = known_tracker_read(definition, sketch_type);
+	entry->cached = read_tracker(definition, sketch_type);
 	entry->is_outdated = changes != changes_before;
 	entry->memory = memory;
 	MemoryContextSwitchTo(caller);
 	MemoryContextSetParent(memory, CacheMemoryContext);
 	dlist_push_head(&cache, &entry->node);
-	return entry->known;
+	return entry->cached;
 }
 
 /* The definition needs no lock: dropping it drops the triggers, whose table we have locked. */
-const KnownTracker *
-known_tracker(Oid definition, Oid sketch_type)
+const CachedTracker *
+cached_tracker(Oid definition, Oid sketch_type)
 {
 	dlist_mutable_iter position;
 
@@ -216,8 +217,8 @@ known_tracker(Oid definition, Oid sketch_type)
 			dlist_delete(&entry->node);
 			MemoryContextSetParent(entry->memory, TopTransactionContext);
 		}
-		else if (entry->known->tracker.definition == definition)
-			return entry->known;
+		else if (entry->cached->tracker.definition == definition)
+			return entry->cached;
 	}
-	return learn(definition, sketch_type);
+	return add_to_cache(definition, sketch_type);
 }

@@ -5,24 +5,24 @@
 #include "nodes/nodeFuncs.h"
 #include "pg/track/model/citus.h"
 #include "pg/track/model/definition.h"
-#include "pg/track/write/feed.h"
+#include "pg/track/write/triggerinfo.h"
 #include "utils/hsearch.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
-typedef struct KnownFeed
+typedef struct CachedTrigger
 {
 	Oid trigger;
 	Oid definition;
 	Oid sketch_type;
-	uint64 edition; /* of the tracker that `feed` was worked out for */
-	Feed feed;
-} KnownFeed;
+	uint64 version; /* of the tracker that `info` was worked out for */
+	TriggerInfo info;
+} CachedTrigger;
 
-static HTAB *known_feeds = NULL;
+static HTAB *cached_triggers = NULL;
 
-/* Whether any relation has changed since known_feeds was empty. */
+/* Whether any relation has changed since cached_triggers was empty. */
 static bool outdated = true;
 
 /*
@@ -31,20 +31,20 @@ static bool outdated = true;
  * detached.
  */
 static bool
-place_table(const TriggerData *call, Oid source, Feed *feed)
+is_part_of_source(const TriggerData *call, Oid source, TriggerInfo *info)
 {
 	Oid table = RelationGetRelid(call->tg_relation);
 
 	if (table != source && !get_rel_relispartition(table))
 	{
-		feed->is_on_child = typeInheritsFrom(get_rel_type_id(table), get_rel_type_id(source));
-		return feed->is_on_child;
+		info->is_on_child = typeInheritsFrom(get_rel_type_id(table), get_rel_type_id(source));
+		return info->is_on_child;
 	}
 	while (table != source && call->tg_trigger->tgisclone && get_rel_relispartition(table))
 	{
 		const Oid parent = get_partition_parent(table, true);
 
-		feed->is_on_default |= get_default_partition_oid(parent) == table;
+		info->is_on_default |= get_default_partition_oid(parent) == table;
 		table = parent;
 	}
 	return table == source;
@@ -66,9 +66,9 @@ refuse_table(const TriggerData *call, const Tracker *tracker)
 
 /* Whether dcsw_track_row() is given the very columns that the trigger reads. */
 static bool
-passes_inputs(const FuncExpr *clause, const Feed *feed)
+passes_inputs(const FuncExpr *clause, const TriggerInfo *info)
 {
-	const int count = list_length(feed->known->tracker.inputs);
+	const int count = list_length(info->cached->tracker.inputs);
 
 	if (list_length(clause->args) != 1 + count)
 		return false;
@@ -76,14 +76,14 @@ passes_inputs(const FuncExpr *clause, const Feed *feed)
 	{
 		const Node *const argument = list_nth(clause->args, 1 + i);
 
-		if (!IsA(argument, Var) || ((const Var *) argument)->varattno != feed->inputs[i])
+		if (!IsA(argument, Var) || ((const Var *) argument)->varattno != info->inputs[i])
 			return false;
 	}
 	return true;
 }
 
-static KnownFeed
-read_feed(const TriggerData *call, Oid function)
+static CachedTrigger
+read_trigger_info(const TriggerData *call, Oid function)
 {
 	const Node *const clause =
 		call->tg_trigger->tgqual != NULL ? stringToNode(call->tg_trigger->tgqual) : NULL;
@@ -94,23 +94,24 @@ read_feed(const TriggerData *call, Oid function)
 		OidIsValid(call->tg_trigger->tgconstraint) || clause == NULL || !OidIsValid(definition))
 		trigger_misused("dcsw_track_trigger");
 
-	const KnownTracker *const known = known_tracker(definition, sketch_type_beside(function));
-	const Tracker *const tracker = &known->tracker;
-	Feed feed = {.known = known,
-				 .counted = IsA(clause, FuncExpr) || clause_only_counts(clause)};
+	const CachedTracker *const cached =
+		cached_tracker(definition, sketch_type_beside(function));
+	const Tracker *const tracker = &cached->tracker;
+	TriggerInfo info = {.cached = cached,
+						.keeps_count = IsA(clause, FuncExpr) || clause_only_counts(clause)};
 
 	check_not_distributed(tracker);
-	if (!place_table(call, tracker->source, &feed))
+	if (!is_part_of_source(call, tracker->source, &info))
 		refuse_table(call, tracker);
 	foreach (cell, tracker->inputs)
-		feed.inputs[foreach_current_index(cell)] =
+		info.inputs[foreach_current_index(cell)] =
 			get_attnum(RelationGetRelid(call->tg_relation),
 					   get_attname(tracker->source, lfirst_node(Var, cell)->varattno, false));
-	if (feed.counted && !clause_only_counts(clause) &&
-		!passes_inputs((const FuncExpr *) clause, &feed))
+	if (info.keeps_count && !clause_only_counts(clause) &&
+		!passes_inputs((const FuncExpr *) clause, &info))
 		tracker_damaged(definition, "It reads other columns than its trigger does.");
-	return (KnownFeed){call->tg_trigger->tgoid, definition, tracker->sketch_type,
-					   known->edition, feed};
+	return (CachedTrigger){call->tg_trigger->tgoid, definition, tracker->sketch_type,
+						   cached->version, info};
 }
 
 static void
@@ -120,62 +121,63 @@ note_change(Datum argument pg_attribute_unused(), Oid relation pg_attribute_unus
 }
 
 static void
-forget_feeds(void)
+clear_cache(void)
 {
-	const HASHCTL layout = {.keysize = sizeof(Oid), .entrysize = sizeof(KnownFeed)};
-	HTAB *const empty = hash_create("dcsw feeds", 8, &layout, HASH_ELEM | HASH_BLOBS);
+	const HASHCTL layout = {.keysize = sizeof(Oid), .entrysize = sizeof(CachedTrigger)};
+	HTAB *const empty = hash_create("dcsw triggers", 8, &layout, HASH_ELEM | HASH_BLOBS);
 
-	if (known_feeds == NULL)
+	if (cached_triggers == NULL)
 		CacheRegisterRelcacheCallback(note_change, (Datum) 0);
 	else
-		hash_destroy(known_feeds);
-	known_feeds = empty;
+		hash_destroy(cached_triggers);
+	cached_triggers = empty;
 	outdated = false;
 }
 
-static Feed
-known_feed(const TriggerData *call, Oid function)
+static TriggerInfo
+cached_trigger_info(const TriggerData *call, Oid function)
 {
 	const Oid *const trigger = &call->tg_trigger->tgoid;
 
 	if (outdated)
-		forget_feeds();
+		clear_cache();
 
-	const KnownFeed *const remembered = hash_search(known_feeds, trigger, HASH_FIND, NULL);
+	const CachedTrigger *const remembered =
+		hash_search(cached_triggers, trigger, HASH_FIND, NULL);
 
 	if (remembered != NULL)
 	{
-		KnownFeed copy = *remembered;
+		CachedTrigger copy = *remembered;
 
-		copy.feed.known = known_tracker(copy.definition, copy.sketch_type);
-		if (copy.feed.known->edition == copy.edition)
-			return copy.feed;
+		copy.info.cached = cached_tracker(copy.definition, copy.sketch_type);
+		if (copy.info.cached->version == copy.version)
+			return copy.info;
 	}
 
-	const KnownFeed fresh = read_feed(call, function);
+	const CachedTrigger fresh = read_trigger_info(call, function);
 
-	*(KnownFeed *) hash_search(known_feeds, trigger, HASH_ENTER, NULL) = fresh;
-	return fresh.feed;
+	*(CachedTrigger *) hash_search(cached_triggers, trigger, HASH_ENTER, NULL) = fresh;
+	return fresh.info;
 }
 
-const Feed *
-feed_of(FmgrInfo *function, const TriggerData *call)
+const TriggerInfo *
+trigger_info_of(FmgrInfo *function, const TriggerData *call)
 {
 	if (function->fn_extra == NULL)
 	{
-		Feed *const feed = MemoryContextAlloc(function->fn_mcxt, sizeof(Feed));
+		TriggerInfo *const info = MemoryContextAlloc(function->fn_mcxt, sizeof(TriggerInfo));
 
-		*feed = known_feed(call, function->fn_oid);
-		feed->origin =
-			origin_of_rows(feed->known, call->tg_trigger->tgisclone, feed->is_on_child);
-		function->fn_extra = feed;
+		*info = cached_trigger_info(call, function->fn_oid);
+		info->origin =
+			origin_of_rows(info->cached, call->tg_trigger->tgisclone, info->is_on_child);
+		function->fn_extra = info;
 	}
 	return function->fn_extra;
 }
 
 void
-feed_read_row(const Feed *feed, TupleTableSlot *slot, NullableDatum *row)
+trigger_read_inputs(const TriggerInfo *info, TupleTableSlot *slot, NullableDatum *row)
 {
-	for (int i = 0; i < feed->known->inputs->natts; i++)
-		row[i].value = slot_getattr(slot, feed->inputs[i], &row[i].isnull);
+	for (int i = 0; i < info->cached->inputs->natts; i++)
+		row[i].value = slot_getattr(slot, info->inputs[i], &row[i].isnull);
 }

@@ -2,13 +2,13 @@
  * The trackers that a session has written to.  Reading a definition and planning its terms
  * cost far more than storing a row, so they are kept until something that they rest on changes.
  */
-#ifndef DCSW_TRACK_KNOWN_H
-#define DCSW_TRACK_KNOWN_H
+#ifndef DCSW_TRACK_CACHE_H
+#define DCSW_TRACK_CACHE_H
 
 #include "access/tupdesc.h"
 #include "pg/track/model/tracker.h"
 
-typedef struct KnownTracker
+typedef struct CachedTracker
 {
 	/* Its terms are planned, and their Vars are numbered as the inputs are, from 1. */
 	Tracker tracker;
@@ -18,20 +18,17 @@ typedef struct KnownTracker
 	bool calls_code; /* some term is more than a column or a constant */
 	Oid source_owner;
 	Oid definition_owner;
-	uint64 edition; /* differs for each reading */
-} KnownTracker;
+	uint64 version; /* differs for each reading */
+} CachedTracker;
 
 /* Good until the transaction ends.  Raises an error unless this is a definition. */
-extern const KnownTracker *known_tracker(Oid definition, Oid sketch_type);
-
-/* The same, read afresh into the current context. */
-extern KnownTracker *known_tracker_read(Oid definition, Oid sketch_type);
+extern const CachedTracker *cached_tracker(Oid definition, Oid sketch_type);
 
 /*
  * The role to evaluate the terms as, or InvalidOid for whoever is acting, as with an index.
  * Only the table's owner may choose code for others to run.  So if the definition belongs to
  * someone else, which takes a change of owner, its code has no more than that role's rights.
  */
-extern Oid known_evaluator(const KnownTracker *known);
+extern Oid evaluation_role(const CachedTracker *cached);
 
 #endif

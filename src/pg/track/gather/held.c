@@ -63,7 +63,7 @@ held_batch(const CachedTracker *cached)
 	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
 	HeldBatch *const entry = palloc(sizeof(HeldBatch));
 
-	*entry = (HeldBatch){cached, batch_create(&known->tracker)};
+	*entry = (HeldBatch){cached, batch_create(&cached->tracker)};
 	held = lappend(held, entry);
 	MemoryContextSwitchTo(caller);
 	return entry->batch;

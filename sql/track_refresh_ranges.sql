@@ -4,6 +4,7 @@
 CREATE SCHEMA track_refresh_ranges;
 SET search_path = track_refresh_ranges, public;
 SET max_parallel_workers_per_gather = 0;
+SET enable_indexonlyscan = off; -- The statistics would not count its rows.
 
 CREATE TABLE indexed AS
 SELECT i % 200 AS site, timestamptz '2024-01-01Z' + i * interval '30 min' AS ts FROM generate_series(0, 4799) AS i;

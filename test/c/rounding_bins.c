@@ -32,8 +32,8 @@ test_algebra(Random *random)
 
 	for (int trial = 0; trial < TRIALS; trial++)
 	{
-		const Bins a = {aging_resolution(random), any_tick(random)};
-		const Bins b = {a.resolution, any_tick(random)};
+		const Bins a = {.resolution = aging_resolution(random), .as_of = any_tick(random)};
+		const Bins b = {.resolution = a.resolution, .as_of = any_tick(random)};
 		const Tick tick = any_tick(random);
 		const Tick rounded = bins_round(a, tick);
 
@@ -57,7 +57,7 @@ test_widths(Random *random)
 
 	for (int trial = 0; trial < TRIALS; trial++)
 	{
-		const Bins bins = {aging_resolution(random), AGING_NOW};
+		const Bins bins = {.resolution = aging_resolution(random), .as_of = AGING_NOW};
 		const Tick tick = aging_tick(random);
 		const Tick quarter =
 			(AGING_NOW / ZONE_STEP - (Tick) random_below(random, 4 * 48 + 1)) * ZONE_STEP;
@@ -87,7 +87,8 @@ round_often(Tick *tick, Random *random)
 
 	for (uint64_t n = random_below(random, most); n > 0; n--)
 	{
-		const Bins bins = {resolutions[random_below(random, 3)], aging_tick(random)};
+		const Bins bins = {.resolution = resolutions[random_below(random, 3)],
+						   .as_of = aging_tick(random)};
 
 		*tick = bins_round(bins, *tick);
 		rounding = rounding_after(&rounding, bins);
@@ -137,7 +138,7 @@ test_headers(Random *random)
 		const Rounding cb = rounding_union(&c, &b);
 		const Rounding left = rounding_union(&ab, &c);
 		const Rounding right = rounding_union(&a, &cb);
-		const Bins again = {aging_resolution(random), AGING_NOW};
+		const Bins again = {.resolution = aging_resolution(random), .as_of = AGING_NOW};
 		const Rounding after = rounding_after(&left, again);
 
 		for (int i = 0; i < 3; i++)

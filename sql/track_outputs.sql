@@ -78,5 +78,23 @@ UPDATE sizes SET size = 1.000 WHERE n = 1;
 UPDATE sizes SET size = 2.0 WHERE n = 2;
 SELECT pg_temp.check('by_size', 'size::integer, extract(epoch FROM span), count, sum');
 
+-- COLLATE inside an aggregate still decides how its result compares.
+CREATE TABLE names (a text, b text COLLATE "POSIX");
+INSERT INTO names VALUES ('a', 'B'), ('c', 'd');
+CALL pg_temp.track('ordered', 'SELECT min(a COLLATE "C") < min(b) AS is_before FROM names');
+SELECT pg_temp.check('ordered');
+
+-- What PostgreSQL would print back with another meaning is refused, and so is a group that no column can hold.
+CREATE EXTENSION citext SCHEMA track_outputs;
+CREATE TABLE states (state citext);
+INSERT INTO states VALUES ('Paid'), ('paid'), ('open');
+SELECT pg_temp.outcome(format('CALL pg_temp.track(%L, %L)', 'odd', query)) FROM (VALUES
+	($$SELECT sum(CASE state WHEN 'paid' THEN 1 END) FROM states$$), ($$SELECT count(nullif(state, 'paid')) FROM states$$),
+	($$SELECT max(state) IS DISTINCT FROM 'PAID' AS differs FROM states$$),
+	('SELECT count(*) FROM names GROUP BY ROW(a, b)')) AS v (query);
+CALL pg_temp.track('spelled_out', $$SELECT sum(CASE WHEN state = 'paid' THEN 1 END), lower(max(state)),
+	count(*) FILTER (WHERE (state = 'paid') IS NOT TRUE) FROM states$$);
+SELECT pg_temp.check('spelled_out'), sum FROM spelled_out;
+
 SET client_min_messages = warning;
 DROP SCHEMA track_outputs CASCADE;

@@ -57,13 +57,14 @@ SELECT pg_temp.check('hidden overall');
 -- A condition is one expression over the groups, and a bad one changes nothing.
 TRUNCATE history;
 INSERT INTO history TABLE daily;
+CREATE VIEW chosen_days AS SELECT day FROM chosen;
 CREATE VIEW by_chance AS SELECT day FROM chosen WHERE random() < 0.5;
 SELECT condition, pg_temp.outcome(format('SELECT dcsw_refresh(%L, %L)', 'daily', condition)) FROM (VALUES
 	(NULL), (''), ('n > 1'), ('visitor = 1'), ('site IS NULL'), ('hits.day IS NULL'), ('daily IS NULL'), ('day'), ('*'),
 	('true; DROP TABLE chosen'), ('true) OR (true'), ('(true'), ('true, true'), ('true AS x'), ('true FROM chosen'),
 	('true WHERE false'), ('true UNION SELECT true'), ('true LIMIT 1'), ('DISTINCT true'), ('true /* open'), ('$1'),
 	('count(*) > 1'), ('rank() OVER () = 1'), ('generate_series(1, 2) = 1'), ('random() < 0.5'),
-	('day IN (TABLE by_chance)'), ('day IN (SELECT day FROM chosen TABLESAMPLE bernoulli (50))'),
+	('day IN (TABLE chosen_days FOR UPDATE SKIP LOCKED)'), ('day IN (TABLE by_chance)'), ('day IN (SELECT day FROM chosen TABLESAMPLE bernoulli (50))'),
 	('EXISTS (WITH gone AS (DELETE FROM chosen RETURNING 1) TABLE gone)'), ($$1 / (day - '2024-01-04') > -5$$)) AS v (condition);
 SELECT dcsw_refresh('overall', 'site IS NULL');
 SELECT pg_temp.compare('TABLE daily', 'TABLE history'), count(*) FROM chosen;
@@ -87,6 +88,21 @@ SELECT * FROM own_counts ORDER BY 1;
 RESET ROLE;
 SELECT dcsw_refresh('own_counts', 'g IN (TABLE permitted) AND EXISTS (TABLE chosen)');
 SELECT * FROM own_counts ORDER BY 1;
+
+-- The view may have another owner than its table, whose functions it calls.
+CREATE FUNCTION parity(integer) RETURNS integer IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN $1 % 2; END';
+CALL pg_temp.track('parities', 'SELECT parity(i), count(*) FROM own GROUP BY 1');
+DELETE FROM own WHERE i = 1;
+SELECT dcsw_refresh('parities', 'parity = 1');
+SELECT pg_temp.check('parities');
+
+-- A group's expression is not evaluated on the rows that the view's WHERE leaves out.
+CREATE TABLE words (kind, word) AS VALUES ('Num', '1'), ('num', '1'), ('word', 'abc');
+CALL pg_temp.track('numbers', $$SELECT word::integer AS n, count(*) FROM words
+	WHERE lower(trim(kind)) IN ('num', 'int', 'integer', 'number') GROUP BY 1$$);
+DELETE FROM words WHERE kind = 'Num';
+SELECT dcsw_refresh('numbers', 'n = 1');
+SELECT pg_temp.check('numbers');
 
 -- A back-fill in ranges, which overlap and are repeated, while new rows arrive.
 CALL pg_temp.track('late', 'SELECT day, count(*), sum(visitor), count(DISTINCT site) AS sites FROM hits GROUP BY 1', false);

@@ -4,8 +4,10 @@
 #include "pg/host/dcsw.h"
 
 #include "access/relation.h"
+#include "access/transam.h"
 #include "access/xact.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
 #include "pg/convert/keys.h"
 #include "pg/track/manage/immutable.h"
 #include "pg/track/manage/replication.h"
@@ -72,6 +74,34 @@ check_view(Relation view, const Tracker *tracker)
 	return (Refusal){.construct = NULL};
 }
 
+static bool
+is_foreign_operator(const Node *node)
+{
+	return (IsA(node, OpExpr) || IsA(node, DistinctExpr) || IsA(node, NullIfExpr)) &&
+		   ((const OpExpr *) node)->opno >= FirstNormalObjectId;
+}
+
+/*
+ * PostgreSQL prints three constructs without the schema of their operator.  Read back, as from
+ * the definition or from a dump, they would use another operator or none.
+ */
+static bool
+find_unprintable(Node *node, void *context)
+{
+	const CaseExpr *const choice = (const CaseExpr *) node;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, find_unprintable, context, 0);
+	for (int i = 0; IsA(node, CaseExpr) && choice->arg != NULL && i < list_length(choice->args);
+		 i++)
+		if (is_foreign_operator((const Node *) list_nth_node(CaseWhen, choice->args, i)->expr))
+			return true;
+	return (!IsA(node, OpExpr) && is_foreign_operator(node)) ||
+		   expression_tree_walker(node, find_unprintable, context);
+}
+
 /* The columns of the pieces follow from the query, and must do so alike after a restore. */
 static void
 read_settled_query(Tracker *tracker, const Query *written)
@@ -119,6 +149,11 @@ read_view(Tracker *tracker)
 	relation_close(view, NoLock);
 	if (refusal.construct == NULL)
 		refusal = check_immutable(&written);
+	if (refusal.construct == NULL && find_unprintable((Node *) written.query, NULL))
+		refusal = (Refusal){
+			"CASE x WHEN, IS DISTINCT FROM or NULLIF with an operator that is not built in",
+			"Write the operator out, as in CASE WHEN x = y THEN ... END, or (x = y) IS NOT "
+			"TRUE."};
 	if (refusal.construct != NULL)
 		refuse_view(tracker->view, refusal);
 	read_settled_query(tracker, written.query);

@@ -1,5 +1,6 @@
 #include "pg/host/dcsw.h"
 
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -87,6 +88,11 @@ add_group(OutputReader *reader, Node *expression, int position)
 			   "Combine some of them in an array.");
 		return;
 	}
+	if (get_typtype(exprType(expression)) == TYPTYPE_PSEUDO)
+		refuse(reader,
+			   psprintf("GROUP BY %s, which no column can hold",
+						expression_text(tracker, expression)),
+			   "Group by its fields instead.");
 	tracker->groups[tracker->group_count++] =
 		(Grouping){.value = term_of(expression), .position = position};
 	reader->groups = lappend(reader->groups, expression);
@@ -111,6 +117,28 @@ reference(const OutputReader *reader, int index, const Node *replaced)
 							exprTypmod(replaced), exprCollation(replaced), reader->depth);
 }
 
+static bool
+find_collate(Node *node, void *context)
+{
+	return node != NULL &&
+		   (IsA(node, CollateExpr) || expression_tree_walker(node, find_collate, context));
+}
+
+/* The same for a part of an expression, where COLLATE must go on outranking other collations.
+ */
+static Node *
+inner_reference(const OutputReader *reader, int index, Node *replaced)
+{
+	if (!OidIsValid(exprCollation(replaced)) || !find_collate(replaced, NULL))
+		return reference(reader, index, replaced);
+
+	CollateExpr *const collated = makeNode(CollateExpr);
+
+	collated->arg = (Expr *) reference(reader, index, replaced);
+	collated->collOid = exprCollation(replaced);
+	return (Node *) collated;
+}
+
 /* A subquery can use the view's columns and aggregates.  This writes one as the view would. */
 static Node *
 at_view_level(const OutputReader *reader, const Node *node)
@@ -122,13 +150,13 @@ at_view_level(const OutputReader *reader, const Node *node)
 }
 
 static Node *
-replace_aggregate(OutputReader *reader, const Node *node)
+replace_aggregate(OutputReader *reader, Node *node)
 {
 	const Node *const call = at_view_level(reader, node);
 	const int known = index_in(reader->calls, call);
 	const int measure = known >= 0 ? known : add_measure(reader, (const Aggref *) call, -1);
 
-	return reference(reader, reader->tracker->group_count + measure, node);
+	return inner_reference(reader, reader->tracker->group_count + measure, node);
 }
 
 static Node *
@@ -160,7 +188,7 @@ replace_groups_and_aggregates(Node *node, void *context)
 						  : -1;
 
 	if (group >= 0)
-		return reference(reader, group, node);
+		return inner_reference(reader, group, node);
 	if (is_column)
 		refuse(reader,
 			   psprintf("%s, which is not in GROUP BY", expression_text(reader->tracker, own)),

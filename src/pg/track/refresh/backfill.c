@@ -1,11 +1,13 @@
 #include "pg/host/dcsw.h"
 
+#include "access/genam.h"
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/pg_inherits.h"
 #include "commands/tablecmds.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "parser/parse_clause.h"
 #include "pg/track/gather/batch.h"
 #include "pg/track/model/bucket.h"
@@ -78,32 +80,59 @@ lock_source(const Tracker *tracker, LOCKMODE lock)
 		check_readable(lfirst_oid(cell));
 }
 
-/* Selects a term, if there is one.  As in an aggregate, it is evaluated only past the filter.
- */
+/* A term that is evaluated only for the rows that pass a filter, where there is one. */
+static Expr *
+guarded(const Term *term, const Term *filter)
+{
+	if (filter == NULL || filter->expression == NULL || IsA(term->expression, Var) ||
+		IsA(term->expression, Const))
+		return (Expr *) term->expression;
+
+	CaseExpr *const choice = makeNode(CaseExpr);
+	CaseWhen *const when = makeNode(CaseWhen);
+
+	when->expr = (Expr *) filter->expression;
+	when->result = (Expr *) term->expression;
+	choice->casetype = exprType(term->expression);
+	choice->casecollid = term->collation;
+	choice->args = list_make1(when);
+	choice->defresult = (Expr *) makeNullConst(choice->casetype, -1, term->collation);
+	return (Expr *) choice;
+}
+
 static void
 select_term(Query *query, const Term *term, const Term *filter)
 {
-	Expr *value = (Expr *) term->expression;
+	const AttrNumber number = (AttrNumber) (list_length(query->targetList) + 1);
 
-	if (value == NULL)
-		return;
-	if (filter != NULL && filter->expression != NULL && !IsA(value, Var) && !IsA(value, Const))
+	if (term->expression != NULL)
+		query->targetList = lappend(
+			query->targetList, makeTargetEntry(guarded(term, filter), number, "term", false));
+}
+
+/*
+ * The planner may test the condition before the view's WHERE, and a group's expression may fail
+ * on the rows that this leaves out.  A guard would hide it from an index, but then it cannot
+ * fail.
+ */
+static Expr *
+group_for_condition(const Tracker *tracker, const Term *group)
+{
+	Relation table = table_open(tracker->source, NoLock);
+	const List *const indexes = RelationGetIndexList(table);
+	const Node *const planned = (Node *) expression_planner((Expr *) group->expression);
+	bool is_indexed = false;
+	ListCell *cell = NULL;
+
+	foreach (cell, indexes)
 	{
-		CaseExpr *const guarded = makeNode(CaseExpr);
-		CaseWhen *const when = makeNode(CaseWhen);
+		Relation index = index_open(lfirst_oid(cell), AccessShareLock);
 
-		when->expr = (Expr *) filter->expression;
-		when->result = value;
-		guarded->casetype = exprType(term->expression);
-		guarded->casecollid = term->collation;
-		guarded->args = list_make1(when);
-		guarded->defresult = (Expr *) makeNullConst(guarded->casetype, -1, term->collation);
-		value = (Expr *) guarded;
+		is_indexed |= list_member(RelationGetIndexExpressions(index), planned);
+		index_close(index, NoLock);
 	}
-	query->targetList =
-		lappend(query->targetList,
-				makeTargetEntry(value, (AttrNumber) (list_length(query->targetList) + 1),
-								"term", false));
+	table_close(table, NoLock);
+	return guarded(group, is_indexed ? NULL : &tracker->condition);
 }
 
 /* A query, unlike a scan, can use indexes and parallel workers, and reads compressed chunks. */
@@ -118,7 +147,7 @@ query_of_terms(const Tracker *tracker, const Node *condition)
 	for (int i = 0; i < tracker->group_count; i++)
 	{
 		select_term(query, &tracker->groups[i].value, NULL);
-		groups = lappend(groups, tracker->groups[i].value.expression);
+		groups = lappend(groups, group_for_condition(tracker, &tracker->groups[i].value));
 	}
 	for (int i = 0; i < tracker->measure_count; i++)
 	{

@@ -52,7 +52,7 @@ refuse_name(ParseState *parser, const Tracker *tracker, const ColumnRef *referen
 }
 
 static bool
-is_name(const Node *field, const char *name)
+is_name(Node *field, const char *name)
 {
 	return name != NULL && IsA(field, String) && strcmp(strVal(field), name) == 0;
 }
@@ -120,13 +120,15 @@ parse_one_expression(const char *text)
 	return linitial_node(ResTarget, bare->targetList)->val;
 }
 
+/* A sample, or rows that are locked or skipped, can differ from one run to the next. */
 static bool
-find_sample(Node *node, void *context)
+find_unrepeatable(Node *node, void *context)
 {
 	if (node != NULL && IsA(node, Query))
-		return query_tree_walker((Query *) node, find_sample, context, 0);
-	return node != NULL &&
-		   (IsA(node, TableSampleClause) || expression_tree_walker(node, find_sample, context));
+		return ((const Query *) node)->rowMarks != NIL ||
+			   query_tree_walker((Query *) node, find_unrepeatable, context, 0);
+	return node != NULL && (IsA(node, TableSampleClause) ||
+							expression_tree_walker(node, find_unrepeatable, context));
 }
 
 /* Only the rewriter shows what the views and policies in a subquery call. */
@@ -139,9 +141,10 @@ check_repeatable(const Node *condition)
 
 	Node *const rewritten = (Node *) query_rewrite(query);
 
-	if (contain_volatile_functions(rewritten) || find_sample(rewritten, NULL))
+	if (contain_volatile_functions(rewritten) || find_unrepeatable(rewritten, NULL))
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("the condition of a refresh cannot use a volatile function or a sample"),
+				errmsg("the condition of a refresh cannot use a volatile function, a sample or "
+					   "a row lock"),
 				errdetail("It must choose the same groups among the stored ones as among the "
 						  "table's rows."),
 				errhint("Declare the function STABLE if it is, or put its result in a table."));

@@ -15,6 +15,7 @@
 #include "pg/track/refresh/query.h"
 #include "pg/track/refresh/refresh.h"
 #include "pg/track/storage/forget.h"
+#include "rewrite/rewriteDefine.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
@@ -42,11 +43,13 @@ typedef struct Refresh
 	TupleTableSlot *note;
 } Refresh;
 
+/* The pieces are read with the caller's privileges, whichever role runs the query. */
 static Query *
 query_of_pieces(const Tracker *tracker, const Node *condition)
 {
 	Query *const query = query_from_sql(select_pieces_sql(tracker));
 
+	setRuleCheckAsUser((Node *) query, GetUserId());
 	query_restrict(query,
 				   condition_applied(condition, get_tlist_exprs(query->targetList, false)));
 	return query;

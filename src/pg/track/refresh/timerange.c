@@ -2,6 +2,7 @@
 
 #include "access/transam.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_oper.h"
@@ -10,6 +11,7 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 #include "utils/timestamp.h"
 
 /* From `start` to before `end`.  An end at or beyond the safe times is open. */
@@ -48,6 +50,9 @@ first_time_reaching(const Bucket *bucket, Timestamp value, bool is_value_zoned)
 	const bool converts = is_value_zoned && base_type_of(bucket->chain) == DATEOID;
 	Timestamp low = EARLIEST_SAFE_TIME;
 	Timestamp high = LATEST_SAFE_TIME;
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "dcsw search", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
 
 	while (low < high)
 	{
@@ -58,14 +63,17 @@ first_time_reaching(const Bucket *bucket, Timestamp value, bool is_value_zoned)
 			high = middle;
 		else
 			low = middle + 1;
+		CHECK_FOR_INTERRUPTS();
 	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
 	return low;
 }
 
 /* The times for which `bucket OPERATOR value` holds.  Types are converted as the operator does.
  */
 static TimeRange
-range_of_comparison(const Bucket *bucket, Oid operator, Datum datum, Oid type)
+range_of_comparison(const Bucket *bucket, Oid operator, Timestamp value, Oid type)
 {
 	const char *const name = OidIsValid(operator) ? get_opname(operator) : "";
 	const Oid own_type = base_type_of(bucket->chain);
@@ -75,8 +83,6 @@ range_of_comparison(const Bucket *bucket, Oid operator, Datum datum, Oid type)
 		FirstNormalObjectId ||(!is_zoned && type != TIMESTAMPOID && type != DATEOID) ||
 		(is_zoned && own_type == TIMESTAMPOID))
 		return all_times;
-
-	Timestamp value = time_from_datum(datum, type);
 
 	if (value <= EARLIEST_SAFE_TIME || value >= LATEST_SAFE_TIME)
 		return all_times;
@@ -129,10 +135,11 @@ range_of_operator(const Bucket *bucket, const OpExpr *test)
 	if (value == NULL)
 		return all_times;
 	return range_of_comparison(bucket, is_left ? test->opno : get_commutator(test->opno),
-							   value->constvalue, value->consttype);
+							   time_from_datum(value->constvalue, value->consttype),
+							   value->consttype);
 }
 
-/* For IN and ANY. */
+/* For IN and ANY, whose range reaches from that of the least item to that of the greatest. */
 static TimeRange
 range_of_list(const Bucket *bucket, const ScalarArrayOpExpr *test)
 {
@@ -145,14 +152,19 @@ range_of_list(const Bucket *bucket, const ScalarArrayOpExpr *test)
 
 	ArrayType *const array = DatumGetArrayTypeP(list->constvalue);
 	ArrayIterator items = array_create_iterator(array, 0, NULL);
-	TimeRange range = no_times;
+	const Oid type = ARR_ELEMTYPE(array);
+	Timestamp least = DT_NOEND;
+	Timestamp greatest = DT_NOBEGIN;
 	NullableDatum item;
 
 	while (array_iterate(items, &item.value, &item.isnull))
 		if (!item.isnull)
-			range = range_around(range, range_of_comparison(bucket, test->opno, item.value,
-															ARR_ELEMTYPE(array)));
-	return range;
+		{
+			least = Min(least, time_from_datum(item.value, type));
+			greatest = Max(greatest, time_from_datum(item.value, type));
+		}
+	return range_around(range_of_comparison(bucket, test->opno, least, type),
+						range_of_comparison(bucket, test->opno, greatest, type));
 }
 
 static TimeRange

@@ -32,9 +32,10 @@ typedef struct DeletedRows
 	List *definitions;
 	uint32 count;
 	uint32 linked;
-	uint32 chain_count; /* a power of 2, or 0 */
-	uint32 *chains;     /* the first row of each */
-	BufFile *file;      /* for the rows past those in memory */
+	SubTransactionId last_change; /* the latest that noted or took a row */
+	uint32 chain_count;           /* a power of 2, or 0 */
+	uint32 *chains;               /* the first row of each */
+	BufFile *file;                /* for the rows past those in memory */
 	DeletedRow in_memory[ROWS_IN_MEMORY];
 } DeletedRows;
 
@@ -124,11 +125,11 @@ at_transaction_end(XactEvent event, void *argument pg_attribute_unused())
 
 /* Rows that were inserted again have left their chains, and may now have to return. */
 static void
-at_savepoint_end(SubXactEvent event, SubTransactionId own pg_attribute_unused(),
+at_savepoint_end(SubXactEvent event, SubTransactionId own,
 				 SubTransactionId parent pg_attribute_unused(),
 				 void *argument pg_attribute_unused())
 {
-	if (deleted != NULL && event == SUBXACT_EVENT_ABORT_SUB)
+	if (deleted != NULL && event == SUBXACT_EVENT_ABORT_SUB && deleted->last_change >= own)
 		deleted->chain_count = 0;
 }
 
@@ -151,6 +152,7 @@ moves_note_deleted(Oid definition, Relation partition, TupleTableSlot *row)
 		deleted = palloc0(sizeof(DeletedRows));
 	deleted->definitions = list_append_unique_oid(deleted->definitions, definition);
 	MemoryContextSwitchTo(caller);
+	deleted->last_change = Max(deleted->last_change, GetCurrentSubTransactionId());
 	if (deleted->count == PG_INT32_MAX)
 		return;
 	write_row(deleted->count + 1, noted);
@@ -189,15 +191,17 @@ link_new_rows(void)
 	}
 	while (deleted->linked < deleted->count)
 	{
-		const uint32 number = ++deleted->linked;
+		const uint32 number = deleted->linked + 1;
 		DeletedRow row = read_row(number);
 
-		if (!TransactionIdIsCurrentTransactionId(row.deleted_in) ||
-			TransactionIdIsCurrentTransactionId(row.inserted_in))
-			continue;
-		row.next = *chain_of(row.hash);
-		write_row(number, row);
-		*chain_of(row.hash) = number;
+		if (TransactionIdIsCurrentTransactionId(row.deleted_in) &&
+			!TransactionIdIsCurrentTransactionId(row.inserted_in))
+		{
+			row.next = *chain_of(row.hash);
+			write_row(number, row);
+			*chain_of(row.hash) = number;
+		}
+		deleted->linked = number;
 	}
 }
 
@@ -226,6 +230,7 @@ moves_take_deleted(Oid definition, Relation partition, TupleTableSlot *row)
 		}
 		if (found.partition == RelationGetRelid(partition))
 			return false;
+		deleted->last_change = Max(deleted->last_change, GetCurrentSubTransactionId());
 		found.inserted_in = GetCurrentTransactionId();
 		write_row(number, found);
 		previous.next = found.next;

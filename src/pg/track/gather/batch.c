@@ -125,7 +125,7 @@ add_to_measure(Batch *batch, const EvaluatedRow *row, int index, int sign)
 
 /* As with GROUP BY, a new row makes its group exist even if no measure takes it. */
 void
-batch_add(Batch *batch, const EvaluatedRow *row, const Counted *counted, Skips *skips)
+batch_add(Batch *batch, const EvaluatedRow *row, const AlreadyCounted *counted, Skips *skips)
 {
 	const Tracker *const tracker = batch->tracker;
 	const bool is_new =
@@ -149,7 +149,7 @@ batch_add(Batch *batch, const EvaluatedRow *row, const Counted *counted, Skips *
 }
 
 void
-batch_subtract(Batch *batch, const EvaluatedRow *row, Counted *counted)
+batch_subtract(Batch *batch, const EvaluatedRow *row, AlreadyCounted *counted)
 {
 	const Tracker *const tracker = batch->tracker;
 

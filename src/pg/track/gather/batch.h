@@ -11,22 +11,22 @@
 typedef struct Batch Batch;
 
 /* Which measures have counted a row already, and must not count it again. */
-typedef struct Counted
+typedef struct AlreadyCounted
 {
 	bool in_any_group;
 	uint64 group_hash; /* otherwise only in this one: see group_long_hash() */
 	bool by_measure[MAX_MEASURES];
-} Counted;
+} AlreadyCounted;
 
 /* The batch lives in the current context, and borrows the tracker. */
 extern Batch *batch_create(const Tracker *tracker);
 
 /* These two leave garbage in the current context.  `counted` is NULL for a new row. */
-extern void batch_add(Batch *batch, const EvaluatedRow *row, const Counted *counted,
+extern void batch_add(Batch *batch, const EvaluatedRow *row, const AlreadyCounted *counted,
 					  Skips *skips);
 
 /* Takes an update's old row out of the totals, and tells which other measures keep it. */
-extern void batch_subtract(Batch *batch, const EvaluatedRow *row, Counted *counted);
+extern void batch_subtract(Batch *batch, const EvaluatedRow *row, AlreadyCounted *counted);
 
 extern int batch_group_count(const Batch *batch);
 extern const GroupValue *batch_group(const Batch *batch, int index);

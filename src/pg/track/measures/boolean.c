@@ -14,7 +14,7 @@ enum
 };
 
 static bool
-boolean_recognize(const Aggref *call pg_attribute_unused(), bool is_own pg_attribute_unused(),
+boolean_recognize(const Aggref *call pg_attribute_unused(), bool is_dcsw pg_attribute_unused(),
 				  Oid sketch_type pg_attribute_unused(), Measure *measure,
 				  Refusal *refusal pg_attribute_unused())
 {

@@ -8,7 +8,7 @@
 #include "utils/fmgroids.h"
 
 static bool
-count_recognize(const Aggref *call, bool is_own pg_attribute_unused(),
+count_recognize(const Aggref *call, bool is_dcsw pg_attribute_unused(),
 				Oid sketch_type pg_attribute_unused(), Measure *measure,
 				Refusal *refusal pg_attribute_unused())
 {

@@ -34,7 +34,7 @@ is_minimum(const Measure *measure)
 
 /* This takes another extension's min() and max() too, if they follow their type's own order. */
 static bool
-extreme_recognize(const Aggref *call, bool is_own pg_attribute_unused(),
+extreme_recognize(const Aggref *call, bool is_dcsw pg_attribute_unused(),
 				  Oid sketch_type pg_attribute_unused(), Measure *measure, Refusal *refusal)
 {
 	const Oid sort_operator = sort_operator_of(call->aggfnoid);

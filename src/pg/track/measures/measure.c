@@ -60,7 +60,7 @@ measure_add_column(Measure *measure, const char *label, Oid type)
 }
 
 bool
-measure_recognize(const Aggref *call, bool is_own, Oid sketch_type, Measure *measure,
+measure_recognize(const Aggref *call, bool is_dcsw, Oid sketch_type, Measure *measure,
 				  Refusal *refusal)
 {
 	*measure = (Measure){.function = call->aggfnoid,
@@ -70,7 +70,7 @@ measure_recognize(const Aggref *call, bool is_own, Oid sketch_type, Measure *mea
 						 .filter = term_of((const Node *) call->aggfilter),
 						 .position = -1};
 	for (size_t i = 0; i < lengthof(kinds); i++)
-		if (kinds[i]->recognize(call, is_own, sketch_type, measure, refusal))
+		if (kinds[i]->recognize(call, is_dcsw, sketch_type, measure, refusal))
 		{
 			measure->kind = kinds[i];
 			return true;

@@ -117,9 +117,9 @@ struct MeasureKind
 {
 	/*
 	 * If the call is of this kind, completes the measure and returns true.  It may still set a
-	 * refusal.  `is_own` tells that the aggregate belongs to this extension.
+	 * refusal.  `is_dcsw` tells that the aggregate belongs to this extension.
 	 */
-	bool (*recognize)(const Aggref *call, bool is_own, Oid sketch_type, Measure *measure,
+	bool (*recognize)(const Aggref *call, bool is_dcsw, Oid sketch_type, Measure *measure,
 					  Refusal *refusal);
 
 	/* SQL that gives the aggregate's result from its columns in all of a group's pieces. */
@@ -179,7 +179,7 @@ extern bool measure_is_builtin(const Measure *measure, const char *name);
 extern void measure_add_column(Measure *measure, const char *label, Oid type);
 
 /* Fills in the measure of a call.  Returns false if no kind knows the aggregate. */
-extern bool measure_recognize(const Aggref *call, bool is_own, Oid sketch_type,
+extern bool measure_recognize(const Aggref *call, bool is_dcsw, Oid sketch_type,
 							  Measure *measure, Refusal *refusal);
 
 /* The measure of count(*). */

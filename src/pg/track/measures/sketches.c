@@ -46,15 +46,15 @@ sketch_measure_complete(Measure *measure, Oid sketch_type)
 }
 
 static bool
-sketch_recognize(const Aggref *call, bool is_own, Oid sketch_type, Measure *measure,
+sketch_recognize(const Aggref *call, bool is_dcsw, Oid sketch_type, Measure *measure,
 				 Refusal *refusal)
 {
 	const bool is_count = (measure_is_builtin(measure, "count") && call->aggdistinct != NIL) ||
-						  (is_own && strcmp(measure->name, "dcsw_distinct") == 0);
+						  (is_dcsw && strcmp(measure->name, "dcsw_distinct") == 0);
 	const Node *const time = aggregate_argument(call, 1);
 	const Const *const settings = (const Const *) aggregate_argument(call, 2);
 
-	if (!is_count && !(is_own && strcmp(measure->name, "dcsw_agg") == 0))
+	if (!is_count && !(is_dcsw && strcmp(measure->name, "dcsw_agg") == 0))
 		return false;
 	if (!is_count && (call->aggdistinct != NIL || call->aggorder != NIL))
 		*refusal = (Refusal){call->aggdistinct != NIL ? "DISTINCT in dcsw_agg"

@@ -33,7 +33,7 @@ has_infinities(Oid type)
 }
 
 static bool
-sum_recognize(const Aggref *call, bool is_own pg_attribute_unused(),
+sum_recognize(const Aggref *call, bool is_dcsw pg_attribute_unused(),
 			  Oid sketch_type pg_attribute_unused(), Measure *measure,
 			  Refusal *refusal pg_attribute_unused())
 {

@@ -34,7 +34,7 @@ refuse(OutputReader *reader, const char *construct, const char *hint)
 }
 
 static const char *
-way_round_aggregate(const Aggref *call, const char *name)
+unsupported_aggregate_hint(const Aggref *call, const char *name)
 {
 	if (call->aggdistinct != NIL)
 		return "Track count(*) with its argument as one more group. In a second view on top, "
@@ -65,12 +65,12 @@ add_measure(OutputReader *reader, const Aggref *call, int position)
 	}
 
 	Measure *const measure = &tracker->measures[tracker->measure_count];
-	const bool is_own =
+	const bool is_dcsw =
 		is_own_function(call->aggfnoid, get_func_name(call->aggfnoid), tracker->sketch_type);
 
-	if (!measure_recognize(call, is_own, tracker->sketch_type, measure, &refusal))
+	if (!measure_recognize(call, is_dcsw, tracker->sketch_type, measure, &refusal))
 		refusal = (Refusal){expression_text(tracker, (const Node *) call),
-							way_round_aggregate(call, measure->name)};
+							unsupported_aggregate_hint(call, measure->name)};
 	refuse(reader, refusal.construct, refusal.hint);
 	measure->position = position;
 	reader->calls = lappend(reader->calls, unconstify(Aggref *, call));
@@ -111,7 +111,7 @@ index_in(const List *nodes, const Node *node)
 
 /* The Var for the group or measure with this index, where the measures follow the groups. */
 static Node *
-reference(const OutputReader *reader, int index, const Node *replaced)
+make_output_var(const OutputReader *reader, int index, const Node *replaced)
 {
 	return (Node *) makeVar(1, (AttrNumber) (index + 1), exprType(replaced),
 							exprTypmod(replaced), exprCollation(replaced), reader->depth);
@@ -127,14 +127,14 @@ find_collate(Node *node, void *context)
 /* The same for a part of an expression, where COLLATE must go on outranking other collations.
  */
 static Node *
-inner_reference(const OutputReader *reader, int index, Node *replaced)
+make_output_var_with_collate(const OutputReader *reader, int index, Node *replaced)
 {
 	if (!OidIsValid(exprCollation(replaced)) || !find_collate(replaced, NULL))
-		return reference(reader, index, replaced);
+		return make_output_var(reader, index, replaced);
 
 	CollateExpr *const collated = makeNode(CollateExpr);
 
-	collated->arg = (Expr *) reference(reader, index, replaced);
+	collated->arg = (Expr *) make_output_var(reader, index, replaced);
 	collated->collOid = exprCollation(replaced);
 	return (Node *) collated;
 }
@@ -156,7 +156,7 @@ replace_aggregate(OutputReader *reader, Node *node)
 	const int known = index_in(reader->calls, call);
 	const int measure = known >= 0 ? known : add_measure(reader, (const Aggref *) call, -1);
 
-	return inner_reference(reader, reader->tracker->group_count + measure, node);
+	return make_output_var_with_collate(reader, reader->tracker->group_count + measure, node);
 }
 
 static Node *
@@ -188,7 +188,7 @@ replace_groups_and_aggregates(Node *node, void *context)
 						  : -1;
 
 	if (group >= 0)
-		return inner_reference(reader, group, node);
+		return make_output_var_with_collate(reader, group, node);
 	if (is_column)
 		refuse(reader,
 			   psprintf("%s, which is not in GROUP BY", expression_text(reader->tracker, own)),
@@ -198,22 +198,23 @@ replace_groups_and_aggregates(Node *node, void *context)
 
 /* The Var for the group or measure that a column of the view is, or NULL if it is neither. */
 static Node *
-reference_of_column(const OutputReader *reader, const TargetEntry *entry)
+output_var_of_column(const OutputReader *reader, const TargetEntry *entry)
 {
 	const Tracker *const tracker = reader->tracker;
 
 	for (int i = 0; i < tracker->group_count; i++)
 		if (tracker->groups[i].position == entry->resno - 1)
-			return reference(reader, i, (const Node *) entry->expr);
+			return make_output_var(reader, i, (const Node *) entry->expr);
 	for (int i = 0; i < tracker->measure_count; i++)
 		if (tracker->measures[i].position == entry->resno - 1)
-			return reference(reader, tracker->group_count + i, (const Node *) entry->expr);
+			return make_output_var(reader, tracker->group_count + i,
+								   (const Node *) entry->expr);
 	return NULL;
 }
 
 /* The outputs get no names, so that renaming a column of the view does not change them. */
 static Query *
-read_rest(OutputReader *reader, const Query *query, const List *entries)
+build_output_query(OutputReader *reader, const Query *query, const List *entries)
 {
 	Query *const rest = makeNode(Query);
 	Node *const having = expand_group_references(query, query->havingQual);
@@ -222,7 +223,7 @@ read_rest(OutputReader *reader, const Query *query, const List *entries)
 	foreach (cell, entries)
 	{
 		const TargetEntry *const entry = lfirst_node(TargetEntry, cell);
-		Node *value = reference_of_column(reader, entry);
+		Node *value = output_var_of_column(reader, entry);
 
 		if (value == NULL)
 			value = replace_groups_and_aggregates((Node *) entry->expr, reader);
@@ -267,8 +268,8 @@ outputs_read(const Query *query, Tracker *tracker)
 		else if (IsA(entry->expr, Aggref) && !entry->resjunk)
 			add_measure(&reader, (const Aggref *) entry->expr, position);
 	}
-	tracker->outputs = read_rest(&reader, query, entries);
+	tracker->outputs = build_output_query(&reader, query, entries);
 	if (reader.refusal.construct == NULL)
-		tracker_place_measures(tracker);
+		tracker_assign_columns(tracker);
 	return reader.refusal;
 }

@@ -61,7 +61,7 @@ tracker_terms(const Tracker *tracker)
 }
 
 void
-tracker_place_measures(Tracker *tracker)
+tracker_assign_columns(Tracker *tracker)
 {
 	bool has_first_sketch = false;
 
@@ -98,7 +98,7 @@ tracker_measure_columns(Tracker *tracker, Measure measure)
 	tracker->measure_count = 1;
 	tracker->measures = palloc(sizeof(Measure));
 	tracker->measures[0] = measure;
-	tracker_place_measures(tracker);
+	tracker_assign_columns(tracker);
 
 	tracker->columns = list_make2(measure.argument.expression, measure.time.expression);
 	for (int i = 0; i < tracker->group_count; i++)

@@ -116,7 +116,7 @@ extern List *tracker_terms(const Tracker *tracker);
  * Call it once the tracker has its groups and its aggregates' measures, with room for one
  * more.  It adds the row counter, and gives each measure its place.
  */
-extern void tracker_place_measures(Tracker *tracker);
+extern void tracker_assign_columns(Tracker *tracker);
 
 /* Gives a tracker of columns its one sketch and its `columns`, once it has its groups. */
 extern void tracker_measure_columns(Tracker *tracker, Measure measure);

@@ -12,7 +12,7 @@
 #define MOST_REREADINGS 8
 
 void
-set_until_end_of_level(const char *setting, const char *value)
+set_guc_for_nest_level(const char *setting, const char *value)
 {
 	set_config_option(setting, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
 					  false);
@@ -29,7 +29,7 @@ sql_begin(void)
 	const int level = NewGUCNestLevel();
 
 	for (size_t i = 0; i < lengthof(settings); i++)
-		set_until_end_of_level(settings[i][0], settings[i][1]);
+		set_guc_for_nest_level(settings[i][0], settings[i][1]);
 	SPI_connect();
 	return level;
 }

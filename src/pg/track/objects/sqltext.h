@@ -8,7 +8,7 @@
 #include "pg/track/model/tracker.h"
 
 /* Changes a setting until the end of the current level of NewGUCNestLevel(). */
-extern void set_until_end_of_level(const char *setting, const char *value);
+extern void set_guc_for_nest_level(const char *setting, const char *value);
 
 /*
  * All else here goes between these two, which connect to SPI and fix the settings by which SQL

@@ -28,19 +28,19 @@
  */
 enum
 {
-	NOTE_HASH,
-	NOTE_ROWS,
+	SORT_HASH,
+	SORT_ROWS,
 };
 
 typedef struct Refresh
 {
 	const Tracker *tracker;
-	Query *pieces; /* of the chosen groups: see select_pieces_sql() */
+	Query *pieces_query; /* of the chosen groups: see select_pieces_sql() */
 	Store *store;
 	bool has_conflict;
 	FirstBuckets first_listed;
-	Tuplesortstate *notes;
-	TupleTableSlot *note;
+	Tuplesortstate *group_sort;
+	TupleTableSlot *sort_slot;
 } Refresh;
 
 /* The pieces are read with the caller's privileges, whichever role runs the query. */
@@ -62,18 +62,18 @@ row_address(const Refresh *refresh, const TupleTableSlot *piece)
 }
 
 static void
-note_piece(const Refresh *refresh, const GroupValue *group, NullableDatum rows)
+add_to_group_sort(const Refresh *refresh, const GroupValue *group, NullableDatum rows)
 {
-	TupleTableSlot *const note = refresh->note;
+	TupleTableSlot *const slot = refresh->sort_slot;
 
 	if (group_precedes(refresh->tracker, group, &refresh->first_listed))
 		return;
-	ExecClearTuple(note);
-	note->tts_values[NOTE_HASH] = UInt64GetDatum(group_long_hash(refresh->tracker, group));
-	note->tts_isnull[NOTE_HASH] = false;
-	note->tts_values[NOTE_ROWS] = rows.value;
-	note->tts_isnull[NOTE_ROWS] = rows.isnull;
-	tuplesort_puttupleslot(refresh->notes, ExecStoreVirtualTuple(note));
+	ExecClearTuple(slot);
+	slot->tts_values[SORT_HASH] = UInt64GetDatum(group_long_hash(refresh->tracker, group));
+	slot->tts_isnull[SORT_HASH] = false;
+	slot->tts_values[SORT_ROWS] = rows.value;
+	slot->tts_isnull[SORT_ROWS] = rows.isnull;
+	tuplesort_puttupleslot(refresh->group_sort, ExecStoreVirtualTuple(slot));
 }
 
 static bool
@@ -96,8 +96,8 @@ delete_piece(TupleTableSlot *piece, void *argument)
 	for (int i = 0; i < tracker->group_count; i++)
 		group[i] =
 			group_value(&tracker->groups[i].value, piece->tts_values[i], piece->tts_isnull[i]);
-	note_piece(refresh, group,
-			   (NullableDatum){.value = piece->tts_values[tracker->group_count]});
+	add_to_group_sort(refresh, group,
+					  (NullableDatum){.value = piece->tts_values[tracker->group_count]});
 	store_delete(refresh->store, row_address(refresh, piece));
 	return true;
 }
@@ -105,7 +105,7 @@ delete_piece(TupleTableSlot *piece, void *argument)
 static void
 note_new_piece(const GroupValue *group, void *refresh)
 {
-	note_piece(refresh, group, (NullableDatum){.isnull = true});
+	add_to_group_sort(refresh, group, (NullableDatum){.isnull = true});
 }
 
 /* Waits for the writers that have folded a piece that the snapshot sees.  False if one did. */
@@ -113,7 +113,7 @@ static bool
 pieces_are_free(Refresh *refresh, Snapshot snapshot)
 {
 	refresh->has_conflict = false;
-	query_run(refresh->pieces, snapshot, false, wait_for_piece, refresh);
+	query_run(refresh->pieces_query, snapshot, false, wait_for_piece, refresh);
 	return !refresh->has_conflict;
 }
 
@@ -129,7 +129,7 @@ delete_pieces(Refresh *refresh)
 {
 	const Tracker *const tracker = refresh->tracker;
 
-	forget_begin(tracker, true);
+	lock_for_forgetting(tracker, true);
 	refresh->store = store_open(tracker);
 	if (IsolationUsesXactSnapshot() && !pieces_are_free(refresh, refresh->store->snapshot))
 		forget_fail_to_serialize("Refresh");
@@ -141,56 +141,56 @@ delete_pieces(Refresh *refresh)
 		UnregisterSnapshot(snapshot);
 		snapshot = RegisterSnapshot(GetLatestSnapshot());
 	}
-	query_run(refresh->pieces, snapshot, false, delete_piece, refresh);
+	query_run(refresh->pieces_query, snapshot, false, delete_piece, refresh);
 	store_close(refresh->store);
 	store_resume_folding(tracker);
 	return snapshot;
 }
 
 static void
-start_notes(Refresh *refresh)
+begin_group_sort(Refresh *refresh)
 {
 	Const *const bigint = makeNullConst(INT8OID, -1, InvalidOid);
 	TupleDesc columns = ExecTypeFromExprList(list_make2(bigint, bigint));
-	AttrNumber key = NOTE_HASH + 1;
+	AttrNumber key = SORT_HASH + 1;
 	Oid less = Int8LessOperator;
 	Oid collation = InvalidOid;
 	bool nulls_first = false;
 
-	refresh->note = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
-	refresh->notes = tuplesort_begin_heap(columns, 1, &key, &less, &collation, &nulls_first,
-										  work_mem, NULL, TUPLESORT_NONE);
+	refresh->sort_slot = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
+	refresh->group_sort = tuplesort_begin_heap(columns, 1, &key, &less, &collation,
+											   &nulls_first, work_mem, NULL, TUPLESORT_NONE);
 }
 
 /* The groups that the view listed, and that have no new piece. */
 static int64
 count_lost_groups(Refresh *refresh)
 {
-	TupleTableSlot *const note = refresh->note;
+	TupleTableSlot *const slot = refresh->sort_slot;
 	Datum hash = 0;
 	float8 rows = 0;
 	bool is_rebuilt = false;
 	int64 lost = 0;
 
-	tuplesort_performsort(refresh->notes);
-	while (tuplesort_gettupleslot(refresh->notes, true, false, note, NULL))
+	tuplesort_performsort(refresh->group_sort);
+	while (tuplesort_gettupleslot(refresh->group_sort, true, false, slot, NULL))
 	{
 		CHECK_FOR_INTERRUPTS();
-		slot_getallattrs(note);
-		if (note->tts_values[NOTE_HASH] != hash)
+		slot_getallattrs(slot);
+		if (slot->tts_values[SORT_HASH] != hash)
 		{
 			lost += rows > 0 && !is_rebuilt;
-			hash = note->tts_values[NOTE_HASH];
+			hash = slot->tts_values[SORT_HASH];
 			rows = 0;
 			is_rebuilt = false;
 		}
-		if (note->tts_isnull[NOTE_ROWS])
+		if (slot->tts_isnull[SORT_ROWS])
 			is_rebuilt = true;
 		else
-			rows += (float8) DatumGetInt64(note->tts_values[NOTE_ROWS]);
+			rows += (float8) DatumGetInt64(slot->tts_values[SORT_ROWS]);
 	}
-	ExecDropSingleTupleTableSlot(note);
-	tuplesort_end(refresh->notes);
+	ExecDropSingleTupleTableSlot(slot);
+	tuplesort_end(refresh->group_sort);
 	return lost + (rows > 0 && !is_rebuilt);
 }
 
@@ -234,14 +234,14 @@ role_for_rows(const Tracker *tracker, const Node *condition)
 
 /* A subquery with a LIMIT gives the same rows each time only if it reads them in one order. */
 static SavedRole
-become_for_condition(Oid role, const Node *condition)
+switch_role_for_condition(Oid role, const Node *condition)
 {
 	const SavedRole before = switch_to_role(role);
 
 	if (checkExprHasSubLink(unconstify(Node *, condition)))
 	{
-		set_until_end_of_level("synchronize_seqscans", "off");
-		set_until_end_of_level("max_parallel_workers_per_gather", "0");
+		set_guc_for_nest_level("synchronize_seqscans", "off");
+		set_guc_for_nest_level("max_parallel_workers_per_gather", "0");
 	}
 	return before;
 }
@@ -251,17 +251,18 @@ void
 refresh_groups(const Tracker *tracker, const Node *condition)
 {
 	const Oid role = role_for_rows(tracker, condition);
-	Refresh refresh = {.tracker = tracker, .pieces = query_of_pieces(tracker, condition)};
-	SavedRole before = become_for_condition(condition != NULL ? role : GetUserId(), condition);
+	Refresh refresh = {.tracker = tracker, .pieces_query = query_of_pieces(tracker, condition)};
+	SavedRole before =
+		switch_role_for_condition(condition != NULL ? role : GetUserId(), condition);
 
 	if (tracker->buckets != NULL)
 		refresh.first_listed = first_listed_buckets(tracker);
-	start_notes(&refresh);
+	begin_group_sort(&refresh);
 
 	Snapshot snapshot = delete_pieces(&refresh);
 
 	restore_role(before);
-	before = become_for_condition(role, condition);
+	before = switch_role_for_condition(role, condition);
 	if (condition == NULL)
 		restrict_search_path();
 	backfill(tracker, condition, snapshot, &(GroupListener){note_new_piece, &refresh});

@@ -12,7 +12,7 @@
 #define WHOLE_TRACKER 0
 
 void
-forget_begin(const Tracker *tracker, bool is_refresh)
+lock_for_forgetting(const Tracker *tracker, bool is_refresh)
 {
 	LockDatabaseObject(RelationRelationId, tracker->pieces, WHOLE_TRACKER,
 					   is_refresh ? ExclusiveLock : ShareLock);
@@ -57,13 +57,13 @@ with_row_if_equal(List *rows, const Store *store, const GroupValue *wanted)
 	GroupValue group[MAX_GROUP_COLUMNS];
 
 	CHECK_FOR_INTERRUPTS();
-	piece_group(store, store->found, group);
+	piece_group(store, store->fetched, group);
 	if (!groups_equal(store->tracker, group, wanted))
 		return rows;
 
 	ItemPointer row = palloc(sizeof(ItemPointerData));
 
-	*row = store->found->tts_tid;
+	*row = store->fetched->tts_tid;
 	return lappend(rows, row);
 }
 
@@ -73,9 +73,9 @@ add_indexed_rows(Store *store, IndexScanDesc scan, const GroupValue *group, List
 {
 	if (scan == NULL)
 		return false;
-	while (index_getnext_slot(scan, ForwardScanDirection, store->found))
+	while (index_getnext_slot(scan, ForwardScanDirection, store->fetched))
 		*rows = with_row_if_equal(*rows, store, group);
-	ExecClearTuple(store->found);
+	ExecClearTuple(store->fetched);
 	index_endscan(scan);
 	return true;
 }
@@ -96,9 +96,9 @@ rows_of_group(Store *store, const GroupValue *group, Snapshot snapshot)
 	TableScanDesc scan = begin_table_scan(store->table, snapshot);
 
 	rows = NIL;
-	while (table_scan_getnextslot(scan, ForwardScanDirection, store->found))
+	while (table_scan_getnextslot(scan, ForwardScanDirection, store->fetched))
 		rows = with_row_if_equal(rows, store, group);
-	ExecClearTuple(store->found);
+	ExecClearTuple(store->fetched);
 	table_endscan(scan);
 	return rows;
 }

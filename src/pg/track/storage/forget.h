@@ -22,7 +22,7 @@ typedef enum ForgetResult
  * Stops the folding, so that a newer snapshot soon succeeds; store_resume_folding() undoes
  * that. A refresh also waits for all other transactions that have come here, and they for it.
  */
-extern void forget_begin(const Tracker *tracker, bool is_refresh);
+extern void lock_for_forgetting(const Tracker *tracker, bool is_refresh);
 
 /* Deletes the pieces, of the groups that equal this one, that the snapshot sees. */
 extern ForgetResult forget_group(const Tracker *tracker, const GroupValue *group,

@@ -16,11 +16,11 @@
 #include "utils/snapmgr.h"
 
 /*
- * A search that is not thorough may waste this much.  An entry that it can mark as dead costs
- * 1, since no later search will meet it, and any other that leads nowhere costs LASTING_WASTE.
+ * A search that is not thorough may cost this much.  An entry that it can mark as dead costs
+ * 1, since no later search will meet it, and any other that leads nowhere costs LIVE_MISS_COST.
  */
-#define LASTING_WASTE 16
-#define MOST_WASTE (32 * LASTING_WASTE)
+#define LIVE_MISS_COST 16
+#define MOST_MISS_COST (32 * LIVE_MISS_COST)
 
 static void
 open_indexes(Store *store)
@@ -73,7 +73,7 @@ writer_of(TupleTableSlot *row)
  * to see is what was written before the session's oldest snapshot, or by this transaction.
  */
 static bool
-rules_see(TupleTableSlot *row)
+is_visible_to_rule_actions(TupleTableSlot *row)
 {
 	return ActivePortal == NULL || list_length(ActivePortal->stmts) <= 1 ||
 		   TransactionIdPrecedes(writer_of(row), TransactionXmin) ||
@@ -89,7 +89,8 @@ static bool
 may_fold(const Store *store, TupleTableSlot *row, const SnapshotData *dirty)
 {
 	return !TransactionIdIsValid(dirty->xmax) &&
-		   table_tuple_satisfies_snapshot(store->table, row, store->snapshot) && rules_see(row);
+		   table_tuple_satisfies_snapshot(store->table, row, store->snapshot) &&
+		   is_visible_to_rule_actions(row);
 }
 
 static Piece *
@@ -154,7 +155,7 @@ search_begin(Store *store, const GroupValue *group, Snapshot snapshot)
 						snapshot);
 }
 
-/* Takes in what one index entry leads to, and returns the waste. */
+/* Takes in what one index entry leads to, and returns the cost. */
 static int
 follow_entry(Store *store, IndexScanDesc scan, const GroupKey *key, SearchResult *found)
 {
@@ -163,16 +164,16 @@ follow_entry(Store *store, IndexScanDesc scan, const GroupKey *key, SearchResult
 
 	do
 	{
-		if (!index_fetch_heap(scan, store->found))
+		if (!index_fetch_heap(scan, store->fetched))
 			break;
-		if (!may_fold(store, store->found, scan->xs_snapshot))
+		if (!may_fold(store, store->fetched, scan->xs_snapshot))
 			found->is_complete = false;
-		else if (is_of_group(store, store->found, key))
-			found->pieces = lappend(found->pieces, copy_piece(store, store->found, root));
+		else if (is_of_group(store, store->fetched, key))
+			found->pieces = lappend(found->pieces, copy_piece(store, store->fetched, root));
 	} while (scan->xs_heap_continue);
 	if (list_length(found->pieces) > before)
 		return 0;
-	return scan->kill_prior_tuple ? 1 : LASTING_WASTE;
+	return scan->kill_prior_tuple ? 1 : LIVE_MISS_COST;
 }
 
 /* Equal keys are in the order of their rows, so going backwards meets the newest first. */
@@ -183,7 +184,7 @@ search_group(Store *store, const GroupKey *key, int tier, bool thorough)
 	const PieceIndex *const index = digested ? &store->by_digest : &store->by_group;
 	NullableDatum values[INDEX_MAX_KEYS];
 	SearchResult found = {.is_complete = true};
-	int64 waste = 0;
+	int64 cost = 0;
 	SnapshotData dirty;
 
 	open_indexes(store);
@@ -202,14 +203,14 @@ search_group(Store *store, const GroupKey *key, int tier, bool thorough)
 	while (index_getnext_tid(scan, BackwardScanDirection) != NULL)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (waste >= MOST_WASTE && !thorough)
+		if (cost >= MOST_MISS_COST && !thorough)
 		{
 			found.is_complete = false;
 			break;
 		}
-		waste += follow_entry(store, scan, key, &found);
+		cost += follow_entry(store, scan, key, &found);
 	}
-	ExecClearTuple(store->found);
+	ExecClearTuple(store->fetched);
 	index_endscan(scan);
 	return found;
 }
@@ -240,10 +241,10 @@ search_last_written(Store *store, const GroupKey *key)
 	SnapshotData dirty;
 
 	InitDirtySnapshot(dirty);
-	if (table_index_fetch_tuple(fetch, &version, &dirty, store->found, &more, NULL) &&
-		may_fold(store, store->found, &dirty) && is_of_group(store, store->found, key))
-		piece = copy_piece(store, store->found, root);
-	ExecClearTuple(store->found);
+	if (table_index_fetch_tuple(fetch, &version, &dirty, store->fetched, &more, NULL) &&
+		may_fold(store, store->fetched, &dirty) && is_of_group(store, store->fetched, key))
+		piece = copy_piece(store, store->fetched, root);
+	ExecClearTuple(store->fetched);
 	table_index_fetch_end(fetch);
 	return piece;
 }

@@ -57,7 +57,7 @@ store_open(const Tracker *tracker)
 	if (!pieces_fit(store->table, tracker))
 		tracker_damaged(tracker->pieces, "Its columns do not match the tracker's definition.");
 	store->groups_are_ordered = groups_are_ordered(tracker);
-	store->found = table_slot_create(store->table, NULL);
+	store->fetched = table_slot_create(store->table, NULL);
 	store->written = table_slot_create(store->table, NULL);
 	CommandCounterIncrement();
 	store->snapshot = statement_snapshot();
@@ -73,7 +73,7 @@ store_close(Store *store)
 		ExecCloseIndices(store->target);
 		FreeExecutorState(store->executor);
 	}
-	ExecDropSingleTupleTableSlot(store->found);
+	ExecDropSingleTupleTableSlot(store->fetched);
 	ExecDropSingleTupleTableSlot(store->written);
 	if (store->by_group.index != NULL)
 		index_close(store->by_group.index, NoLock);
@@ -183,9 +183,9 @@ store_insert(Store *store, const GroupKey *key, int tier, const NullableDatum *v
 static TM_Result
 row_status(Store *store, ItemPointer row)
 {
-	const BufferHeapTupleTableSlot *const slot = (BufferHeapTupleTableSlot *) store->found;
+	const BufferHeapTupleTableSlot *const slot = (BufferHeapTupleTableSlot *) store->fetched;
 
-	if (!table_tuple_fetch_row_version(store->table, row, SnapshotAny, store->found))
+	if (!table_tuple_fetch_row_version(store->table, row, SnapshotAny, store->fetched))
 		return TM_Deleted;
 	LockBuffer(slot->buffer, BUFFER_LOCK_SHARE);
 
@@ -193,7 +193,7 @@ row_status(Store *store, ItemPointer row)
 		HeapTupleSatisfiesUpdate(slot->base.tuple, store->command, slot->buffer);
 
 	LockBuffer(slot->buffer, BUFFER_LOCK_UNLOCK);
-	ExecClearTuple(store->found);
+	ExecClearTuple(store->fetched);
 	return status;
 }
 
@@ -275,9 +275,9 @@ store_check_row(Store *store, ItemPointer row, bool wait)
 	TM_FailureData failure;
 
 	if (status == TM_BeingModified)
-		status = table_tuple_lock(store->table, row, store->snapshot, store->found,
+		status = table_tuple_lock(store->table, row, store->snapshot, store->fetched,
 								  store->command, LockTupleExclusive,
 								  wait ? LockWaitBlock : LockWaitSkip, 0, &failure);
-	ExecClearTuple(store->found);
+	ExecClearTuple(store->fetched);
 	return status;
 }

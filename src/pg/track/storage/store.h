@@ -28,7 +28,7 @@ typedef struct Store
 	bool has_indexes_open;
 	PieceIndex by_group;
 	PieceIndex by_digest;
-	TupleTableSlot *found;
+	TupleTableSlot *fetched;
 	TupleTableSlot *written;
 	EState *executor; /* NULL until an index entry is needed */
 	ResultRelInfo *target;

@@ -17,7 +17,7 @@ is_usable(const Pending *pending, Oid definition)
 }
 
 Pending *
-pending_called(Oid definition, TriggerEvent event)
+pending_for_trigger_call(Oid definition, TriggerEvent event)
 {
 	dlist_iter position;
 
@@ -134,7 +134,7 @@ end_row(Pending *pending)
 }
 
 static inline void
-add_row(Pending *pending, const NullableDatum *row, const Counted *counted)
+add_row(Pending *pending, const NullableDatum *row, const AlreadyCounted *counted)
 {
 	const EvaluatedRow *const evaluated = evaluate_row(pending->evaluator, row, false);
 
@@ -174,17 +174,17 @@ pending_subtract(Pending *pending, const CachedTracker *cached, const NullableDa
 
 void
 pending_add(Pending *pending, const CachedTracker *cached, const NullableDatum *row,
-			bool is_repeat)
+			bool is_counted)
 {
 	begin_row(pending, cached);
-	if (is_repeat)
+	if (is_counted)
 	{
 		pending->old_row.in_any_group = true;
 		for (int i = 0; i < cached->tracker.measure_count; i++)
 			pending->old_row.by_measure[i] =
 				cached->tracker.measures[i].on_update != UPDATE_ADDS;
 	}
-	add_row(pending, row, is_repeat || pending->has_old_row ? &pending->old_row : NULL);
+	add_row(pending, row, is_counted || pending->has_old_row ? &pending->old_row : NULL);
 	pending->has_old_row = false;
 	end_row(pending);
 }

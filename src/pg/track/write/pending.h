@@ -31,7 +31,7 @@ typedef struct Pending
 	Evaluator *evaluator;
 	Batch *batch;
 	bool is_held; /* see held.h */
-	Counted old_row;
+	AlreadyCounted old_row;
 	Skips skips;
 	MemoryContext memory;
 	MemoryContextCallback on_free;
@@ -44,7 +44,7 @@ extern Pending *pending_of(Oid definition, MemoryContext statement);
  * The entry that a call for this event belongs to, or NULL.  Statements nest, so the one whose
  * triggers are firing is the newest that has any to fire.
  */
-extern Pending *pending_called(Oid definition, TriggerEvent event);
+extern Pending *pending_for_trigger_call(Oid definition, TriggerEvent event);
 
 /* The next three take the tracker's inputs, and leave garbage in the current context. */
 
@@ -59,9 +59,9 @@ extern bool pending_try_add(Pending *pending, const CachedTracker *cached,
 extern void pending_subtract(Pending *pending, const CachedTracker *cached,
 							 const NullableDatum *row, bool in_any_group);
 
-/* Adds a row.  One that `is_repeat` is left out of the measures that count rows. */
+/* Adds a row.  One that `is_counted` is left out of the measures that count rows. */
 extern void pending_add(Pending *pending, const CachedTracker *cached, const NullableDatum *row,
-						bool is_repeat);
+						bool is_counted);
 
 /* Counts one call.  It may store the rows, and after the last it frees `pending`. */
 extern void pending_end_call(Pending *pending, TriggerEvent event);

@@ -53,13 +53,13 @@ subtract_row(const TriggerInfo *info, Pending *pending, TupleTableSlot *slot)
 }
 
 static void
-add_row(const TriggerInfo *info, Pending *pending, TupleTableSlot *slot, bool is_repeat)
+add_row(const TriggerInfo *info, Pending *pending, TupleTableSlot *slot, bool is_counted)
 {
 	NullableDatum row[MAX_INPUTS];
 
 	trigger_read_inputs(info, slot, row);
 	pending->origin = info->origin;
-	pending_add(pending, info->cached, row, is_repeat);
+	pending_add(pending, info->cached, row, is_counted);
 }
 
 /*
@@ -127,7 +127,7 @@ static void
 on_counted_call(const TriggerInfo *info, const TriggerData *call)
 {
 	const TriggerEvent event = call->tg_event & TRIGGER_EVENT_OPMASK;
-	Pending *const pending = pending_called(info->cached->tracker.definition, event);
+	Pending *const pending = pending_for_trigger_call(info->cached->tracker.definition, event);
 
 	if (pending == NULL)
 		trigger_misused("dcsw_track_trigger");

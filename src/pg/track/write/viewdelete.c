@@ -223,7 +223,7 @@ view_delete_row(const Tracker *tracker, const TriggerData *call)
 	if (entry->tracker == NULL)
 	{
 		held_store();
-		forget_begin(tracker, false);
+		lock_for_forgetting(tracker, false);
 		entry->tracker = tracker;
 	}
 	group_of_view_row(tracker, call->tg_trigslot, group);

@@ -139,7 +139,8 @@ make_output_var_with_collate(const OutputReader *reader, int index, Node *replac
 	return (Node *) collated;
 }
 
-/* A subquery can use the view's columns and aggregates.  This writes one as the view would. */
+/* Copies a column or aggregate that a subquery uses, with its varlevelsup as at the view's
+ * level. */
 static Node *
 at_view_level(const OutputReader *reader, const Node *node)
 {

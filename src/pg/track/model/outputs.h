@@ -13,7 +13,7 @@
 
 /*
  * Fills in a tracker's groups, measures and outputs.  Their order decides the columns of the
- * pieces, so it can never change: first those that the view selects as they are, and then the
+ * pieces, so it can never change: first those that are whole columns of the view, and then the
  * others as they appear.
  */
 extern Refusal outputs_read(const Query *query, Tracker *tracker);

@@ -23,8 +23,9 @@
 #include "utils/tuplesort.h"
 
 /*
- * To count the groups that are lost, we sort a row for each old and each new piece.  It has the
- * group's hash, and the rows that an old piece counts or NULL for a new one.
+ * To count the groups that have no rows left in the table, we sort a row for each old and each
+ * new piece.  It has the group's hash, and the rows that an old piece counts or NULL for a new
+ * one.
  */
 enum
 {
@@ -38,7 +39,7 @@ typedef struct Refresh
 	Query *pieces_query; /* of the chosen groups: see select_pieces_sql() */
 	Store *store;
 	bool has_conflict;
-	FirstBuckets first_listed;
+	FirstBuckets first_listed; /* groups before these have expired anyway */
 	Tuplesortstate *group_sort;
 	TupleTableSlot *sort_slot;
 } Refresh;
@@ -55,6 +56,7 @@ query_of_pieces(const Tracker *tracker, const Node *condition)
 	return query;
 }
 
+/* A row of the query has the groups, then the piece's number of rows, and then its ctid. */
 static ItemPointer
 row_address(const Refresh *refresh, const TupleTableSlot *piece)
 {
@@ -108,7 +110,8 @@ note_new_piece(const GroupValue *group, void *refresh)
 	add_to_group_sort(refresh, group, (NullableDatum){.isnull = true});
 }
 
-/* Waits for the writers that have folded a piece that the snapshot sees.  False if one did. */
+/* Waits for writers that hold a piece that the snapshot sees.  False if any piece has changed.
+ */
 static bool
 pieces_are_free(Refresh *refresh, Snapshot snapshot)
 {
@@ -118,8 +121,8 @@ pieces_are_free(Refresh *refresh, Snapshot snapshot)
 }
 
 /*
- * Deletes the chosen pieces, and returns the snapshot that saw them.  No writer starts to fold
- * meanwhile, so the tries end once those that had are done.
+ * Deletes the chosen pieces, and returns the snapshot that saw them.  New folds are blocked
+ * meanwhile, so the retries end when the transactions that had folded before are over.
  *
  * Above READ COMMITTED, the transaction would go on seeing any piece that was folded after its
  * own snapshot, beside the new ones.  So that has to fail.
@@ -221,9 +224,9 @@ terms_call_user_code(const Tracker *tracker)
 }
 
 /*
- * The view's own expressions run as the table's owner, as those of an index do.  A condition is
- * in one query with them.  It keeps the caller's rights, unless that would lend them to the
- * owner's functions.
+ * Without a condition, the view's expressions run as the table's owner, as those of an index
+ * do. A condition is in one query with them, which runs as the caller.  But if the view calls a
+ * user's function, that must not get the caller's rights, so the query runs as the owner.
  */
 static Oid
 role_for_rows(const Tracker *tracker, const Node *condition)

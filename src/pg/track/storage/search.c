@@ -16,8 +16,8 @@
 #include "utils/snapmgr.h"
 
 /*
- * A search that is not thorough may cost this much.  An entry that it can mark as dead costs
- * 1, since no later search will meet it, and any other that leads nowhere costs LIVE_MISS_COST.
+ * A search that is not thorough gives up once its useless index entries have cost the most.  An
+ * entry that it can mark as dead costs 1, since no later search will meet it.
  */
 #define LIVE_MISS_COST 16
 #define MOST_MISS_COST (32 * LIVE_MISS_COST)
@@ -68,9 +68,10 @@ writer_of(TupleTableSlot *row)
 }
 
 /*
- * A client's statement that rules have made into several runs them all with one snapshot.  That
- * may be older than ours, if we run in one of its functions or triggers.  All that we know it
- * to see is what was written before the session's oldest snapshot, or by this transaction.
+ * The actions of rules (CREATE RULE) all run with one snapshot of the client's statement.  That
+ * may be older than ours, if we run in a function or trigger, and folding a piece that it does
+ * not see would have it count rows twice.  All that we know it to see is what was written
+ * before the session's oldest snapshot, or by this transaction.
  */
 static bool
 is_visible_to_rule_actions(TupleTableSlot *row)
@@ -82,8 +83,8 @@ is_visible_to_rule_actions(TupleTableSlot *row)
 
 /*
  * Scans use a dirty snapshot, which takes no predicate lock and tells of transactions at work
- * on a row.  The row must be in our own snapshot too: a newer piece may hold older ones that
- * we still see, and folding it would count those twice.
+ * on a row.  The row must be in our own snapshot too: a newer piece may be the merge of older
+ * ones that we still see, and folding it would count those twice.
  */
 static bool
 may_fold(const Store *store, TupleTableSlot *row, const SnapshotData *dirty)
@@ -155,7 +156,7 @@ search_begin(Store *store, const GroupValue *group, Snapshot snapshot)
 						snapshot);
 }
 
-/* Takes in what one index entry leads to, and returns the cost. */
+/* Collects the pieces that one index entry leads to.  If there are none, returns its cost. */
 static int
 follow_entry(Store *store, IndexScanDesc scan, const GroupKey *key, SearchResult *found)
 {
@@ -215,7 +216,8 @@ search_group(Store *store, const GroupKey *key, int tier, bool thorough)
 	return found;
 }
 
-/* Truncation resets the block that inserts aim at, which mostly saves asking the kernel. */
+/* Truncation clears the target block of inserts, so blocks up to it exist.  That spares an
+ * lseek(). */
 static bool
 block_exists(Store *store, BlockNumber block)
 {
@@ -258,7 +260,7 @@ visit_row(Store *store, TupleTableSlot *row, PieceVisitor visit, void *argument)
 
 	GroupKey key = store_key(store, group);
 
-	/* A row that a user inserted may be filed in a way of its own. */
+	/* A row that was inserted by hand may have another digest, so use the stored one. */
 	key.digest = (NullableDatum){row->tts_values[PIECE_DIGEST], row->tts_isnull[PIECE_DIGEST]};
 	return visit(store, &key, copy_piece(store, row, row->tts_tid), argument);
 }

@@ -1,6 +1,7 @@
 /*
- * Finding the pieces that this transaction may fold: its snapshot sees them, and nobody has
- * taken them.  Pieces written since the store was opened are left out.
+ * Finding the pieces that this transaction may fold: its snapshot sees them, and no other
+ * transaction is updating or deleting them.  Pieces written since the store was opened are left
+ * out.
  */
 #ifndef DCSW_TRACK_SEARCH_H
 #define DCSW_TRACK_SEARCH_H
@@ -37,12 +38,12 @@ extern void search_range(Store *store, ItemPointerData first, ItemPointerData la
 extern void search_all(Store *store, PieceVisitor visit, void *argument);
 
 /*
- * For other scans: of the pieces that an index files under a group or, for a NULL group, of all
- * that have a digest.  NULL if there is no such index.
+ * For other scans: starts an index scan of one group's pieces or, for a NULL group, of all that
+ * are indexed by their hash.  NULL if there is no such index.
  */
 extern IndexScanDesc search_begin(Store *store, const GroupValue *group, Snapshot snapshot);
 
-/* The group of a row, which it may borrow from. */
+/* Reads the group of a row.  The values may point into the slot. */
 extern void piece_group(const Store *store, TupleTableSlot *row, GroupValue *group);
 
 #endif

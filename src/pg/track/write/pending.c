@@ -32,8 +32,8 @@ pending_for_trigger_call(Oid definition, TriggerEvent event)
 }
 
 /*
- * Anyone can call dcsw_track_row() with made-up rows.  But that counts calls of the trigger
- * which never come, so whichever entry the real calls go to, one is left over here.
+ * Anyone can call dcsw_track_row() with made-up rows.  Such a call adds to calls_left, but
+ * queues no call of the trigger.  So an entry is left over, and we refuse to commit.
  */
 static void
 check_all_stored(XactEvent event, void *argument pg_attribute_unused())
@@ -122,7 +122,9 @@ begin_row(Pending *pending, const CachedTracker *cached)
 static void
 store_batch(const Pending *pending)
 {
-	batch_store(pending->batch, !view_delete_is_running(pending->cached->tracker.view));
+	const bool may_fold = !view_delete_is_running(pending->cached->tracker.view);
+
+	batch_store(pending->batch, may_fold);
 }
 
 static void
@@ -189,7 +191,7 @@ pending_add(Pending *pending, const CachedTracker *cached, const NullableDatum *
 	end_row(pending);
 }
 
-/* So that a statement warns once, whichever of its batches is stored last does it for all. */
+/* Passes the counts of skipped events to another entry, so that only the last one warns. */
 static void
 pass_on_skips(const Pending *pending)
 {

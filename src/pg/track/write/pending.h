@@ -1,9 +1,10 @@
 /*
  * The rows of running statements that have yet to be stored.
  *
- * Each statement's rows wait for some calls of the trigger.  They are stored by the last call
- * for each kind of event, since the user's statement triggers for that event come next. They go
- * with their subtransaction if that fails, and no transaction can commit while any wait.
+ * A statement's rows are buffered until the trigger calls that are queued for it have fired.
+ * The last call for each kind of trigger event stores them, since the user's statement triggers
+ * for that event come next.  They go with their subtransaction if that fails, and no
+ * transaction can commit while any are left.
  */
 #ifndef DCSW_TRACK_PENDING_H
 #define DCSW_TRACK_PENDING_H
@@ -16,13 +17,13 @@
 /* One statement's rows for one tracker, from all partitions. */
 typedef struct Pending
 {
-	Oid definition;
+	Oid definition; /* identifies the tracker */
 	SubTransactionId subtransaction;
 	MemoryContext statement;                    /* tells nested statements apart */
 	int64 calls_left[TRIGGER_EVENT_OPMASK + 1]; /* by TRIGGER_EVENT_INSERT and so on */
 
-	Origin origin;    /* to report */
-	bool has_old_row; /* the next row that is added is a new version of it */
+	Origin origin;    /* what was guessed about the rows, to warn of at the end */
+	bool has_old_row; /* the next row that is added is the new version of an updated one */
 
 	/* For pending.c alone. */
 	dlist_node node;
@@ -30,7 +31,7 @@ typedef struct Pending
 	const CachedTracker *cached; /* NULL until the first row, like the next two */
 	Evaluator *evaluator;
 	Batch *batch;
-	bool is_held; /* see held.h */
+	bool is_held; /* the batch outlives the statement: see held.h */
 	AlreadyCounted old_row;
 	Skips skips;
 	MemoryContext memory;
@@ -53,13 +54,15 @@ extern bool pending_try_add(Pending *pending, const CachedTracker *cached,
 							const NullableDatum *row);
 
 /*
- * Takes the old row of an update out of the totals.  Other measures that count rows keep it,
- * and will leave the new row out: in the same group or, with `in_any_group`, in all.
+ * Subtracts an update's old row from the measures that can do so.  A frequency sketch cannot,
+ * so it leaves the new row out instead: if the group is the same, or always with
+ * `in_any_group`.
  */
 extern void pending_subtract(Pending *pending, const CachedTracker *cached,
 							 const NullableDatum *row, bool in_any_group);
 
-/* Adds a row.  One that `is_counted` is left out of the measures that count rows. */
+/* Adds a row.  If a restore or a move has brought it again, it `is_counted`, and goes only to
+ * the measures that a repeat cannot change. */
 extern void pending_add(Pending *pending, const CachedTracker *cached, const NullableDatum *row,
 						bool is_counted);
 

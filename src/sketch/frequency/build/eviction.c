@@ -1,8 +1,8 @@
 /*
- * A fold has two rounds of eviction.  The first spends a fixed part of the budget, and drops
- * most of a batch before its rows are sorted by key.  The second spends from the rest, but only
- * where that removes many spans.  If the whole budget were spent at once, a later union could
- * evict nothing, and its keys would pile up.
+ * Merging a batch has two rounds of eviction.  The first spends a fixed part of the error
+ * budget, and drops most of a batch before its rows are sorted by key.  The second spends from
+ * the rest, but only where that removes many spans.  If the whole budget were spent at once, a
+ * later union could evict nothing, and its keys would pile up.
  */
 #include "sketch/frequency/build/eviction.h"
 
@@ -10,7 +10,7 @@
 #include "sketch/frequency/build/evictionlimit.h"
 
 /*
- * A key is heavy, and loses nothing, if in some window it has this many parts (errorbudget.h)
+ * A key is heavy, and loses nothing, if in some window it has this many 64ths of epsilon
  * of the rows, and at least MIN_HEAVY_WEIGHT. Such keys are few, and they are the ones that
  * people ask about.
  */
@@ -54,8 +54,9 @@ normalize_evicted(Summary *summary, Scratch *scratch)
  * others.
  *
  * Rows are counted by a few bits of their hashes instead of by key.  That can only make a key
- * look heavier than it is, and so keep it.  An indexed key that keymap_probe() misses also has
- * unindexed rows.  Those are always kept, or the key would lose its quota twice.
+ * look heavier than it is, and so keep it.  keymap_probe() looks at only two slots, so it can
+ * miss an indexed key, which then has unindexed rows too.  Those are always kept, or the key
+ * would lose its quota twice.
  */
 static void
 evict_unindexed(const Fold *fold, const uint64_t *quota)
@@ -157,7 +158,7 @@ evict_first_round(const Fold *fold, const uint64_t *quota, bool *light,
 				  const SpansByKey *groups, Candidates *candidates)
 {
 	KeyMap *const keys = &fold->summary->keys;
-	const Age last = tick_to_age(fold->summary->horizon);
+	const Age max_age = tick_to_age(fold->summary->horizon);
 
 	keys->spans.count = 0;
 	for (size_t key_id = 0; key_id < keys->count; key_id++)
@@ -165,7 +166,7 @@ evict_first_round(const Fold *fold, const uint64_t *quota, bool *light,
 		Span *const spans = groups->spans + groups->starts[key_id];
 		size_t count = groups->starts[key_id + 1] - groups->starts[key_id];
 
-		count = digest_normalize(spans, count, last, fold->scratch);
+		count = digest_normalize(spans, count, max_age, fold->scratch);
 		keys->entries[key_id].not_evicted += quota[fold->by_age.count - 1];
 		light[key_id] = candidates != NULL && !is_heavy(fold, spans, count);
 		if (light[key_id])

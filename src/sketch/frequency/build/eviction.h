@@ -12,8 +12,9 @@
 #include "sketch/frequency/build/summary.h"
 
 /*
- * Adds the sorted batch to the keys.  Unless `exact`, also evicts light keys and compresses the
- * digests of the others.  The batch must already be in the summary's `rows`.
+ * Adds the batch, which is sorted by time, to the keys.  Unless `exact`, also compresses their
+ * digests and, if there are more keys than the budget allows, evicts from the light ones.
+ *  The batch must already be in the summary's `rows`.
  */
 extern void fold_keys(Summary *summary, bool exact, Scratch *scratch);
 

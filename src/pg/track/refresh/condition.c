@@ -54,7 +54,8 @@ refuse_name(ParseState *parser, const Tracker *tracker, const ColumnRef *referen
 static bool
 is_name(Node *field, const char *name)
 {
-	return name != NULL && IsA(field, String) && strcmp(strVal(field), name) == 0;
+	return name != NULL && IsA(field, String) &&
+		   strcmp(((const String *) field)->sval, name) == 0;
 }
 
 /* `found` is what the name means in a subquery of the condition, which comes first. */
@@ -102,6 +103,12 @@ point_into_condition(void *text)
 	internalerrquery(text);
 }
 
+static bool
+is_star(const Node *node)
+{
+	return IsA(node, ColumnRef) && IsA(linitial(((const ColumnRef *) node)->fields), A_Star);
+}
+
 /* In this mode the grammar takes all that can follow SELECT, so the rest must be absent. */
 static Node *
 parse_one_expression(const char *text)
@@ -113,7 +120,8 @@ parse_one_expression(const char *text)
 	bare->targetList = parsed->targetList;
 	bare->limitOption = parsed->limitOption;
 	if (!equal(parsed, bare) || list_length(bare->targetList) != 1 ||
-		linitial_node(ResTarget, bare->targetList)->name != NULL)
+		linitial_node(ResTarget, bare->targetList)->name != NULL ||
+		is_star(linitial_node(ResTarget, bare->targetList)->val))
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 				errmsg("the condition of a refresh must be one boolean expression"),
 				errhint("Write what would follow WHERE, as in 'day >= current_date - 7'."));

@@ -22,7 +22,8 @@ CALL pg_temp.track('by_month', $$SELECT date_trunc('month', ts AT TIME ZONE 'UTC
 
 CREATE VIEW reads AS SELECT sum(seq_tup_read + coalesce(idx_tup_fetch, 0)) AS rows FROM pg_stat_xact_user_tables
 WHERE schemaname = current_schema AND relname !~ 'pieces';
-CREATE FUNCTION rows_read(tracker regclass, condition text) RETURNS numeric LANGUAGE plpgsql SET random_page_cost = 1 AS $$
+CREATE FUNCTION rows_read(tracker regclass, condition text) RETURNS numeric LANGUAGE plpgsql
+SET random_page_cost = 1 SET enable_indexonlyscan = off AS $$
 DECLARE
 	before numeric = (TABLE reads);
 BEGIN

@@ -25,7 +25,7 @@ fill() {
 	progress "tracking three views, and rolling up two tables of hll"
 	sql <<-SQL >/dev/null
 		$(track_view sites hits site 'dcsw_agg(visitor, ts) AS visitors');
-		$(track_view timeless hits site 'dcsw_agg(visitor, 0) AS visitors');
+		$(track_view timeless hits site 'dcsw_agg(visitor) AS visitors');
 		$(track_view pages hits 'site, path' 'dcsw_agg(visitor, ts) AS visitors');
 		$(write_batches hits traffic $((written + 1)) "$TENANT_ROWS" 1000);
 		$(roll_up hll_sites site);
@@ -83,7 +83,7 @@ build_time() {
 		time_once "$(roll_up hll_pages 'site, path')"
 	else
 		sql "DROP VIEW IF EXISTS by_page CASCADE"
-		time_once "$(track_view by_page hits 'site, path' 'dcsw_agg(visitor, 0) AS visitors')"
+		time_once "$(track_view by_page hits 'site, path' 'dcsw_agg(visitor) AS visitors')"
 	fi | cut -f 1
 }
 

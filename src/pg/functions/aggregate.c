@@ -175,10 +175,7 @@ add_event_fast(FunctionCallInfo fcinfo, const CallInfo *call, GroupSketch *group
 		group_sketch_add(group, &key, tick, 1);
 	else
 	{
-		const Entry entry = {.hash = key.kind == KEY_INTEGER
-										 ? integer_hash(key.integer, settings->seed)
-										 : key_hash(&key, settings->seed),
-							 .tick = tick};
+		const Entry entry = {.hash = key_hash(&key, settings->seed), .tick = tick};
 
 		settings->method->add_event(group->sketch.state, &key, entry, 1);
 	}

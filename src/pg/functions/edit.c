@@ -87,10 +87,7 @@ is_cached_empty_sketch(const EmptySketchCache *cache, const struct varlena *valu
 static Datum
 single_value(const EmptySketchCache *cache, const Key *key, Tick tick)
 {
-	const Entry entry = {.hash = key->kind == KEY_INTEGER
-									 ? integer_hash(key->integer, cache->seed)
-									 : key_hash(key, cache->seed),
-						 .tick = tick};
+	const Entry entry = {.hash = key_hash(key, cache->seed), .tick = tick};
 	struct varlena *const value = palloc(VARHDRSZ + MAX_SINGLE_BYTES);
 
 	SET_VARSIZE(value, VARHDRSZ + single_store((uint8 *) VARDATA(value), &cache->stamp, entry));

@@ -100,10 +100,8 @@ key_text(const Key *key, char buffer[KEY_PRINT_SIZE], size_t *length)
 }
 
 uint64_t
-key_hash(const Key *key, uint64_t seed)
+text_or_uuid_hash(const Key *key, uint64_t seed)
 {
-	if (key->kind == KEY_INTEGER)
-		return integer_hash(key->integer, seed);
 	if (key->kind == KEY_UUID)
 		return hash_nonzero(
 			XXH3_64bits_withSeed(key->uuid, KEY_UUID_SIZE, kind_seed(KEY_UUID, seed)));

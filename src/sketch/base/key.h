@@ -3,7 +3,8 @@
  *
  * A key is its canonical text in UTF-8.  Two kinds of text are held packed, so that the
  * commonest key types never have to be printed: a 64-bit integer in its shortest decimal
- * form, and a lower-case uuid.  The hashes are part of the format: see docs/internals/format.md.
+ * form, and a lower-case uuid.  The hashes are part of the format: see
+ * docs/internals/format.md.
  */
 #ifndef DCSW_KEY_H
 #define DCSW_KEY_H
@@ -47,8 +48,6 @@ extern Key key_from_text(const char *text, size_t length);
 /* The canonical text of `key`: its own, or printed into `buffer`.  Not terminated. */
 extern const char *key_text(const Key *key, char buffer[KEY_PRINT_SIZE], size_t *length);
 
-extern uint64_t key_hash(const Key *key, uint64_t seed);
-
 /* Hash tables mark a free slot with 0, so no key has that hash. */
 static inline uint64_t
 hash_nonzero(uint64_t hash)
@@ -66,7 +65,7 @@ kind_seed(KeyKind kind, uint64_t seed)
 	return seed ^ ((uint64_t) kind * GOLDEN_GAMMA);
 }
 
-/* key_hash() of a KEY_INTEGER, inlined for the aggregates. */
+/* key_hash() of a KEY_INTEGER. */
 static inline __attribute__((always_inline, flatten)) uint64_t
 integer_hash(int64_t integer, uint64_t seed)
 {
@@ -75,6 +74,16 @@ integer_hash(int64_t integer, uint64_t seed)
 	store_le64(bytes, (uint64_t) integer);
 	return hash_nonzero(
 		XXH3_64bits_withSeed(bytes, sizeof bytes, kind_seed(KEY_INTEGER, seed)));
+}
+
+/* key_hash() of a KEY_TEXT or a KEY_UUID. */
+extern uint64_t text_or_uuid_hash(const Key *key, uint64_t seed);
+
+static inline uint64_t
+key_hash(const Key *key, uint64_t seed)
+{
+	return key->kind == KEY_INTEGER ? integer_hash(key->integer, seed)
+									: text_or_uuid_hash(key, seed);
 }
 
 /* The `n`th of a key's independent hashes: its own for 0, then SplitMix64's outputs. */

@@ -274,22 +274,32 @@ cells_lead(Grid *grid, Tick tick)
 	return sum;
 }
 
+/* Sets the timeline of each level that has hits, and returns how many those are. */
+static size_t
+level_timelines(const View *view, Timeline timelines[GRID_LEVELS])
+{
+	size_t count = 0;
+	StoredGrid stored;
+
+	if (list_is_whole(&view->header.settings, keylist_of(view).times.count))
+		return 0;
+	stored_grid_open(&stored, view);
+	for (size_t level = 0; level < stored.level_count; level++)
+		if (reader_left(&stored.levels[level]) > 0)
+			timelines[count++] =
+				level_timeline(stored.levels[level], (size_t) view->header.settings.l);
+	return count;
+}
+
 /* Stand-ins hit no cell, but the keys that they stand for did. */
 static void
 check_hit_since(const View *view, Tick since)
 {
-	StoredGrid stored;
+	Timeline levels[GRID_LEVELS];
 
-	stored_grid_open(&stored, view);
-	for (size_t level = 0; level < stored.level_count; level++)
-		if (reader_left(&stored.levels[level]) > 0)
-		{
-			const Timeline times =
-				level_timeline(stored.levels[level], (size_t) view->header.settings.l);
-
-			if (timeline_newest(&times) >= since)
-				return;
-		}
+	for (size_t i = level_timelines(view, levels); i-- > 0;)
+		if (timeline_newest(&levels[i]) >= since)
+			return;
 	damaged("The keys in the recent list hit no cell.");
 }
 
@@ -323,19 +333,12 @@ grid_newest_before(const View *view, Tick bound)
 {
 	const KeyList list = keylist_of(view);
 	Tick newest = timeline_newest_before(&list.times, bound, TICK_MIN);
-	StoredGrid stored;
+	Timeline levels[GRID_LEVELS];
 
-	if (newest != TICK_MIN || list_is_whole(&view->header.settings, list.times.count))
+	if (newest != TICK_MIN)
 		return newest;
-	stored_grid_open(&stored, view);
-	for (size_t level = 0; level < stored.level_count; level++)
-		if (reader_left(&stored.levels[level]) > 0)
-		{
-			const Timeline times =
-				level_timeline(stored.levels[level], (size_t) view->header.settings.l);
-
-			newest = timeline_newest_before(&times, bound, newest);
-		}
+	for (size_t i = level_timelines(view, levels); i-- > 0;)
+		newest = timeline_newest_before(&levels[i], bound, newest);
 	return newest;
 }
 
@@ -344,19 +347,13 @@ grid_oldest(const View *view)
 {
 	const KeyList list = keylist_of(view);
 	Tick oldest = timeline_oldest(&list.times);
-	StoredGrid stored;
+	Timeline levels[GRID_LEVELS];
 
-	if (list_is_whole(&view->header.settings, list.times.count))
-		return oldest;
-	stored_grid_open(&stored, view);
-	for (size_t level = 0; level < stored.level_count; level++)
-		if (reader_left(&stored.levels[level]) > 0)
-		{
-			const Timeline times =
-				level_timeline(stored.levels[level], (size_t) view->header.settings.l);
-			const Tick tick = timeline_oldest(&times);
+	for (size_t i = level_timelines(view, levels); i-- > 0;)
+	{
+		const Tick tick = timeline_oldest(&levels[i]);
 
-			oldest = tick < oldest ? tick : oldest;
-		}
+		oldest = tick < oldest ? tick : oldest;
+	}
 	return oldest;
 }

@@ -50,17 +50,11 @@ greater(int64_t a, int64_t b)
 static int64_t
 common_multiple(int64_t a, int64_t b)
 {
-	int64_t divisor = a;
-
 	if (a == 0 || b == 0)
 		return 0;
-	for (int64_t rest = b; rest != 0;)
-	{
-		const int64_t next = divisor % rest;
 
-		divisor = rest;
-		rest = next;
-	}
+	const int64_t divisor = (int64_t) greatest_common_divisor((uint64_t) a, (uint64_t) b);
+
 	return a / divisor > MAX_RESOLUTION / b ? 0 : a / divisor * b;
 }
 

@@ -118,9 +118,7 @@ sketch_add(Sketch *sketch, const Key *key, Tick tick, int64_t weight)
 		return;
 
 	const uint64_t seed = sketch->header.settings.seed;
-	const Entry entry = {.hash = key->kind == KEY_INTEGER ? integer_hash(key->integer, seed)
-														  : key_hash(key, seed),
-						 .tick = tick};
+	const Entry entry = {.hash = key_hash(key, seed), .tick = tick};
 
 	if (method_lists_keys(method_of(sketch)))
 		sketch_add_entry(sketch, entry);

@@ -8,9 +8,6 @@
 #define MILLISECOND INT64_C(1000)
 #define SECOND (1000 * MILLISECOND)
 
-/* A run of ticks remembers 2^MEMO_BITS of its answers. */
-#define MEMO_BITS 10
-
 /* Widest first.  Stored sketches rely on these, so they can never change. */
 static const int64_t ladder[] = {7 * TICKS_PER_DAY,
 								 TICKS_PER_DAY,
@@ -114,28 +111,6 @@ bins_round(Bins bins, Tick tick)
 	const Tick start = is_infinite(tick) ? tick : bin_start(tick, bins_width_at(bins, tick));
 
 	return tick_to_ordinal(start) < bins.floor ? tick_from_ordinal(bins.floor) : start;
-}
-
-void
-bins_round_ticks(Bins bins, Tick *ticks, size_t count)
-{
-	Tick asked[1 << MEMO_BITS];
-	Tick answers[1 << MEMO_BITS];
-
-	for (size_t slot = 0; slot < 1 << MEMO_BITS; slot++)
-		asked[slot] = answers[slot] = TICK_MIN;
-	for (size_t i = 0; i < count; i++)
-	{
-		const size_t slot = (size_t) ((uint64_t) ticks[i] * GOLDEN_GAMMA >> (64 - MEMO_BITS));
-
-		if (asked[slot] != ticks[i])
-		{
-			asked[slot] = ticks[i];
-			answers[slot] = bins_round(bins, ticks[i]);
-		}
-		ticks[i] = answers[slot];
-		allow_cancel_at(i);
-	}
 }
 
 void

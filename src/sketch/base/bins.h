@@ -45,9 +45,6 @@ extern int64_t bins_width_at(Bins bins, Tick tick);
 /* The start of the bin that holds `tick`. */
 extern Tick bins_round(Bins bins, Tick tick);
 
-/* For many ticks, of which many are equal. */
-extern void bins_round_ticks(Bins bins, Tick *ticks, size_t count);
-
 extern void bins_round_entries(Bins bins, Entries *entries);
 
 /* By how much `tick` precedes `as_of`, if at all. */

@@ -67,23 +67,17 @@ multiply_high(uint64_t a, uint64_t b)
 #endif
 }
 
-/* Stein's algorithm, which does not divide.  Neither number is 0. */
 static inline uint64_t
 greatest_common_divisor(uint64_t a, uint64_t b)
 {
-	const unsigned twos = trailing_zeros(a | b);
-
-	a >>= trailing_zeros(a);
-	b >>= trailing_zeros(b);
-	while (a != b && b != 1)
+	while (b != 0)
 	{
-		const uint64_t difference = a > b ? a - b : b - a;
-		const unsigned zeroes = trailing_zeros(a - b);
+		const uint64_t rest = a % b;
 
-		b = a < b ? a : b;
-		a = difference >> zeroes;
+		a = b;
+		b = rest;
 	}
-	return b << twos;
+	return a;
 }
 
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__

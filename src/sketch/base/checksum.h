@@ -6,11 +6,15 @@
 
 #include "sketch/base/runtime.h"
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
 #define CHECKSUM_SIZE 4
 
-extern uint32_t checksum_of(const uint8_t *bytes, size_t size);
-
-/* For checksum_of() alone. */
-extern uint32_t checksum_with_avx2(const uint8_t *bytes, size_t size);
+static inline uint32_t
+checksum_of(const uint8_t *bytes, size_t size)
+{
+	return (uint32_t) XXH3_64bits(bytes, size);
+}
 
 #endif

@@ -101,14 +101,6 @@ push_all(uint64_t *ends, uint8_t *words, const uint32_t *symbols, size_t count,
 	return words;
 }
 
-static WITH_AVX2 uint8_t *
-push_all_avx2(uint64_t *ends, uint8_t *words, const uint32_t *symbols, size_t count,
-			  const Push *pushes, bool is_wordy)
-{
-	return is_wordy ? push_all(ends, words, symbols, count, pushes, true)
-					: push_all(ends, words, symbols, count, pushes, false);
-}
-
 void
 rans_write(Writer *out, const uint32_t *symbols, size_t count, const RansRange *ranges,
 		   size_t kinds)
@@ -126,10 +118,10 @@ rans_write(Writer *out, const uint32_t *symbols, size_t count, const RansRange *
 			(uint64_t) ranges[symbol].size * (trailing_zeros(count) - pushes[symbol].shift - 1);
 	}
 
-	const bool is_wordy = bits > WORDY_BITS * count;
 	const uint8_t *const words =
-		can_use_avx2() ? push_all_avx2(states, code + most, symbols, count, pushes, is_wordy)
-					   : push_all(states, code + most, symbols, count, pushes, is_wordy);
+		bits > WORDY_BITS * count
+			? push_all(states, code + most, symbols, count, pushes, true)
+			: push_all(states, code + most, symbols, count, pushes, false);
 	const size_t words_size = (size_t) (code + most - words);
 
 	for (size_t lane = 0; lane < LANES; lane++)

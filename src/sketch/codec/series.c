@@ -11,7 +11,6 @@
 #include "sketch/codec/series.h"
 
 #include "sketch/base/bitstream.h"
-#include "sketch/base/processor.h"
 
 #define BLOCK_VALUES SERIES_BLOCK_VALUES
 #define DIRECTORY_ENTRY_SIZE SERIES_ENTRY_SIZE
@@ -49,17 +48,13 @@ common_divisor(const uint64_t *gaps, size_t count)
 	uint64_t divisor = gaps[0];
 
 	for (size_t i = 1; i < count && divisor != 1; i++)
-	{
-		const uint64_t rest = gaps[i] == divisor ? 0 : gaps[i] % divisor;
-
-		if (rest != 0)
-			divisor = greatest_common_divisor(divisor, rest);
-	}
+		if (gaps[i] != divisor)
+			divisor = greatest_common_divisor(gaps[i], divisor);
 	return divisor;
 }
 
 /* The order that gives the shortest codes: about the median length of the numbers. */
-static ALWAYS_INLINE unsigned
+static unsigned
 best_order(const uint64_t *numbers, size_t count)
 {
 	uint8_t of_length[66] = {0};
@@ -92,7 +87,7 @@ suffix_width(unsigned zeroes, unsigned order)
 	return order + zeroes - leading_ones(zeroes);
 }
 
-static ALWAYS_INLINE void
+static void
 write_codes(Writer *out, const uint64_t *numbers, size_t count, unsigned order)
 {
 	BitWriter bits = bits_begin(out, count * MAX_CODE_BITS);
@@ -112,7 +107,7 @@ write_codes(Writer *out, const uint64_t *numbers, size_t count, unsigned order)
 	bits_end(&bits, out);
 }
 
-static ALWAYS_INLINE void
+static void
 write_block(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
 {
 	const size_t gaps = count - 1;
@@ -138,12 +133,6 @@ write_block(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
 		write_codes(out, numbers, gaps, order);
 }
 
-static WITH_AVX2 void
-write_block_avx2(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
-{
-	write_block(out, values, count, seeks_unit);
-}
-
 static void
 write_series(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
 {
@@ -166,11 +155,7 @@ write_series(Writer *out, const uint64_t *values, size_t count, bool seeks_unit)
 			store_le64(entry, values[b * BLOCK_VALUES]);
 			store_le32(entry + 8, (uint32_t) (out->size - start));
 		}
-		if (can_use_avx2())
-			write_block_avx2(out, values + b * BLOCK_VALUES, values_in_block(count, b),
-							 seeks_unit);
-		else
-			write_block(out, values + b * BLOCK_VALUES, values_in_block(count, b), seeks_unit);
+		write_block(out, values + b * BLOCK_VALUES, values_in_block(count, b), seeks_unit);
 		allow_cancel();
 	}
 	write_section_from(out, start);
@@ -235,7 +220,7 @@ open_block(const Series *series, size_t number)
  * Sets ends[i] to the position after the block's i-th prefix, and moves past them all.
  * `ends` has room for 32 more than there are.
  */
-static ALWAYS_INLINE void
+static void
 read_prefixes(Block *block, uint32_t *ends)
 {
 	const size_t gaps = block->count - 1;
@@ -260,8 +245,9 @@ read_long_suffix(BitReader *suffixes, unsigned width)
 	return bits_get_wide(suffixes, width);
 }
 
-static ALWAYS_INLINE size_t
-decode_block(Block block, uint64_t *values, size_t most, uint64_t bound)
+/* Decodes values until there are `most` or one is above `bound`.  Returns how many. */
+static size_t
+read_block(Block block, uint64_t *values, size_t most, uint64_t bound)
 {
 	uint32_t ends[1 + BLOCK_VALUES + 32];
 	uint64_t value = values[0] = block.first;
@@ -289,20 +275,6 @@ decode_block(Block block, uint64_t *values, size_t most, uint64_t bound)
 		values[count] = value += (number + 1) * block.unit;
 	}
 	return count;
-}
-
-static WITH_AVX2 size_t
-decode_block_avx2(const Block *block, uint64_t *values, size_t most, uint64_t bound)
-{
-	return decode_block(*block, values, most, bound);
-}
-
-/* Decodes values until there are `most` or one is above `bound`.  Returns how many. */
-static size_t
-read_block(Block block, uint64_t *values, size_t most, uint64_t bound)
-{
-	return can_use_avx2() ? decode_block_avx2(&block, values, most, bound)
-						  : decode_block(block, values, most, bound);
 }
 
 uint64_t

@@ -34,8 +34,10 @@ cells_mark(Cells *cells, size_t cell)
 bool
 cells_floor(const Cells *cells, Tick *floor)
 {
-	const Tick oldest = oldest_tick(cells->ticks, cells->width);
+	Tick oldest = TICK_MAX;
 
+	for (size_t i = 0; i < cells->width; i++)
+		oldest = cells->ticks[i] < oldest ? cells->ticks[i] : oldest;
 	*floor = oldest;
 	for (size_t i = 0; oldest == TICK_MIN && i < cells->width; i++)
 		if (!cell_is_live(cells, i, TICK_MIN))
@@ -126,7 +128,12 @@ cells_keep_news(Cells *cells, uint64_t *bitmap, Tick oldest, Tick newest)
 void
 cells_round(Cells *cells, Bins bins)
 {
-	bins_round_ticks(bins, cells->ticks, cells->width);
+	for (size_t i = 0; i < cells->width; i++)
+	{
+		if (cells->ticks[i] != TICK_MIN)
+			cells->ticks[i] = bins_round(bins, cells->ticks[i]);
+		allow_cancel_at(i);
+	}
 	cells->floor = cells->reached_tick = TICK_MIN;
 }
 

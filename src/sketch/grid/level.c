@@ -102,11 +102,11 @@ write_by_sorting(Writer *out, const Cells *cells, const uint64_t *live, size_t c
 
 /* Writes nothing and returns false if the cells must be sorted after all. */
 static bool
-write_by_ties(Writer *out, const Cells *cells, Tick horizon, const uint64_t *live, size_t count)
+write_by_ties(Writer *out, const Cells *cells, const uint64_t *live, size_t count)
 {
 	Ties ties;
 
-	if (count < LEAST_TO_TALLY || !ties_find(&ties, cells, horizon, live, count))
+	if (count < LEAST_TO_TALLY || !ties_find(&ties, cells, live))
 		return false;
 
 	const Placement placement = placement_for(cells->width, count, ties.groups);
@@ -116,7 +116,7 @@ write_by_ties(Writer *out, const Cells *cells, Tick horizon, const uint64_t *liv
 	if (placement == PLACE_BITMAP)
 		write_bitmap(out, live, cells->width);
 	else if (placement == PLACE_CODED)
-		rans_write(out, ties.labels, cells->width, ties.ranges, ties.label_count);
+		rans_write(out, ties.labels, cells->width, ties.ranges, ties.groups + 1);
 	ties_free(&ties);
 	return placement != PLACE_LIST;
 }
@@ -127,7 +127,7 @@ level_write(Writer *out, const Cells *cells, Tick horizon)
 	uint64_t *const live = mem_alloc((cells->width + 63) / 64 * sizeof(uint64_t));
 	const size_t count = cells_live(cells, horizon, live);
 
-	if (count > 0 && !write_by_ties(out, cells, horizon, live, count))
+	if (count > 0 && !write_by_ties(out, cells, live, count))
 		write_by_sorting(out, cells, live, count);
 	mem_free(live);
 }

@@ -11,21 +11,18 @@
 /* Each tick has a label from 1 up, in no particular order.  Cells that are not live have 0. */
 typedef struct Ties
 {
-	size_t count; /* live cells */
 	size_t groups;
-	size_t label_count; /* with 0, and with any that no cell has */
-	uint32_t *labels;   /* of each cell */
-	RansRange *ranges;  /* for each label, where its cells come when the newest are first */
-	uint64_t *ages;     /* of the groups, newest first */
-	uint64_t *ends;     /* the cells up to and including each of those */
+	uint32_t *labels;  /* of each cell */
+	RansRange *ranges; /* for each label, where its cells come when the newest are first */
+	uint64_t *ages;    /* of the groups, newest first */
+	uint64_t *ends;    /* the cells up to and including each of those */
 } Ties;
 
 /*
- * `live` has a bit for each of the `count` cells from `since` on, at least 64.  Returns false,
+ * `live` has a bit for each live cell, of which there are at least 64.  Returns false,
  * with nothing to free, if there are too few ties for it to pay.
  */
-extern bool ties_find(Ties *ties, const Cells *cells, Tick since, const uint64_t *live,
-					  size_t count);
+extern bool ties_find(Ties *ties, const Cells *cells, const uint64_t *live);
 
 extern void ties_free(Ties *ties);
 

@@ -82,69 +82,6 @@ mark_numbers_below_avx2(const uint32_t *numbers, size_t count, uint32_t bar, uin
 		bitmap[word] |= below;
 	}
 }
-
-/* An exact quotient by an odd number is the product with its inverse, and is then checked. */
-static WITH_AVX2 void
-stairs_of_ticks_avx2(const Tick *ticks, size_t count, Stairs stairs, uint32_t *numbers)
-{
-	const uint32_t odd = (uint32_t) (stairs.unit >> trailing_zeros(stairs.unit));
-	uint32_t inverse = odd;
-
-	for (int round = 0; round < 4; round++)
-		inverse *= 2 - odd * inverse;
-
-	const __m256i tops = _mm256_set1_epi64x(stairs.top);
-	const __m256i bars = _mm256_set1_epi64x(stairs.bar);
-	const __m256i twos = _mm256_set1_epi64x(trailing_zeros(stairs.unit));
-	const __m256i odds = _mm256_set1_epi64x(odd);
-	const __m256i inverses = _mm256_set1_epi64x(inverse);
-	const __m256i most = _mm256_set1_epi64x(STAIRS - 1);
-
-	for (size_t i = 0; i < count; i += 8)
-	{
-		__m256 halves[2];
-
-#pragma GCC unroll 2
-		for (size_t half = 0; half < 2; half++)
-		{
-			const __m256i four = load_four(ticks + i + 4 * half);
-			const __m256i drop = _mm256_sub_epi64(tops, four);
-			const __m256i n = _mm256_and_si256(
-				_mm256_mul_epu32(_mm256_srlv_epi64(drop, twos), inverses), most);
-			const __m256i fits =
-				_mm256_cmpeq_epi64(_mm256_sllv_epi64(_mm256_mul_epu32(n, odds), twos), drop);
-
-			halves[half] = _mm256_castsi256_ps(
-				_mm256_and_si256(_mm256_and_si256(n, fits), _mm256_cmpgt_epi64(four, bars)));
-		}
-
-		const __m256 lows = _mm256_shuffle_ps(halves[0], halves[1], _MM_SHUFFLE(2, 0, 2, 0));
-
-		_mm256_storeu_si256(
-			(__m256i *) (numbers + i),
-			_mm256_permute4x64_epi64(_mm256_castps_si256(lows), _MM_SHUFFLE(3, 1, 2, 0)));
-	}
-}
-
-/* Leaves in `oldest` the least of every sixteenth tick.  `count` is a multiple of 16. */
-static WITH_AVX2 void
-oldest_of_lanes_avx2(const Tick *ticks, size_t count, Tick oldest[16])
-{
-	__m256i least[4];
-
-	memcpy(least, ticks, sizeof least);
-	for (size_t i = 16; i < count; i += 16)
-	{
-#pragma GCC unroll 4
-		for (size_t part = 0; part < 4; part++)
-		{
-			const __m256i next = load_four(ticks + i + 4 * part);
-
-			least[part] = choose(least[part], next, _mm256_cmpgt_epi64(least[part], next));
-		}
-	}
-	memcpy(oldest, least, sizeof least);
-}
 #endif
 
 void
@@ -204,38 +141,4 @@ mark_numbers_below(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t
 			below |= (uint64_t) (numbers[first + i] < bar) << i;
 		bitmap[first / 64] |= below;
 	}
-}
-
-bool
-stairs_of_ticks(const Tick *ticks, size_t count, Stairs stairs, uint32_t *numbers)
-{
-#ifdef HAVE_AVX2_TWINS
-	if (can_use_avx2())
-	{
-		stairs_of_ticks_avx2(ticks, count, stairs, numbers);
-		return true;
-	}
-#endif
-	(void) ticks, (void) count, (void) stairs, (void) numbers;
-	return false;
-}
-
-Tick
-oldest_tick(const Tick *ticks, size_t count)
-{
-	Tick oldest = TICK_MAX;
-
-#ifdef HAVE_AVX2_TWINS
-	Tick lanes[16];
-
-	if (count > 0 && count % 16 == 0 && can_use_avx2())
-	{
-		oldest_of_lanes_avx2(ticks, count, lanes);
-		ticks = lanes;
-		count = 16;
-	}
-#endif
-	for (size_t i = 0; i < count; i++)
-		oldest = ticks[i] < oldest ? ticks[i] : oldest;
-	return oldest;
 }

@@ -17,23 +17,4 @@ extern size_t later_ticks(const Tick *ticks, size_t count, Tick bar, uint64_t *b
 extern void mark_numbers_below(const uint32_t *numbers, size_t count, uint32_t bar,
 							   uint64_t *bitmap);
 
-/* The ticks `top` - n * `unit`, for n from 1 to STAIRS - 1, that are later than `bar`. */
-#define STAIRS 1024
-
-typedef struct Stairs
-{
-	Tick top;
-	uint64_t unit; /* without its factors of two, it fits 32 bits */
-	Tick bar;
-} Stairs;
-
-/*
- * Sets each tick's n, or 0 if it is none of those.  `count` is a multiple of 8.  This has no
- * portable twin: it returns false instead.
- */
-extern bool stairs_of_ticks(const Tick *ticks, size_t count, Stairs stairs, uint32_t *numbers);
-
-/* TICK_MAX if there are none. */
-extern Tick oldest_tick(const Tick *ticks, size_t count);
-
 #endif

@@ -1,5 +1,8 @@
 #include "sketch/value/backlog.h"
 
+#define CACHE_LINE 64
+#define PREFETCHED_BYTES 8192
+
 typedef struct Waiting
 {
 	size_t size;
@@ -54,6 +57,14 @@ backlog_add_all(Backlog *backlog, const Backlog *other)
 	}
 }
 
+/* A backlog outgrows the cache, and each part of a sketch is found only from the one before. */
+static inline __attribute__((always_inline)) void
+prefetch(const Waiting *waiting)
+{
+	for (size_t at = 0; at < waiting->size && at < PREFETCHED_BYTES; at += CACHE_LINE)
+		__builtin_prefetch(waiting->bytes + at);
+}
+
 void
 backlog_visit(Backlog *backlog, Tick since, BacklogVisitor visit, void *context)
 {
@@ -69,6 +80,8 @@ backlog_visit(Backlog *backlog, Tick since, BacklogVisitor visit, void *context)
 		void *const block = waiting->fetch == NULL ? NULL : waiting->fetch(bytes.at, &bytes);
 		const View view = block == NULL ? view_open(bytes) : view_open_whole(bytes);
 
+		if (!is_last)
+			prefetch(waiting_at(backlog, i + 1));
 		visit(context, &view, is_last ? NULL : &next);
 		mem_free(block);
 		allow_cancel();

@@ -17,13 +17,13 @@
 #define PAIR_BINS 5
 
 static Grid *
-new_grid(const char *text, Dealer *dealer)
+new_grid(const char *text, LevelDraw *draw)
 {
 	const Settings settings = settings_parse(text, strlen(text));
 	Grid *const grid = mem_zalloc(sizeof(Grid));
 
 	grid_init(grid, &settings);
-	dealer_init(dealer, (size_t) settings.l);
+	level_draw_init(draw, (size_t) settings.l);
 	return grid;
 }
 
@@ -85,15 +85,15 @@ test_distribution(int keys)
 	double fits[3] = {0};
 	double binomial = ldexp(keys, -WIDTH);
 	bool one_each = true;
-	Dealer dealer;
-	Grid *const grid = new_grid("sefm l=16", &dealer);
+	LevelDraw draw;
+	Grid *const grid = new_grid("sefm l=16", &draw);
 
 	for (int key = 0; key < keys; key++)
 	{
 		unsigned levels[WIDTH] = {0};
 		size_t lowest = 0;
 
-		dealer_draw(&dealer, grid, (Entry){integer_hash(key, 0), key}, 0);
+		level_draw_key(&draw, grid, (Entry){integer_hash(key, 0), key}, 0);
 		one_each &= read_levels(grid, key, levels);
 		for (size_t i = 0; i < WIDTH; i++)
 		{
@@ -132,11 +132,11 @@ test_high_levels(void)
 		for (int above = 0; above < 2; above++)
 		{
 			const double edge = -expm1(4096 * log1p(-ldexp(1, -(int) level))) * 0x1p64;
-			Dealer dealer;
-			Grid *const grid = new_grid("sefm", &dealer);
+			LevelDraw draw;
+			Grid *const grid = new_grid("sefm", &draw);
 
-			dealer_draw(&dealer, grid,
-						(Entry){(uint64_t) (edge * (above ? 1.0001 : 0.9999)), 0}, level);
+			level_draw_key(&draw, grid,
+						   (Entry){(uint64_t) (edge * (above ? 1.0001 : 0.9999)), 0}, level);
 			right &= (grid_cells_if_any(grid, level) == NULL) == above;
 		}
 	tap_check(right, "high levels have their exact probabilities");
@@ -150,15 +150,15 @@ test_early_stop(Shape shape, Random *random)
 	const Writer stored = build_from_rows("sefm l=64", rows, count);
 	const View view = build_open(&stored);
 	Writer drawn = {0};
-	Dealer dealer;
-	Grid *const grid = new_grid("sefm l=64", &dealer);
+	LevelDraw draw;
+	Grid *const grid = new_grid("sefm l=64", &draw);
 
 	for (size_t i = 0; i < count; i++)
 	{
 		const Entry entry = {integer_hash(rows[i].key, 0), rows[i].tick};
 
 		recent_add(&grid->recent, &entry, 1);
-		dealer_draw(&dealer, grid, entry, 0);
+		level_draw_key(&draw, grid, entry, 0);
 	}
 	grid_encode(grid, &(Header){.settings = grid->settings, .horizon = TICK_MIN}, &drawn);
 	tap_check(drawn.size == reader_left(&view.payload) &&

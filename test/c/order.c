@@ -118,7 +118,7 @@ holds_for_runs_of_rows(const Trial *trial)
 
 		sketch_absorb(sketch, &view);
 		if (random_below(trial->random, 16) == 0)
-			sketch_catch_up(sketch);
+			sketch_merge_backlog(sketch);
 		start += count;
 	}
 	return is_expected(trial, build_finish(sketch));
@@ -126,7 +126,7 @@ holds_for_runs_of_rows(const Trial *trial)
 
 /* A stamped sketch is the one that the encoder writes, and reads back unless it is damaged. */
 static bool
-holds_for_stamped_rows(const Trial *trial)
+holds_for_single_events(const Trial *trial)
 {
 	bool right = true;
 
@@ -134,22 +134,22 @@ holds_for_stamped_rows(const Trial *trial)
 	{
 		const Writer stored = build_from_rows(trial->config->settings, &trial->rows[i], 1);
 		const Header header = build_open(&stored).header;
-		const Stamp stamp = stamp_of(&header);
+		const HeaderPrefix prefix = header_prefix_of(&header);
 		const Entry entry = {integer_hash(trial->rows[i].key, header.settings.seed),
 							 trial->rows[i].tick};
 		uint8_t bytes[MAX_SINGLE_BYTES];
 		Entry loaded = {0};
 
-		if (stamp.size == 0)
+		if (prefix.size == 0)
 			return header.settings.recent == 0;
 
-		const size_t size = single_store(bytes, &stamp, entry);
+		const size_t size = single_store(bytes, &prefix, entry);
 
 		right &= size == stored.size && memcmp(bytes, stored.data, size) == 0 &&
-				 single_load(reader_over(bytes, size), &stamp, &loaded) &&
+				 single_load(reader_over(bytes, size), &prefix, &loaded) &&
 				 loaded.hash == entry.hash && loaded.tick == entry.tick;
 		bytes[smaller(i, size - 1)] ^= (uint8_t) (1U << i % 8);
-		right &= !single_load(reader_over(bytes, size), &stamp, &loaded);
+		right &= !single_load(reader_over(bytes, size), &prefix, &loaded);
 	}
 	return right;
 }
@@ -277,7 +277,7 @@ static const struct
 	{"same bytes with repeats, backward, and encoded midway", holds_for_repeats_and_pauses},
 	{"same bytes from any merge tree, with finer parts", holds_for_merge_trees},
 	{"same bytes from many runs of rows", holds_for_runs_of_rows},
-	{"same bytes from a stamp", holds_for_stamped_rows},
+	{"same bytes from a prefix", holds_for_single_events},
 	{"same bytes from single additions", holds_for_single_adds},
 	{"same bytes without vector instructions", holds_without_vector_instructions},
 	{"trimming equals never having seen the old rows", trimming_equals_filtering},

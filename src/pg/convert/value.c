@@ -3,7 +3,7 @@
 #include "access/detoast.h"
 #include "pg/convert/value.h"
 
-#define LEAST_TICKETED_BYTES 16384
+#define LEAST_DEFERRED_BYTES 16384
 
 static View
 open_varlena(const struct varlena *bytes)
@@ -38,15 +38,15 @@ fetch_toasted(const void *pointer, Reader *bytes)
 }
 
 bool
-value_has_ticket(Datum value, Ticket *ticket)
+value_can_defer(Datum value, DeferredFetch *deferred)
 {
 	const void *const pointer = DatumGetPointer(value);
 
 	if (!VARATT_IS_EXTERNAL_ONDISK(pointer) ||
-		toast_raw_datum_size(value) < LEAST_TICKETED_BYTES)
+		toast_raw_datum_size(value) < LEAST_DEFERRED_BYTES)
 		return false;
-	*ticket =
-		(Ticket){.fetch = fetch_toasted, .data = pointer, .size = VARSIZE_EXTERNAL(pointer)};
+	*deferred = (DeferredFetch){
+		.fetch = fetch_toasted, .data = pointer, .size = VARSIZE_EXTERNAL(pointer)};
 	return true;
 }
 

@@ -14,10 +14,10 @@ extern View value_peek(Datum value);
 
 /*
  * Whether a value lies in a TOAST table, and is so large that to peek and come back costs
- * less than to keep a copy.  If so, sets a ticket that borrows from the datum.  The caller
+ * less than to keep a copy.  If so, sets a deferred that borrows from the datum.  The caller
  * must know that the table will still be there.
  */
-extern bool value_has_ticket(Datum value, Ticket *ticket);
+extern bool value_can_defer(Datum value, DeferredFetch *deferred);
 
 /* The settings of a value, fetching no more than its header. */
 extern Settings value_settings(Datum value);

@@ -52,12 +52,12 @@ finish(FunctionCallInfo fcinfo, Sketch *sketch, const View *original)
  */
 typedef struct EmptySketchCache
 {
-	uint8 bytes[MAX_STAMP_BYTES];
+	uint8 bytes[MAX_PREFIX_BYTES];
 	size_t size;
 	uint64 seed;
 	Oid time_type;
 	Clock clock;
-	Stamp stamp; /* the result's header; of size 0 while the cache is empty */
+	HeaderPrefix prefix; /* the result's header; of size 0 while the cache is empty */
 } EmptySketchCache;
 
 static void
@@ -72,14 +72,14 @@ cache_empty_sketch(EmptySketchCache *cache, const View *view, const Header *head
 								.seed = header->settings.seed,
 								.time_type = time_type,
 								.clock = header->clock,
-								.stamp = stamp_of(header)};
+								.prefix = header_prefix_of(header)};
 	memcpy(cache->bytes, view->whole.at, size);
 }
 
 static inline bool
 is_cached_empty_sketch(const EmptySketchCache *cache, const struct varlena *value)
 {
-	return cache->stamp.size > 0 && !VARATT_IS_EXTERNAL(value) &&
+	return cache->prefix.size > 0 && !VARATT_IS_EXTERNAL(value) &&
 		   !VARATT_IS_COMPRESSED(value) && VARSIZE_ANY_EXHDR(value) == cache->size &&
 		   memcmp(VARDATA_ANY(value), cache->bytes, cache->size) == 0;
 }
@@ -90,7 +90,8 @@ single_value(const EmptySketchCache *cache, const Key *key, Tick tick)
 	const Entry entry = {.hash = key_hash(key, cache->seed), .tick = tick};
 	struct varlena *const value = palloc(VARHDRSZ + MAX_SINGLE_BYTES);
 
-	SET_VARSIZE(value, VARHDRSZ + single_store((uint8 *) VARDATA(value), &cache->stamp, entry));
+	SET_VARSIZE(value,
+				VARHDRSZ + single_store((uint8 *) VARDATA(value), &cache->prefix, entry));
 	return PointerGetDatum(value);
 }
 

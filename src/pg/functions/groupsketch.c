@@ -24,7 +24,7 @@ enum
  * is put off.
  */
 #define EVENT_BYTES 128
-#define TICKET_BYTES 96
+#define DEFERRED_BYTES 96
 
 /*
  * Once a group has a tape, its buffer of entries grows to at most this before it is written
@@ -294,15 +294,15 @@ group_sketch_absorb(GroupSketch *group, const View *view)
 	}
 	sketch_absorb(&group->sketch, view);
 	if (group->spool != NULL && group->sketch.backlog.bytes > MAX_HASHED_BACKLOG)
-		sketch_catch_up(&group->sketch);
+		sketch_merge_backlog(&group->sketch);
 }
 
 bool
-group_sketch_absorb_later(GroupSketch *group, const View *start, Ticket ticket)
+group_sketch_absorb_deferred(GroupSketch *group, const View *start, DeferredFetch deferred)
 {
 	group->has_horizon |= start->header.horizon != TICK_MIN;
-	return !must_spill(group, TICKET_BYTES) &&
-		   sketch_absorb_later(&group->sketch, start, ticket);
+	return !must_spill(group, DEFERRED_BYTES) &&
+		   sketch_absorb_deferred(&group->sketch, start, deferred);
 }
 
 static bool

@@ -36,7 +36,8 @@ extern GroupSketch group_sketch_empty(FunctionCallInfo fcinfo, const Settings *s
 extern void group_sketch_make_room(GroupSketch *group);
 extern void group_sketch_add(GroupSketch *group, const Key *key, Tick tick, int64 weight);
 extern void group_sketch_absorb(GroupSketch *group, const View *view);
-extern bool group_sketch_absorb_later(GroupSketch *group, const View *start, Ticket ticket);
+extern bool group_sketch_absorb_deferred(GroupSketch *group, const View *start,
+										 DeferredFetch deferred);
 
 /*
  * The group's sketch as a flat datum in the current context.  `home` is the state's own

@@ -21,25 +21,25 @@
 /* Many counts of one union are cheaper from its stored form, which is made only once. */
 #define MOST_UNMERGED_COUNTS 2
 
-typedef struct Expanded
+typedef struct UnionState
 {
 	ExpandedObjectHeader header;
 	GroupSketch group;
 	MemoryContext home;
-	Stamp stamp;          /* a header that has been merged, of sketches of one event */
+	HeaderPrefix prefix;  /* a header that has been merged, of sketches of one event */
 	struct varlena *flat; /* the stored form, or NULL if it is out of date or on a tape */
 	int counts;
-} Expanded;
+} UnionState;
 
 static void
-forget_flat(Expanded *expanded)
+forget_flat(UnionState *expanded)
 {
 	mem_free(expanded->flat);
 	expanded->flat = NULL;
 }
 
 static struct varlena *
-flat_of(Expanded *expanded)
+flat_of(UnionState *expanded)
 {
 	if (expanded->flat == NULL)
 	{
@@ -55,7 +55,7 @@ flat_of(Expanded *expanded)
 static Size
 expanded_size(ExpandedObjectHeader *header)
 {
-	Expanded *const expanded = (Expanded *) header;
+	UnionState *const expanded = (UnionState *) header;
 
 	if (expanded->group.is_packed)
 		return VARHDRSZ + expanded->group.packed_size;
@@ -70,7 +70,7 @@ expanded_size(ExpandedObjectHeader *header)
 static void
 expanded_flatten(ExpandedObjectHeader *header, void *result, Size size)
 {
-	Expanded *const expanded = (Expanded *) header;
+	UnionState *const expanded = (UnionState *) header;
 
 	memcpy(result, flat_of(expanded), size);
 	if (expanded->group.is_packed)
@@ -80,7 +80,7 @@ expanded_flatten(ExpandedObjectHeader *header, void *result, Size size)
 static const ExpandedObjectMethods expanded_methods = {expanded_size, expanded_flatten};
 
 /* NULL unless the value is a union's state or result. */
-static inline Expanded *
+static inline UnionState *
 as_expanded(Datum value)
 {
 	if (!VARATT_IS_EXTERNAL_EXPANDED(DatumGetPointer(value)))
@@ -88,14 +88,14 @@ as_expanded(Datum value)
 
 	ExpandedObjectHeader *const header = DatumGetEOHP(value);
 
-	return header->eoh_methods == &expanded_methods ? (Expanded *) header : NULL;
+	return header->eoh_methods == &expanded_methods ? (UnionState *) header : NULL;
 }
 
 /* NULL unless the value is a union that is all in memory and has not been encoded. */
 static Sketch *
 unencoded_sketch(Datum value)
 {
-	Expanded *const expanded = as_expanded(value);
+	UnionState *const expanded = as_expanded(value);
 
 	return expanded == NULL || expanded->flat != NULL || expanded->group.tape != NULL
 			   ? NULL
@@ -113,7 +113,7 @@ union_header(Datum value)
 bool
 union_count(Datum value, Tick since, double *keys)
 {
-	Expanded *const expanded = as_expanded(value);
+	UnionState *const expanded = as_expanded(value);
 
 	return expanded->counts++ < MOST_UNMERGED_COUNTS &&
 		   sketch_count_unmerged(&expanded->group.sketch, since, keys);
@@ -145,17 +145,17 @@ is_toasted_in_open_table(FunctionCallInfo fcinfo, Datum value)
 
 /* Returns false unless the value is large, and can be left in its TOAST table for now. */
 static bool
-absorb_later(FunctionCallInfo fcinfo, Expanded *expanded, Datum value)
+absorb_deferred(FunctionCallInfo fcinfo, UnionState *expanded, Datum value)
 {
-	Ticket ticket;
+	DeferredFetch deferred;
 
 	if (!method_lists_keys(expanded->group.sketch.header.settings.method) ||
-		!value_has_ticket(value, &ticket) || !is_toasted_in_open_table(fcinfo, value))
+		!value_can_defer(value, &deferred) || !is_toasted_in_open_table(fcinfo, value))
 		return false;
 
 	const View start = value_peek(value);
 	MemoryContext caller = MemoryContextSwitchTo(expanded->home);
-	const bool waits = group_sketch_absorb_later(&expanded->group, &start, ticket);
+	const bool waits = group_sketch_absorb_deferred(&expanded->group, &start, deferred);
 
 	MemoryContextSwitchTo(caller);
 	return waits;
@@ -163,7 +163,7 @@ absorb_later(FunctionCallInfo fcinfo, Expanded *expanded, Datum value)
 
 /* Returns false unless the value is another union, whose input can be taken over as it is. */
 static bool
-absorb_union(Expanded *expanded, Datum value)
+absorb_union(UnionState *expanded, Datum value)
 {
 	const Sketch *const other = unencoded_sketch(value);
 
@@ -178,26 +178,26 @@ absorb_union(Expanded *expanded, Datum value)
 }
 
 static void
-expanded_absorb(FunctionCallInfo fcinfo, Expanded *expanded, Datum value)
+expanded_absorb(FunctionCallInfo fcinfo, UnionState *expanded, Datum value)
 {
 	forget_flat(expanded);
-	if (!absorb_union(expanded, value) && !absorb_later(fcinfo, expanded, value))
+	if (!absorb_union(expanded, value) && !absorb_deferred(fcinfo, expanded, value))
 	{
 		const View view = value_open(value);
 		MemoryContext caller = MemoryContextSwitchTo(expanded->home);
 
 		group_sketch_absorb(&expanded->group, &view);
 		if (reader_left(&view.whole) <= MAX_SINGLE_BYTES && !view_is_empty(&view))
-			expanded->stamp = stamp_of(&view.header);
+			expanded->prefix = header_prefix_of(&view.header);
 		MemoryContextSwitchTo(caller);
 	}
 	if (expanded->group.has_horizon)
-		expanded->stamp = (Stamp){0};
+		expanded->prefix = (HeaderPrefix){0};
 }
 
 /* Returns false unless the value is a sketch of one event, with a header that is not news. */
 static inline bool
-absorb_single(Expanded *expanded, const struct varlena *value)
+absorb_single(UnionState *expanded, const struct varlena *value)
 {
 	Entries *const pending = &expanded->group.sketch.pending;
 	Entry entry;
@@ -205,7 +205,7 @@ absorb_single(Expanded *expanded, const struct varlena *value)
 	if (VARATT_IS_EXTERNAL(value) || VARATT_IS_COMPRESSED(value) || expanded->flat != NULL ||
 		!single_load(
 			reader_over((const uint8_t *) VARDATA_ANY(value), VARSIZE_ANY_EXHDR(value)),
-			&expanded->stamp, &entry))
+			&expanded->prefix, &entry))
 		return false;
 	if (pending->count == pending->capacity)
 	{
@@ -223,7 +223,7 @@ absorb_single(Expanded *expanded, const struct varlena *value)
  * each new group.  So there, all name the same empty one.  The executor only checks its parent:
  * it deletes a state's context when a step replaces the state, which ours never does.
  */
-static Expanded *
+static UnionState *
 expand(FunctionCallInfo fcinfo, Datum first)
 {
 	MemoryContext groups = aggregate_context(fcinfo);
@@ -234,9 +234,9 @@ expand(FunctionCallInfo fcinfo, Datum first)
 			? spool_shared_context(group.spool)
 			: AllocSetContextCreate(groups, "dcsw union", ALLOCSET_START_SMALL_SIZES);
 	MemoryContext home = group.spool != NULL ? groups : context;
-	Expanded *const expanded = MemoryContextAlloc(home, sizeof(Expanded));
+	UnionState *const expanded = MemoryContextAlloc(home, sizeof(UnionState));
 
-	*expanded = (Expanded){.group = group, .home = home};
+	*expanded = (UnionState){.group = group, .home = home};
 	EOH_init_header(&expanded->header, &expanded_methods, context);
 	expanded_absorb(fcinfo, expanded, first);
 	return expanded;
@@ -251,7 +251,7 @@ Datum
 dcsw_union_agg_step(PG_FUNCTION_ARGS)
 {
 	const Datum state = PG_GETARG_DATUM(0);
-	Expanded *expanded =
+	UnionState *expanded =
 		VARATT_IS_EXTERNAL_EXPANDED_RW(DatumGetPointer(state)) ? as_expanded(state) : NULL;
 
 	if (expanded == NULL)
@@ -268,7 +268,7 @@ dcsw_union_agg_step(PG_FUNCTION_ARGS)
 Datum
 union_result(Datum state)
 {
-	const Expanded *const expanded = as_expanded(state);
+	const UnionState *const expanded = as_expanded(state);
 
 	if (expanded == NULL)
 		return state;

@@ -19,7 +19,7 @@ cells_free(Cells *cells)
 {
 	mem_free(cells->ticks);
 	mem_free(cells->marks);
-	mem_free(cells->reached);
+	mem_free(cells->up_to_date);
 	*cells = (Cells){0};
 }
 
@@ -46,7 +46,7 @@ cells_floor(const Cells *cells, Tick *floor)
 }
 
 bool
-cells_reach(Cells *cells, Tick tick)
+cells_all_since(Cells *cells, Tick tick)
 {
 	if (tick == TICK_MIN)
 		return false;
@@ -54,11 +54,11 @@ cells_reach(Cells *cells, Tick tick)
 		return true;
 	for (size_t i = 0; i < cells->width; i++)
 	{
-		const size_t cell = (cells->laggard + i) & (cells->width - 1);
+		const size_t cell = (cells->last_older + i) & (cells->width - 1);
 
 		if (cells->ticks[cell] < tick)
 		{
-			cells->laggard = cell;
+			cells->last_older = cell;
 			return false;
 		}
 	}
@@ -66,16 +66,17 @@ cells_reach(Cells *cells, Tick tick)
 	return true;
 }
 
-/* Whether `reached` holds for hits up to `newest`.  If not, the caller must fill it afresh. */
+/* Whether `up_to_date` holds for hits up to `newest`.  If not, the caller must fill it afresh.
+ */
 static bool
-start_reaching(Cells *cells, Tick oldest, Tick newest)
+can_skip_up_to_date(Cells *cells, Tick oldest, Tick newest)
 {
 	const bool holds =
-		cells->reached != NULL && newest > TICK_MIN && newest <= cells->reached_tick;
+		cells->up_to_date != NULL && newest > TICK_MIN && newest <= cells->up_to_date_tick;
 
-	if (cells->reached == NULL)
-		cells->reached = mem_alloc((cells->width + 63) / 64 * sizeof(uint64_t));
-	cells->reached_tick = oldest;
+	if (cells->up_to_date == NULL)
+		cells->up_to_date = mem_alloc((cells->width + 63) / 64 * sizeof(uint64_t));
+	cells->up_to_date_tick = oldest;
 	return holds;
 }
 
@@ -83,45 +84,45 @@ void
 cells_raise_by_bitmap(Cells *cells, const uint8_t *bitmap, Tick tick)
 {
 	const size_t words = cells->width / 64;
-	const bool is_older = start_reaching(cells, tick, tick);
-	uint64_t *const reached = cells->reached;
+	const bool is_older = can_skip_up_to_date(cells, tick, tick);
+	uint64_t *const up_to_date = cells->up_to_date;
 
 	if (!is_older)
 	{
 		raise_by_bitmap(cells->ticks, bitmap, cells->width, tick);
 		for (size_t word = 0; word < words; word++)
-			reached[word] = load_le64(bitmap + 8 * word);
+			up_to_date[word] = load_le64(bitmap + 8 * word);
 		return;
 	}
 	for (size_t word = 0; word < words; word++)
 	{
 		Tick *const ticks = cells->ticks + 64 * word;
 
-		for (uint64_t news = load_le64(bitmap + 8 * word) & ~reached[word]; news != 0;
-			 news &= news - 1)
+		for (uint64_t changed = load_le64(bitmap + 8 * word) & ~up_to_date[word]; changed != 0;
+			 changed &= changed - 1)
 		{
-			const unsigned cell = trailing_zeros(news);
+			const unsigned cell = trailing_zeros(changed);
 
 			ticks[cell] = tick > ticks[cell] ? tick : ticks[cell];
-			reached[word] |= UINT64_C(1) << cell;
+			up_to_date[word] |= UINT64_C(1) << cell;
 		}
 	}
 }
 
 void
-cells_keep_news(Cells *cells, uint64_t *bitmap, Tick oldest, Tick newest)
+cells_skip_up_to_date(Cells *cells, uint64_t *bitmap, Tick oldest, Tick newest)
 {
 	const size_t words = (cells->width + 63) / 64;
 
-	if (!start_reaching(cells, oldest, newest))
+	if (!can_skip_up_to_date(cells, oldest, newest))
 	{
-		memcpy(cells->reached, bitmap, words * sizeof(uint64_t));
+		memcpy(cells->up_to_date, bitmap, words * sizeof(uint64_t));
 		return;
 	}
 	for (size_t word = 0; word < words; word++)
 	{
-		bitmap[word] &= ~cells->reached[word];
-		cells->reached[word] |= bitmap[word];
+		bitmap[word] &= ~cells->up_to_date[word];
+		cells->up_to_date[word] |= bitmap[word];
 	}
 }
 
@@ -134,7 +135,7 @@ cells_round(Cells *cells, Bins bins)
 			cells->ticks[i] = bins_round(bins, cells->ticks[i]);
 		allow_cancel_at(i);
 	}
-	cells->floor = cells->reached_tick = TICK_MIN;
+	cells->floor = cells->up_to_date_tick = TICK_MIN;
 }
 
 size_t

@@ -19,9 +19,10 @@ typedef struct Cells
 
 	/* What spares work when ever older levels are merged in. */
 	Tick floor;        /* no cell is older */
-	size_t laggard;    /* the last cell that was found to be older than wanted */
-	uint64_t *reached; /* a bit for some cells that are no older than `reached_tick`, or NULL */
-	Tick reached_tick;
+	size_t last_older; /* the last cell that was found to be older than wanted */
+	uint64_t *
+		up_to_date; /* a bit for some cells that are no older than `up_to_date_tick`, or NULL */
+	Tick up_to_date_tick;
 } Cells;
 
 extern Cells cells_create(size_t width);
@@ -51,7 +52,7 @@ cell_is_live(const Cells *cells, size_t cell, Tick since)
 extern bool cells_floor(const Cells *cells, Tick *floor);
 
 /* Whether no hit up to this tick could change a cell.  Mostly it looks at one cell or none. */
-extern bool cells_reach(Cells *cells, Tick tick);
+extern bool cells_all_since(Cells *cells, Tick tick);
 
 /* Raises to `tick` each cell whose bit is set.  There are at least 64, and it is not TICK_MIN.
  */
@@ -62,7 +63,7 @@ extern void cells_raise_by_bitmap(Cells *cells, const uint8_t *bitmap, Tick tick
  * of those that are known to be late enough.  After a few of ever older levels, hardly any is
  * left.
  */
-extern void cells_keep_news(Cells *cells, uint64_t *bitmap, Tick oldest, Tick newest);
+extern void cells_skip_up_to_date(Cells *cells, uint64_t *bitmap, Tick oldest, Tick newest);
 
 /* The only way that a tick may go down. */
 extern void cells_round(Cells *cells, Bins bins);

@@ -21,89 +21,89 @@ is_above(Fraction a, Fraction b)
 }
 
 static Fraction
-bar_of_level(unsigned level, size_t width)
+threshold_of_level(unsigned level, size_t width)
 {
-	Fraction bar = {.mantissa = UINT64_MAX << (64 - level), .shift = 0};
+	Fraction threshold = {.mantissa = UINT64_MAX << (64 - level), .shift = 0};
 
 	for (size_t power = 1; power < width; power *= 2)
 	{
-		bar.shift *= 2;
-		bar = scaled(bar, bar.mantissa);
+		threshold.shift *= 2;
+		threshold = scaled(threshold, threshold.mantissa);
 	}
-	return bar;
+	return threshold;
 }
 
 /* The level that a product stands for, which is no higher than `level`. */
 static inline unsigned
-level_of(const Dealer *dealer, Fraction product, unsigned level)
+level_of(const LevelDraw *draw, Fraction product, unsigned level)
 {
-	while (!is_above(product, dealer->bars[level]))
+	while (!is_above(product, draw->thresholds[level]))
 		level--;
 	return level;
 }
 
 void
-dealer_init(Dealer *dealer, size_t width)
+level_draw_init(LevelDraw *draw, size_t width)
 {
-	dealer->width = width;
-	dealer->turn = 0;
-	dealer->dealt_at = mem_zalloc(width * sizeof(uint32_t));
-	dealer->bars[0] = (Fraction){.mantissa = 0, .shift = UINT64_MAX};
+	draw->width = width;
+	draw->key_number = 0;
+	draw->drawn_for = mem_zalloc(width * sizeof(uint32_t));
+	draw->thresholds[0] = (Fraction){.mantissa = 0, .shift = UINT64_MAX};
 	for (unsigned level = 1; level < GRID_LEVELS; level++)
-		dealer->bars[level] = bar_of_level(level, width);
+		draw->thresholds[level] = threshold_of_level(level, width);
 	for (unsigned zeroes = 0; zeroes < 64; zeroes++)
 	{
 		const uint64_t least_hash = UINT64_C(1) << (63 - zeroes);
 
-		dealer->top_level[zeroes] =
-			(uint8_t) level_of(dealer, scaled(almost_one, ~least_hash), GRID_LEVELS - 1);
+		draw->top_level[zeroes] =
+			(uint8_t) level_of(draw, scaled(almost_one, ~least_hash), GRID_LEVELS - 1);
 	}
 }
 
 void
-dealer_release(Dealer *dealer)
+level_draw_release(LevelDraw *draw)
 {
-	mem_free(dealer->dealt_at);
+	mem_free(draw->drawn_for);
 }
 
 static uint32_t
-next_turn(Dealer *dealer)
+next_key_number(LevelDraw *draw)
 {
-	if (dealer->turn == UINT32_MAX)
+	if (draw->key_number == UINT32_MAX)
 	{
-		memset(dealer->dealt_at, 0, dealer->width * sizeof(uint32_t));
-		dealer->turn = 0;
+		memset(draw->drawn_for, 0, draw->width * sizeof(uint32_t));
+		draw->key_number = 0;
 	}
-	return ++dealer->turn;
+	return ++draw->key_number;
 }
 
 void
-dealer_draw(Dealer *dealer, Grid *grid, Entry entry, unsigned lowest)
+level_draw_key(LevelDraw *draw, Grid *grid, Entry entry, unsigned lowest)
 {
-	const uint32_t turn = next_turn(dealer);
-	const size_t width = dealer->width;
-	uint32_t *const dealt_at = dealer->dealt_at;
+	const uint32_t key_number = next_key_number(draw);
+	const size_t width = draw->width;
+	uint32_t *const drawn_for = draw->drawn_for;
 	uint64_t word = entry.hash;
 	uint64_t arrivals = 0;
 	Fraction product = scaled(almost_one, ~word);
-	unsigned level = level_of(dealer, product, dealer->top_level[leading_zeros(word)]);
+	unsigned level = level_of(draw, product, draw->top_level[leading_zeros(word)]);
 
 	while (level > 0 && level >= lowest)
 	{
 		Cells *const cells = grid_cells(grid, level);
-		const Fraction bar = dealer->bars[level];
+		const Fraction threshold = draw->thresholds[level];
 
 		do
 		{
 			const size_t cell = (size_t) word & (width - 1);
 
-			if (dealt_at[cell] != turn)
+			if (drawn_for[cell] != key_number)
 				cells_raise(cells, cell, entry.tick);
-			dealt_at[cell] = turn;
+			drawn_for[cell] = key_number;
 			word = hash_nth(entry.hash, ++arrivals);
 			product = scaled(product, ~word);
-		} while (is_above(product, bar));
-		level = level_of(dealer, product, level - 1);
+		} while (is_above(product, threshold));
+		level = level_of(draw, product, level - 1);
 	}
 	if (lowest > 0)
 		return;
@@ -112,6 +112,6 @@ dealer_draw(Dealer *dealer, Grid *grid, Entry entry, unsigned lowest)
 	Cells *const cells = grid_cells(grid, 0);
 
 	for (size_t cell = 0; cell < width; cell++)
-		if (dealt_at[cell] != turn)
+		if (drawn_for[cell] != key_number)
 			cells_raise(cells, cell, entry.tick);
 }

@@ -20,19 +20,19 @@ typedef struct Fraction
 	uint64_t shift;
 } Fraction;
 
-typedef struct Dealer
+typedef struct LevelDraw
 {
-	Fraction bars[GRID_LEVELS]; /* (1 - 2^-j)^l, and zero for level 0 */
-	uint8_t top_level[64];      /* the highest that a hash with so many leading zeroes gets */
-	uint32_t *dealt_at;         /* for each sub-sketch, the last turn that gave it a level */
-	uint32_t turn;
+	Fraction thresholds[GRID_LEVELS]; /* (1 - 2^-j)^l, and zero for level 0 */
+	uint8_t top_level[64]; /* the highest that a hash with so many leading zeroes gets */
+	uint32_t *drawn_for;   /* for each sub-sketch, the last key_number that gave it a level */
+	uint32_t key_number;
 	size_t width;
-} Dealer;
+} LevelDraw;
 
-extern void dealer_init(Dealer *dealer, size_t width);
-extern void dealer_release(Dealer *dealer);
+extern void level_draw_init(LevelDraw *draw, size_t width);
+extern void level_draw_release(LevelDraw *draw);
 
 /* Raises the cells that a key hits in level `lowest` and above. */
-extern void dealer_draw(Dealer *dealer, Grid *grid, Entry entry, unsigned lowest);
+extern void level_draw_key(LevelDraw *draw, Grid *grid, Entry entry, unsigned lowest);
 
 #endif

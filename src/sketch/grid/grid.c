@@ -108,16 +108,16 @@ grid_check(const Settings *settings)
 					"Leave it out to have it derived from epsilon and delta.");
 }
 
-/* Of keys as old as the bar, only those with a smaller hash can pass it. */
+/* Of keys as old as the threshold, only those with a smaller hash can pass it. */
 static void
 absorb_recent(Recent *recent, const View *view, Tick newest)
 {
-	if (recent->has_bar && newest < recent->bar.tick)
+	if (recent->has_threshold && newest < recent->threshold.tick)
 		return;
 
 	const KeyList list = keylist_of(view);
-	const bool is_tied = recent->has_bar && newest == recent->bar.tick;
-	Entries entries = keylist_read_to(&list, is_tied ? recent->bar.hash : UINT64_MAX);
+	const bool is_tied = recent->has_threshold && newest == recent->threshold.tick;
+	Entries entries = keylist_read_to(&list, is_tied ? recent->threshold.hash : UINT64_MAX);
 
 	if (is_tied)
 		recent_add(recent, entries.items, entries.count);
@@ -165,8 +165,8 @@ void
 grid_round(Grid *grid, Bins bins)
 {
 	bins_round_entries(bins, &grid->recent.candidates);
-	grid->recent.has_bar = false;
-	recent_settle(&grid->recent);
+	grid->recent.has_threshold = false;
+	recent_prune(&grid->recent);
 	for (unsigned level = 0; level < GRID_LEVELS; level++)
 	{
 		const GridLevel *const it = &grid->levels[level];
@@ -217,7 +217,7 @@ grid_encode(Grid *grid, const Header *header, Writer *out)
 	const Tick cutoff = header_cutoff(header);
 	Entries listed = {0};
 
-	recent_settle(&grid->recent);
+	recent_prune(&grid->recent);
 	/* The cutoff may move back, so the list must keep all that the cells keep. */
 	entries_append(&listed, grid->recent.candidates.items, grid->recent.candidates.count);
 	entries_keep_since(&listed, cutoff);

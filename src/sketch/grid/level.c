@@ -254,7 +254,7 @@ merge_coded(Cells *cells, Reader *in, const Timeline *timeline, size_t width)
 	{
 		memset(hits, 0, (cells->width + 63) / 64 * sizeof(uint64_t));
 		mark_numbers_below(slots + first, cells->width, (uint32_t) timeline->count, hits);
-		cells_keep_news(cells, hits, ticks[timeline->groups - 1], ticks[0]);
+		cells_skip_up_to_date(cells, hits, ticks[timeline->groups - 1], ticks[0]);
 		raise_by_slots(cells, hits, slots + first, groups, ticks);
 	}
 	mem_free(groups);
@@ -269,7 +269,7 @@ level_merge(Cells *cells, Reader level, size_t width)
 {
 	const Timeline timeline = timeline_open(&level, width);
 
-	if (cells_reach(cells, timeline_newest(&timeline)))
+	if (cells_all_since(cells, timeline_newest(&timeline)))
 		return;
 	switch (placement_for(width, timeline.count, timeline.groups))
 	{

@@ -72,10 +72,10 @@ add_sketch(void *context, const View *view, const Tick *next)
 	Recent *const recent = &cells->recent;
 
 	(void) next;
-	if (!recent->has_bar && recent->candidates.count >= 2 * recent->wanted)
-		recent_settle(recent);
-	if (!recent->has_bar ||
-		timeline_newest(&list.times) > grid_last_unlisted(cells->header, recent->bar.tick))
+	if (!recent->has_threshold && recent->candidates.count >= 2 * recent->wanted)
+		recent_prune(recent);
+	if (!recent->has_threshold || timeline_newest(&list.times) >
+									  grid_last_unlisted(cells->header, recent->threshold.tick))
 		add_entries(cells, keylist_read(&list), is_whole);
 	else if (is_whole)
 		add_hashes(cells, &list);
@@ -88,7 +88,7 @@ add_sketch(void *context, const View *view, const Tick *next)
 static double
 estimate(WindowCells *cells)
 {
-	const Tick unlisted = grid_last_unlisted(cells->header, cells->recent.bar.tick);
+	const Tick unlisted = grid_last_unlisted(cells->header, cells->recent.threshold.tick);
 	const Entries *const listed = &cells->recent.candidates;
 	GridHits hits = {0};
 
@@ -126,8 +126,9 @@ pcsa_count_unmerged(Sketch *sketch, Tick since, double *keys)
 	entries_append(&pending, sketch->pending.items, sketch->pending.count);
 	add_entries(&cells, pending, true);
 	backlog_visit(&sketch->backlog, since, add_sketch, &cells);
-	recent_settle(&cells.recent);
-	*keys = cells.recent.has_bar ? estimate(&cells) : (double) cells.recent.candidates.count;
+	recent_prune(&cells.recent);
+	*keys =
+		cells.recent.has_threshold ? estimate(&cells) : (double) cells.recent.candidates.count;
 	mem_free(cells.marker.slots);
 	entries_free(&cells.recent.candidates);
 	for (unsigned level = 0; level < GRID_LEVELS; level++)

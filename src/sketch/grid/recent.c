@@ -1,7 +1,7 @@
 #include "sketch/grid/recent.h"
 
 void
-recent_settle(Recent *recent)
+recent_prune(Recent *recent)
 {
 	Entries *const candidates = &recent->candidates;
 
@@ -10,11 +10,12 @@ recent_settle(Recent *recent)
 		return;
 	entries_select(candidates->items, candidates->count, recent->wanted - 1);
 	candidates->count = recent->wanted;
-	recent->bar = candidates->items[recent->wanted - 1];
-	recent->has_bar = true;
+	recent->threshold = candidates->items[recent->wanted - 1];
+	recent->has_threshold = true;
 }
 
-/* Goes backward: rows mostly come oldest first, and then the bar soon rules out the rest. */
+/* Goes backward: rows mostly come oldest first, and then the threshold soon rules out the rest.
+ */
 void
 recent_add(Recent *recent, const Entry *entries, size_t count)
 {
@@ -23,8 +24,8 @@ recent_add(Recent *recent, const Entry *entries, size_t count)
 
 	while (count > 0)
 	{
-		const Entry bar = recent->bar;
-		const bool open = !recent->has_bar;
+		const Entry threshold = recent->threshold;
+		const bool open = !recent->has_threshold;
 		const size_t free = room - candidates->count;
 
 		entries_reserve(candidates, count < free ? count : free);
@@ -35,7 +36,7 @@ recent_add(Recent *recent, const Entry *entries, size_t count)
 		{
 			const Entry entry = entries[--count];
 
-			if (open || (entry.tick >= bar.tick && entry_precedes(entry, bar)))
+			if (open || (entry.tick >= threshold.tick && entry_precedes(entry, threshold)))
 			{
 				*next++ = entry;
 				taken++;
@@ -43,11 +44,11 @@ recent_add(Recent *recent, const Entry *entries, size_t count)
 		}
 		candidates->count = (size_t) (next - candidates->items);
 		if (candidates->count == room)
-			recent_settle(recent);
+			recent_prune(recent);
 	}
 }
 
-/* The list's last entry is a bar, found without any selecting. */
+/* The list's last entry is a threshold, found without any selecting. */
 void
 recent_add_list(Recent *recent, const Entry *entries, size_t count)
 {
@@ -57,12 +58,12 @@ recent_add_list(Recent *recent, const Entry *entries, size_t count)
 	for (size_t i = 1; i < count; i++)
 		if (entry_precedes(last, entries[i]))
 			last = entries[i];
-	if (!recent->has_bar || entry_precedes(last, recent->bar))
+	if (!recent->has_threshold || entry_precedes(last, recent->threshold))
 	{
 		candidates->count = entries_partition(candidates->items, candidates->count, last);
 		entries_append(candidates, &last, 1);
-		recent->bar = last;
-		recent->has_bar = true;
+		recent->threshold = last;
+		recent->has_threshold = true;
 	}
 	recent_add(recent, entries, count);
 }

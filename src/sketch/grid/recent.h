@@ -11,8 +11,8 @@ typedef struct Recent
 {
 	size_t wanted;
 	Entries candidates; /* the wanted entries are among these */
-	bool has_bar;
-	Entry bar; /* at least the `wanted`th entry: nothing after it matters */
+	bool has_threshold;
+	Entry threshold; /* at least the `wanted`th entry: nothing after it matters */
 } Recent;
 
 extern void recent_add(Recent *recent, const Entry *entries, size_t count);
@@ -21,6 +21,6 @@ extern void recent_add(Recent *recent, const Entry *entries, size_t count);
 extern void recent_add_list(Recent *recent, const Entry *entries, size_t count);
 
 /* Leaves as candidates just the wanted entries, in no particular order. */
-extern void recent_settle(Recent *recent);
+extern void recent_prune(Recent *recent);
 
 #endif

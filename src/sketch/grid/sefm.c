@@ -1,7 +1,7 @@
 /*
  * SE-FM (Zhang et al., section 3.1): a key hits one cell in every sub-sketch.
  *
- * Rows wait in a backlog and are drawn newest first.  The newest few fill the low levels
+ * Rows wait in a undrawn and are drawn newest first.  The newest few fill the low levels
  * everywhere, so each older key is drawn only down to the first level that it could change.
  * What is skipped would have changed nothing, so the cells do not depend on the batching.
  */
@@ -9,9 +9,9 @@
 #include "sketch/grid/likelihood.h"
 #include "sketch/value/listed.h"
 
-#define BACKLOG_PER_SUBSKETCH 128
-#define LEAST_BACKLOG 16384
-#define MOST_BACKLOG 524288
+#define UNDRAWN_PER_SUBSKETCH 128
+#define LEAST_UNDRAWN 16384
+#define MOST_UNDRAWN 524288
 
 /* A run this short is drawn as it comes.  The depth only guards against bad pivots. */
 #define SHORT_RUN 12
@@ -23,9 +23,9 @@
 typedef struct Sefm
 {
 	Grid grid;
-	Dealer dealer;
-	Entries backlog;
-	size_t backlog_limit;
+	LevelDraw draw;
+	Entries undrawn;
+	size_t undrawn_limit;
 	unsigned full_levels;     /* so many levels from 0 up have no empty cell */
 	Tick floors[GRID_LEVELS]; /* for those: no cell in it or below it is older */
 } Sefm;
@@ -34,13 +34,13 @@ static void *
 sefm_create(const Settings *settings)
 {
 	Sefm *const sefm = mem_zalloc(sizeof(Sefm));
-	const size_t limit = (size_t) settings->l * BACKLOG_PER_SUBSKETCH;
+	const size_t limit = (size_t) settings->l * UNDRAWN_PER_SUBSKETCH;
 
 	grid_init(&sefm->grid, settings);
-	dealer_init(&sefm->dealer, (size_t) settings->l);
-	sefm->backlog_limit = limit < LEAST_BACKLOG ? LEAST_BACKLOG : limit;
-	if (sefm->backlog_limit > MOST_BACKLOG)
-		sefm->backlog_limit = MOST_BACKLOG;
+	level_draw_init(&sefm->draw, (size_t) settings->l);
+	sefm->undrawn_limit = limit < LEAST_UNDRAWN ? LEAST_UNDRAWN : limit;
+	if (sefm->undrawn_limit > MOST_UNDRAWN)
+		sefm->undrawn_limit = MOST_UNDRAWN;
 	return sefm;
 }
 
@@ -50,8 +50,8 @@ sefm_destroy(void *state)
 	Sefm *const sefm = state;
 
 	grid_release(&sefm->grid);
-	dealer_release(&sefm->dealer);
-	entries_free(&sefm->backlog);
+	level_draw_release(&sefm->draw);
+	entries_free(&sefm->undrawn);
 	mem_free(sefm);
 }
 
@@ -76,7 +76,7 @@ keep_useful(const Sefm *sefm, const Entry *entries, size_t count, Entry *kept)
 	for (size_t i = 0; i < count; i++)
 	{
 		const Entry entry = entries[i];
-		const unsigned top = sefm->dealer.top_level[leading_zeros(entry.hash)];
+		const unsigned top = sefm->draw.top_level[leading_zeros(entry.hash)];
 
 		kept[useful] = entry;
 		useful += (size_t) ((top >= full_levels) | (entry.tick > sefm->floors[top]));
@@ -101,12 +101,12 @@ draw_run(Sefm *sefm, Entry *entries, size_t count)
 
 	if (run.count == 0)
 		return;
-	if (sefm->dealer.width >> lowest_useful_level(sefm, entries[0].tick) >= COSTLY_DRAW)
+	if (sefm->draw.width >> lowest_useful_level(sefm, entries[0].tick) >= COSTLY_DRAW)
 		entries_keep_latest(&run);
 	for (size_t i = 0; i < run.count; i++)
 	{
-		dealer_draw(&sefm->dealer, &sefm->grid, entries[i],
-					lowest_useful_level(sefm, entries[i].tick));
+		level_draw_key(&sefm->draw, &sefm->grid, entries[i],
+					   lowest_useful_level(sefm, entries[i].tick));
 		allow_cancel();
 	}
 	find_floors(sefm);
@@ -122,14 +122,14 @@ is_oldest_first(const Entry *entries, size_t count)
 }
 
 /*
- * Splits the backlog by time into runs that double in length, and draws the newest run
+ * Splits the undrawn by time into runs that double in length, and draws the newest run
  * first.  Within a run the floors would rise by about one level, so it needs no sorting.
  */
 static void
-draw_backlog(Sefm *sefm)
+draw_all(Sefm *sefm)
 {
-	Entry *const entries = sefm->backlog.items;
-	const size_t count = sefm->backlog.count;
+	Entry *const entries = sefm->undrawn.items;
+	const size_t count = sefm->undrawn.count;
 	const bool is_sorted = is_oldest_first(entries, count);
 	size_t ends[MAX_SPLITS + 2] = {count}; /* counted from the newest entry */
 	size_t splits = 0;
@@ -144,21 +144,21 @@ draw_backlog(Sefm *sefm)
 	for (size_t run = splits + 1; run-- > 0;)
 		draw_run(sefm, entries + (is_sorted ? count - ends[run] : ends[run + 1]),
 				 ends[run] - ends[run + 1]);
-	sefm->backlog.count = 0;
+	sefm->undrawn.count = 0;
 }
 
 static void
 sefm_add_entries(void *state, const Entry *entries, size_t count)
 {
 	Sefm *const sefm = state;
-	Entries *const backlog = &sefm->backlog;
+	Entries *const undrawn = &sefm->undrawn;
 
 	recent_add(&sefm->grid.recent, entries, count);
-	if (backlog->count + count > backlog->capacity &&
-		3 * backlog->capacity > 2 * sefm->backlog_limit)
-		draw_backlog(sefm);
-	entries_reserve(backlog, count);
-	backlog->count += keep_useful(sefm, entries, count, backlog->items + backlog->count);
+	if (undrawn->count + count > undrawn->capacity &&
+		3 * undrawn->capacity > 2 * sefm->undrawn_limit)
+		draw_all(sefm);
+	entries_reserve(undrawn, count);
+	undrawn->count += keep_useful(sefm, entries, count, undrawn->items + undrawn->count);
 }
 
 static void
@@ -174,7 +174,7 @@ sefm_grid(void *state)
 {
 	Sefm *const sefm = state;
 
-	draw_backlog(sefm);
+	draw_all(sefm);
 	return &sefm->grid;
 }
 

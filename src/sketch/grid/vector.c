@@ -45,9 +45,9 @@ raise_by_bitmap_avx2(Tick *ticks, const uint8_t *bitmap, size_t count, Tick tick
 }
 
 static WITH_AVX2 size_t
-later_ticks_avx2(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap)
+later_ticks_avx2(const Tick *ticks, size_t count, Tick threshold, uint64_t *bitmap)
 {
-	const __m256i bars = _mm256_set1_epi64x(bar);
+	const __m256i thresholds = _mm256_set1_epi64x(threshold);
 	size_t total = 0;
 
 	for (size_t word = 0; word < count / 64; word++, ticks += 64)
@@ -56,8 +56,8 @@ later_ticks_avx2(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap)
 
 #pragma GCC unroll 16
 		for (size_t i = 0; i < 64; i += 4)
-			later |= (uint64_t) _mm256_movemask_pd(
-						 _mm256_castsi256_pd(_mm256_cmpgt_epi64(load_four(ticks + i), bars)))
+			later |= (uint64_t) _mm256_movemask_pd(_mm256_castsi256_pd(
+						 _mm256_cmpgt_epi64(load_four(ticks + i), thresholds)))
 					 << i;
 		bitmap[word] = later;
 		total += count_ones(later);
@@ -66,9 +66,10 @@ later_ticks_avx2(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap)
 }
 
 static WITH_AVX2 void
-mark_numbers_below_avx2(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t *bitmap)
+mark_numbers_below_avx2(const uint32_t *numbers, size_t count, uint32_t threshold,
+						uint64_t *bitmap)
 {
-	const __m256i bars = _mm256_set1_epi32((int) bar);
+	const __m256i thresholds = _mm256_set1_epi32((int) threshold);
 
 	for (size_t word = 0; word < count / 64; word++, numbers += 64)
 	{
@@ -77,7 +78,7 @@ mark_numbers_below_avx2(const uint32_t *numbers, size_t count, uint32_t bar, uin
 #pragma GCC unroll 8
 		for (size_t i = 0; i < 64; i += 8)
 			below |= (uint64_t) _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(
-						 bars, _mm256_loadu_si256((const __m256i *) (numbers + i)))))
+						 thresholds, _mm256_loadu_si256((const __m256i *) (numbers + i)))))
 					 << i;
 		bitmap[word] |= below;
 	}
@@ -103,20 +104,20 @@ raise_by_bitmap(Tick *ticks, const uint8_t *bitmap, size_t count, Tick tick)
 }
 
 size_t
-later_ticks(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap)
+later_ticks(const Tick *ticks, size_t count, Tick threshold, uint64_t *bitmap)
 {
 	size_t total = 0;
 
 #ifdef HAVE_AVX2_TWINS
 	if (can_use_avx2())
-		return later_ticks_avx2(ticks, count, bar, bitmap);
+		return later_ticks_avx2(ticks, count, threshold, bitmap);
 #endif
 	for (size_t word = 0; word < count / 64; word++, ticks += 64)
 	{
 		uint64_t later = 0;
 
 		for (size_t i = 0; i < 64; i++)
-			later |= (uint64_t) (ticks[i] > bar) << i;
+			later |= (uint64_t) (ticks[i] > threshold) << i;
 		bitmap[word] = later;
 		total += count_ones(later);
 	}
@@ -124,12 +125,12 @@ later_ticks(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap)
 }
 
 void
-mark_numbers_below(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t *bitmap)
+mark_numbers_below(const uint32_t *numbers, size_t count, uint32_t threshold, uint64_t *bitmap)
 {
 #ifdef HAVE_AVX2_TWINS
 	if (count % 64 == 0 && can_use_avx2())
 	{
-		mark_numbers_below_avx2(numbers, count, bar, bitmap);
+		mark_numbers_below_avx2(numbers, count, threshold, bitmap);
 		return;
 	}
 #endif
@@ -138,7 +139,7 @@ mark_numbers_below(const uint32_t *numbers, size_t count, uint32_t bar, uint64_t
 		uint64_t below = 0;
 
 		for (size_t i = 0; i < 64 && first + i < count; i++)
-			below |= (uint64_t) (numbers[first + i] < bar) << i;
+			below |= (uint64_t) (numbers[first + i] < threshold) << i;
 		bitmap[first / 64] |= below;
 	}
 }

@@ -10,11 +10,12 @@
 /* Raises to `tick` each tick whose bit is set.  `count` is a multiple of 8. */
 extern void raise_by_bitmap(Tick *ticks, const uint8_t *bitmap, size_t count, Tick tick);
 
-/* Sets a bit for each tick later than `bar`, and counts those.  `count` is a multiple of 64. */
-extern size_t later_ticks(const Tick *ticks, size_t count, Tick bar, uint64_t *bitmap);
+/* Sets a bit for each tick later than `threshold`, and counts those.  `count` is a multiple
+ * of 64. */
+extern size_t later_ticks(const Tick *ticks, size_t count, Tick threshold, uint64_t *bitmap);
 
-/* Sets a bit for each number below `bar`, and leaves the others.  All are below 2^31. */
-extern void mark_numbers_below(const uint32_t *numbers, size_t count, uint32_t bar,
+/* Sets a bit for each number below `threshold`, and leaves the others.  All are below 2^31. */
+extern void mark_numbers_below(const uint32_t *numbers, size_t count, uint32_t threshold,
 							   uint64_t *bitmap);
 
 #endif

@@ -23,19 +23,19 @@ prune(Band *band)
 {
 	const size_t depth = band_depth(band);
 	Entries latest = {0}; /* the `depth` latest keys of the classes above */
-	Tick bar = TICK_MIN;
+	Tick threshold = TICK_MIN;
 
 	band->kept = band->added = 0;
-	band->barred_classes = 0;
+	band->limited_classes = 0;
 	for (unsigned c = BAND_CLASSES; c-- > 0;)
 	{
 		Entries *const class = &band->classes[c];
 
-		band->bars[c] = bar;
-		if (c < band->barred_classes && bar == TICK_MAX)
+		band->thresholds[c] = threshold;
+		if (c < band->limited_classes && threshold == TICK_MAX)
 			class->count = 0;
-		else if (c < band->barred_classes)
-			entries_keep_since(class, bar + 1);
+		else if (c < band->limited_classes)
+			entries_keep_since(class, threshold + 1);
 		entries_keep_latest(class);
 		band->kept += class->count;
 		entries_append(&latest, class->items, class->count);
@@ -43,9 +43,9 @@ prune(Band *band)
 			continue;
 		entries_select(latest.items, latest.count, depth - 1);
 		latest.count = depth;
-		bar = latest.items[depth - 1].tick;
-		if (band->barred_classes == 0)
-			band->barred_classes = c;
+		threshold = latest.items[depth - 1].tick;
+		if (band->limited_classes == 0)
+			band->limited_classes = c;
 	}
 	entries_free(&latest);
 }
@@ -70,7 +70,7 @@ pruning_is_due(const Band *band)
 void
 band_add(Band *band, const Entry *entries, size_t count, uint64_t copy)
 {
-	const unsigned barred_classes = band->barred_classes;
+	const unsigned limited_classes = band->limited_classes;
 	size_t added = 0;
 
 	for (size_t i = 0; i < count; i++)
@@ -79,7 +79,7 @@ band_add(Band *band, const Entry *entries, size_t count, uint64_t copy)
 		const unsigned c = leading_zeros(entry.hash);
 		Entries *const class = &band->classes[c];
 
-		if (entry.tick <= band->bars[c] && c < barred_classes)
+		if (entry.tick <= band->thresholds[c] && c < limited_classes)
 			continue;
 		if (__builtin_expect(class->count == class->capacity, 0))
 			entries_reserve(class, 16);
@@ -126,7 +126,7 @@ band_round(Band *band, Bins bins)
 	for (unsigned c = 0; c < BAND_CLASSES; c++)
 	{
 		bins_round_entries(bins, &band->classes[c]);
-		band->bars[c] = bins_round(bins, band->bars[c]);
+		band->thresholds[c] = bins_round(bins, band->thresholds[c]);
 	}
 }
 

@@ -21,10 +21,10 @@ typedef struct Band
 	size_t k;
 	size_t newest; /* so many entries from the start of the sweep stay too */
 	Entries classes[BAND_CLASSES];
-	unsigned barred_classes; /* so many from 0 up have a bar */
-	Tick bars[BAND_CLASSES]; /* a row must be later than its class's bar */
-	size_t kept;             /* entries after the last pruning */
-	size_t added;            /* and since */
+	unsigned limited_classes;      /* so many from 0 up have a threshold */
+	Tick thresholds[BAND_CLASSES]; /* a row must be later than its class's threshold */
+	size_t kept;                   /* entries after the last pruning */
+	size_t added;                  /* and since */
 } Band;
 
 extern void band_release(Band *band);

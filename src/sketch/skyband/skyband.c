@@ -77,7 +77,7 @@ skyband_add_entries(void *state, const Entry *entries, size_t count)
 }
 
 static void
-skyband_absorb_in_turn(void *state, const View *view, const Tick *next)
+skyband_absorb_newest_first(void *state, const View *view, const Tick *next)
 {
 	Skyband *const skyband = state;
 	Reader in = view->payload;
@@ -96,7 +96,7 @@ skyband_absorb_in_turn(void *state, const View *view, const Tick *next)
 static void
 skyband_absorb(void *state, const View *view)
 {
-	skyband_absorb_in_turn(state, view, NULL);
+	skyband_absorb_newest_first(state, view, NULL);
 }
 
 static void
@@ -229,7 +229,7 @@ const Method skyband_method = {
 	.add_entries = skyband_add_entries,
 	.exact_keys = skyband_exact_keys,
 	.absorb = skyband_absorb,
-	.absorb_in_turn = skyband_absorb_in_turn,
+	.absorb_newest_first = skyband_absorb_newest_first,
 	.round = skyband_round,
 	.encode = skyband_encode,
 	.verify = skyband_verify,

@@ -13,13 +13,13 @@
 #include "sketch/value/view.h"
 
 /* What a host needs to fetch a stored sketch again. */
-typedef struct Ticket
+typedef struct DeferredFetch
 {
 	/* Returns a new block, and sets where the sketch's bytes are in it. */
 	void *(*fetch)(const void *data, Reader *bytes);
 	const void *data;
 	size_t size;
-} Ticket;
+} DeferredFetch;
 
 /* All zeroes is an empty one. */
 typedef struct Backlog
@@ -31,7 +31,7 @@ typedef struct Backlog
 
 /* Each copies what it is given, for a sketch that is not empty. */
 extern void backlog_add(Backlog *backlog, const View *view, Tick newest);
-extern void backlog_add_ticket(Backlog *backlog, Ticket ticket, Tick newest);
+extern void backlog_add_deferred(Backlog *backlog, DeferredFetch deferred, Tick newest);
 
 /* Copies all that another backlog holds. */
 extern void backlog_add_all(Backlog *backlog, const Backlog *other);

@@ -69,7 +69,7 @@ struct Method
 	 * The same for each of several in turn, newest first.  No later one has a tick after
 	 * `*next`, which is NULL for the last.  Nothing else is called in between.  May be NULL.
 	 */
-	void (*absorb_in_turn)(void *state, const View *view, const Tick *next);
+	void (*absorb_newest_first)(void *state, const View *view, const Tick *next);
 
 	/* Rounds the times of all that the state holds, at once or in the encode that follows. */
 	void (*round)(void *state, Bins bins);
@@ -83,7 +83,7 @@ struct Method
 
 	/*
 	 * For sketch_count_unmerged(), where all the events are pending or in the backlog.  A
-	 * method with absorb_in_turn cannot have this.  May be NULL.
+	 * method with absorb_newest_first cannot have this.  May be NULL.
 	 */
 	bool (*count_unmerged)(struct Sketch *sketch, Tick since, double *keys);
 

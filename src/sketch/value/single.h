@@ -8,26 +8,26 @@
 
 #include "sketch/value/view.h"
 
-#define MAX_STAMP_BYTES 31
+#define MAX_PREFIX_BYTES 31
 
-/* Room for a stamp, two counts, an age, a hash and a checksum. */
+/* Room for a prefix, two counts, an age, a hash and a checksum. */
 #define MAX_SINGLE_BYTES 64
 
 /* The bytes of a header.  All zeroes is none, which matches no sketch. */
-typedef struct Stamp
+typedef struct HeaderPrefix
 {
 	uint8_t size;
-	uint8_t bytes[MAX_STAMP_BYTES];
-} Stamp;
+	uint8_t bytes[MAX_PREFIX_BYTES];
+} HeaderPrefix;
 
 /* None, unless the header is short, has no horizon, and one key would be the whole payload. */
-extern Stamp stamp_of(const Header *header);
+extern HeaderPrefix header_prefix_of(const Header *header);
 
 /* Stores the sketch of one event in room for MAX_SINGLE_BYTES, and returns its size. */
-extern size_t single_store(uint8_t *bytes, const Stamp *stamp, Entry entry);
+extern size_t single_store(uint8_t *bytes, const HeaderPrefix *prefix, Entry entry);
 
-/* Whether the bytes, all in memory, are such a sketch with this stamp.  If so, sets its event.
+/* Whether the bytes, all in memory, are such a sketch with this prefix.  If so, sets its event.
  */
-extern bool single_load(Reader bytes, const Stamp *stamp, Entry *entry);
+extern bool single_load(Reader bytes, const HeaderPrefix *prefix, Entry *entry);
 
 #endif

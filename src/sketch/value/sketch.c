@@ -155,14 +155,14 @@ merge_from_backlog(void *context, const View *view, const Tick *next)
 
 	if (list_is_whole(&view->header.settings, keylist_peek(view, &newest)))
 		absorb_list(sketch, view, TICK_MIN);
-	else if (method_of(sketch)->absorb_in_turn != NULL)
-		method_of(sketch)->absorb_in_turn(state_of(sketch), view, next);
+	else if (method_of(sketch)->absorb_newest_first != NULL)
+		method_of(sketch)->absorb_newest_first(state_of(sketch), view, next);
 	else
 		method_of(sketch)->absorb(state_of(sketch), view);
 }
 
 void
-sketch_catch_up(Sketch *sketch)
+sketch_merge_backlog(Sketch *sketch)
 {
 	if (sketch->backlog.count == 0)
 		return;
@@ -174,7 +174,7 @@ static void
 limit_backlog(Sketch *sketch)
 {
 	if (sketch->backlog.bytes > MOST_BACKLOG_BYTES)
-		sketch_catch_up(sketch);
+		sketch_merge_backlog(sketch);
 }
 
 static bool
@@ -288,7 +288,7 @@ sketch_absorb_untrimmed(Sketch *sketch, const View *view)
 
 /* The header is taken on trust for now: nothing is encoded before the checksum is tested. */
 bool
-sketch_absorb_later(Sketch *sketch, const View *start, Ticket ticket)
+sketch_absorb_deferred(Sketch *sketch, const View *start, DeferredFetch deferred)
 {
 	const Settings *const settings = &start->header.settings;
 	Tick newest = TICK_MIN;
@@ -297,7 +297,7 @@ sketch_absorb_later(Sketch *sketch, const View *start, Ticket ticket)
 		list_is_whole(settings, keylist_peek(start, &newest)))
 		return false;
 	absorb_header(sketch, &start->header);
-	backlog_add_ticket(&sketch->backlog, ticket, newest);
+	backlog_add_deferred(&sketch->backlog, deferred, newest);
 	limit_backlog(sketch);
 	return true;
 }
@@ -361,7 +361,7 @@ sketch_absorb_binned(Sketch *sketch, const View *view, int64_t resolution)
 static void
 move_ticks(Sketch *sketch, Bins bins)
 {
-	sketch_catch_up(sketch);
+	sketch_merge_backlog(sketch);
 	bins_round_entries(bins, &sketch->pending);
 	if (sketch->state != NULL)
 		method_of(sketch)->round(sketch->state, bins);
@@ -447,7 +447,7 @@ encode(Sketch *sketch, const Header *header, const Header *bounds, Writer *out)
 
 	const size_t payload = out->size;
 
-	sketch_catch_up(sketch);
+	sketch_merge_backlog(sketch);
 	if (sketch->state == NULL)
 		encode_pending(sketch, bounds, out);
 	else

@@ -56,10 +56,10 @@ extern void sketch_absorb_events(Sketch *sketch, const View *whole);
 
 /*
  * sketch_absorb() for a large sketch that the host can fetch later, so that nothing need be
- * kept but its `ticket`.  `start` is open on its first PEEKED_BYTES.  Returns false, and does
+ * kept but its `deferred`.  `start` is open on its first PEEKED_BYTES.  Returns false, and does
  * nothing, unless the sketch is of a kind that can wait.
  */
-extern bool sketch_absorb_later(Sketch *sketch, const View *start, Ticket ticket);
+extern bool sketch_absorb_deferred(Sketch *sketch, const View *start, DeferredFetch deferred);
 
 /*
  * sketch_absorb() of what `other` would encode to, without encoding it.  Returns false, and
@@ -74,7 +74,7 @@ extern bool sketch_absorb_unmerged(Sketch *sketch, const Sketch *other);
 extern bool sketch_count_unmerged(Sketch *sketch, Tick since, double *keys);
 
 /* Merges now what waits in the backlog, which otherwise may take a few megabytes. */
-extern void sketch_catch_up(Sketch *sketch);
+extern void sketch_merge_backlog(Sketch *sketch);
 
 /*
  * sketch_absorb() for a sketch whose times were all put into whole bins of `resolution`

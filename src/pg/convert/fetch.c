@@ -10,7 +10,7 @@
 /* A heap page's worth of chunks. */
 #define PIECE_SIZE ((size_t) TOAST_MAX_CHUNK_SIZE * EXTERN_TUPLES_PER_PAGE)
 
-/* A value this small costs about as much to fetch whole as to go back for once. */
+/* Up to this many pieces, fetching all at once is as cheap as fetching twice. */
 #define FETCH_WHOLE_PIECES 5
 
 static size_t
@@ -19,7 +19,10 @@ pieces_of(size_t size)
 	return (size + PIECE_SIZE - 1) / PIECE_SIZE;
 }
 
-/* The slice goes to the data of the varlena it is given, so give it one at the right place. */
+/*
+ * PostgreSQL writes a slice just after the header of the varlena that it is given.  So it is
+ * given an address inside our copy, which puts the slice at its own offset.
+ */
 static void
 fetch_pieces(Fetcher *fetcher, size_t first, size_t end)
 {

@@ -73,7 +73,9 @@ value_from_writer(Writer *out)
 	return PointerGetDatum(out->data);
 }
 
-/* The writer's block is made here, and stays in this context as it grows. */
+/*
+ * The result is allocated before the switch, and repalloc() keeps it in the caller's context.
+ */
 Datum
 value_from_sketch_in(Sketch *sketch, MemoryContext home)
 {

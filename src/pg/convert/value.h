@@ -13,9 +13,9 @@ extern View value_open(Datum value);
 extern View value_peek(Datum value);
 
 /*
- * Whether a value lies in a TOAST table, and is so large that to peek and come back costs
- * less than to keep a copy.  If so, sets a deferred that borrows from the datum.  The caller
- * must know that the table will still be there.
+ * Whether a value lies in a TOAST table, and is so large that reading its header now and the
+ * rest later costs less than keeping a copy.  If so, fills in `deferred`, which borrows from
+ * the datum.  The caller must know that the table will still be there.
  */
 extern bool value_can_defer(Datum value, DeferredFetch *deferred);
 

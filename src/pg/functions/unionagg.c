@@ -26,9 +26,9 @@ typedef struct UnionState
 	ExpandedObjectHeader header;
 	GroupSketch group;
 	MemoryContext home;
-	HeaderPrefix prefix;  /* a header that has been merged, of sketches of one event */
+	HeaderPrefix prefix;  /* of one-event sketches whose header was already merged */
 	struct varlena *flat; /* the stored form, or NULL if it is out of date or on a tape */
-	int counts;
+	int counts;           /* calls of union_count() so far */
 } UnionState;
 
 static void
@@ -195,7 +195,7 @@ expanded_absorb(FunctionCallInfo fcinfo, UnionState *expanded, Datum value)
 		expanded->prefix = (HeaderPrefix){0};
 }
 
-/* Returns false unless the value is a sketch of one event, with a header that is not news. */
+/* Returns false unless the value holds one event, under a header that was already merged. */
 static inline bool
 absorb_single(UnionState *expanded, const struct varlena *value)
 {
@@ -219,9 +219,11 @@ absorb_single(UnionState *expanded, const struct varlena *value)
 }
 
 /*
- * An expanded datum names a context of its own, and hash aggregation visits all of those for
- * each new group.  So there, all name the same empty one.  The executor only checks its parent:
- * it deletes a state's context when a step replaces the state, which ours never does.
+ * Every expanded datum must name a memory context of its own.  But hash aggregation adds up the
+ * sizes of all child contexts for each new group, which would take quadratic time.  So in a
+ * hash table all states name one shared, empty context.  That is safe because the executor only
+ * checks its parent: it would delete the context if a step replaced the state, and ours never
+ * does.
  */
 static UnionState *
 expand(FunctionCallInfo fcinfo, Datum first)

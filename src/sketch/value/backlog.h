@@ -12,7 +12,9 @@
 #include "sketch/base/sort.h"
 #include "sketch/value/view.h"
 
-/* What a host needs to fetch a stored sketch again. */
+/*
+ * How to fetch a stored sketch later, such as a function and a TOAST pointer to call it with.
+ */
 typedef struct DeferredFetch
 {
 	/* Returns a new block, and sets where the sketch's bytes are in it. */

@@ -29,12 +29,13 @@ extern bool list_has_stand_ins(const View *view, Tick *edge);
 extern void listed_add_real_keys(void *state, const View *view);
 
 /*
- * Writes a list that has the first `recent` + 1 keys in sweep order, or all keys.
+ * Writes a list that has the first `recent` + 1 keys in sweep order (entry.h), or all keys.
  *
- * Rounding ties the last of those with keys that were already forgotten, so which of them are
- * listed would depend on when it was done.  They only show that the list ends there, so a
- * rounded sketch has stand-ins for them.  Of the keys from that tick on, the `sampled` smallest
- * stay.  If that is above 0, the entries are by ascending hash.
+ * Rounding gives the oldest listed keys the same tick as keys that were already forgotten, so
+ * which of them are listed would depend on when the sketch was rounded.  All that they need to
+ * show is where the list ends.  So a rounded sketch replaces them by stand-ins: made-up hashes,
+ * which are the same whatever the order.  Of the keys from that tick on, the `sampled` smallest
+ * are not replaced.  If that is above 0, the entries must be by ascending hash.
  */
 extern void listed_write(Writer *out, const Header *header, const Entries *entries,
 						 size_t sampled);

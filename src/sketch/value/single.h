@@ -13,14 +13,19 @@
 /* Room for a prefix, two counts, an age, a hash and a checksum. */
 #define MAX_SINGLE_BYTES 64
 
-/* The bytes of a header.  All zeroes is none, which matches no sketch. */
+/*
+ * The bytes that every one-event sketch with some header begins with.  A size of 0 matches
+ * none.
+ */
 typedef struct HeaderPrefix
 {
 	uint8_t size;
 	uint8_t bytes[MAX_PREFIX_BYTES];
 } HeaderPrefix;
 
-/* None, unless the header is short, has no horizon, and one key would be the whole payload. */
+/*
+ * Of size 0 unless the header is short, has no horizon, and one key would be the whole payload.
+ */
 extern HeaderPrefix header_prefix_of(const Header *header);
 
 /* Stores the sketch of one event in room for MAX_SINGLE_BYTES, and returns its size. */

@@ -76,7 +76,7 @@ flush(Sketch *sketch)
 	allow_cancel();
 }
 
-/* A sketch of few keys never needs a method's state, however many rows it sees. */
+/* Duplicates are dropped first, so a sketch of few keys never needs a method's state. */
 void
 sketch_make_room(Sketch *sketch)
 {
@@ -207,7 +207,7 @@ absorb_payload(Sketch *sketch, const View *view)
 	Tick newest = TICK_MIN;
 	const size_t listed = keylist_peek(view, &newest);
 
-	/* A mere list of keys waits only if a count could then do without its times. */
+	/* A list of keys is decoded at once, unless a count might do without its times. */
 	if (list_is_whole(&view->header.settings, listed) &&
 		(!can_count_unmerged(sketch) || sketch->header.horizon != TICK_MIN))
 	{
@@ -286,7 +286,7 @@ sketch_absorb_untrimmed(Sketch *sketch, const View *view)
 	absorb_whole(sketch, &whole);
 }
 
-/* The header is taken on trust for now: nothing is encoded before the checksum is tested. */
+/* The checksum is tested when the sketch is fetched, which is before anything is encoded. */
 bool
 sketch_absorb_deferred(Sketch *sketch, const View *start, DeferredFetch deferred)
 {
@@ -357,7 +357,7 @@ sketch_absorb_binned(Sketch *sketch, const View *view, int64_t resolution)
 	absorb_whole(sketch, &whole);
 }
 
-/* Catching up comes first, because it can add pending entries. */
+/* The backlog is merged first, because that can add pending entries. */
 static void
 move_ticks(Sketch *sketch, Bins bins)
 {
@@ -410,8 +410,10 @@ sketch_trim(Sketch *sketch, Tick before)
 }
 
 /*
- * Makes a state only for the moment: of many small groups, each would keep one otherwise.  A
- * sketch that is encoded again, as a running total is after every row, does keep it.
+ * Encodes a sketch that has only pending entries.  If they are too many for a key list, a state
+ * is built and then dropped, so that many small groups do not each keep one.  A sketch that is
+ * encoded a second time, as a running total is after every row, does keep its state.
+ *
  * Entries before the cutoff are not written, but stay: a later rounding can move it back.
  */
 static void
@@ -471,7 +473,10 @@ sketch_encode(Sketch *sketch, Writer *out)
 	encode(sketch, &sketch->header, &sketch->header, out);
 }
 
-/* Bins of one tick leave the cutoff at the horizon, and still call for stand-ins (listed.h). */
+/*
+ * A rounded header needs a list with stand-ins (listed.h), but the cutoff must be just `since`.
+ * Bounds that are rounded to bins of one tick give both.
+ */
 void
 sketch_encode_as(Sketch *sketch, const Header *header, Tick since, Writer *out)
 {

@@ -55,9 +55,9 @@ extern void sketch_absorb_untrimmed(Sketch *sketch, const View *view);
 extern void sketch_absorb_events(Sketch *sketch, const View *whole);
 
 /*
- * sketch_absorb() for a large sketch that the host can fetch later, so that nothing need be
- * kept but its `deferred`.  `start` is open on its first PEEKED_BYTES.  Returns false, and does
- * nothing, unless the sketch is of a kind that can wait.
+ * sketch_absorb() for a large sketch that the host can fetch later, so that only `deferred`
+ * need be kept.  `start` is open on its first PEEKED_BYTES.  Returns false, and does nothing,
+ * if the sketch is of a kind that does not go into the backlog.
  */
 extern bool sketch_absorb_deferred(Sketch *sketch, const View *start, DeferredFetch deferred);
 

@@ -109,6 +109,25 @@ counts_agree(const Case *it, const Parts *parts, Random *random, int *counted)
 	return agree && build_equal(&stored, &afterwards);
 }
 
+/* Rounding reaches the parts that have not been merged yet. */
+static bool
+roundings_agree(const Case *it, const Parts *parts)
+{
+	const Writer stored = build_finish(union_of(it, parts->stored, parts->count));
+	Sketch *const sketches[] = {union_of(it, parts->stored, parts->count),
+								aging_reopen(&stored)};
+	Writer results[2];
+
+	if (build_open(&stored).header.horizon != TICK_MIN)
+		return true;
+	for (size_t i = 0; i < 2; i++)
+	{
+		sketch_round(sketches[i], TICKS_PER_DAY, AGING_NOW);
+		results[i] = build_finish(sketches[i]);
+	}
+	return build_equal(&results[0], &results[1]);
+}
+
 /* The middle parts go in as one union, and the others one by one. */
 static bool
 unions_agree(const Case *it, const Parts *parts, int *taken)
@@ -157,14 +176,15 @@ main(void)
 			const Parts parts = make_parts(it, &random);
 
 			same_counts &= counts_agree(it, &parts, &random, &counted);
-			same_bytes &= unions_agree(it, &parts, &taken);
+			same_bytes &= unions_agree(it, &parts, &taken) && roundings_agree(it, &parts);
 			host_free_all();
 		}
 		tap_check(same_counts && (counted > 2 * trials) == it->is_counted_unmerged,
 				  "%s: %d windows counted unmerged are as those of the stored union",
 				  it->settings, counted);
 		tap_check(same_bytes && taken > trials / 2,
-				  "%s: %d unions merged unencoded give the same bytes", it->settings, taken);
+				  "%s: %d unions merged or rounded unencoded give the same bytes", it->settings,
+				  taken);
 	}
 	return tap_done();
 }

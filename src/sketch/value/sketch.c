@@ -4,8 +4,9 @@
 
 #include <inttypes.h>
 
-/* Rows reach a method in batches of at most MOST_PENDING. */
-#define FIRST_PENDING 16
+/* Most groups get only a few rows.  Rows reach a method in batches of at most MOST_PENDING. */
+#define FIRST_PENDING 4
+#define SECOND_PENDING 16
 #define MOST_PENDING 16384
 
 /* A buffer shorter than this just grows. */
@@ -91,7 +92,9 @@ sketch_make_room(Sketch *sketch)
 	if (pending->capacity >= MOST_PENDING)
 		flush(sketch);
 	else
-		entries_reserve(pending, pending->capacity - pending->count + FIRST_PENDING);
+		entries_reserve(pending, pending->capacity == 0 ? FIRST_PENDING
+														: pending->capacity - pending->count +
+															  SECOND_PENDING - FIRST_PENDING);
 }
 
 void

@@ -124,7 +124,8 @@ holds_for_runs_of_rows(const Trial *trial)
 	return is_expected(trial, build_finish(sketch));
 }
 
-/* A stamped sketch is the one that the encoder writes, and reads back unless it is damaged. */
+/* A sketch of one event from its prefix is the one that the encoder writes, and reads back
+ * unless it is damaged. */
 static bool
 holds_for_single_events(const Trial *trial)
 {

@@ -1,5 +1,5 @@
 /*
- * A stable radix sort of 64-bit keys, each with a 64-bit passenger.
+ * A stable radix sort of 64-bit keys, each with a 64-bit value.
  */
 #ifndef DCSW_SORT_H
 #define DCSW_SORT_H

@@ -18,11 +18,11 @@
 #define USUAL_SCALE 12
 #define USUAL_COUNT (1 << USUAL_SCALE)
 
-/* From about so many bits a symbol, words come too often for a branch. */
-#define WORDY_BITS 2
+/* From about so many bits a symbol, a branch for each 32-bit word is mispredicted too often. */
+#define MANY_WORDS_BITS 2
 
 /* The same for the decoder, as the bytes of a code of the usual length. */
-#define WORDY_BYTES 768
+#define MANY_WORDS_BYTES 768
 
 /* How to push one symbol onto a state without dividing by its frequency. */
 typedef struct Push
@@ -61,12 +61,12 @@ push_for(RansRange range, size_t count)
 }
 
 /*
- * Writes the words backward from `words`, and returns where they then begin.  If there will be
- * many, a branch for each would be missed too often.
+ * Encodes the symbols, last first.  Writes the words backward from `words`, and returns where
+ * they then begin.  `has_many_words` chooses the code without a branch.
  */
 static ALWAYS_INLINE uint8_t *
 push_all(uint64_t *ends, uint8_t *words, const uint32_t *symbols, size_t count,
-		 const Push *pushes, bool is_wordy)
+		 const Push *pushes, bool has_many_words)
 {
 	uint64_t states[LANES] = {LEAST_STATE, LEAST_STATE, LEAST_STATE, LEAST_STATE};
 
@@ -78,7 +78,7 @@ push_all(uint64_t *ends, uint8_t *words, const uint32_t *symbols, size_t count,
 			const Push *const push = &pushes[(next - LANES)[lane]];
 			uint64_t state = states[lane];
 
-			if (is_wordy)
+			if (has_many_words)
 			{
 				const int64_t if_full = -(int64_t) (push->limit < state);
 
@@ -119,7 +119,7 @@ rans_write(Writer *out, const uint32_t *symbols, size_t count, const RansRange *
 	}
 
 	const uint8_t *const words =
-		bits > WORDY_BITS * count
+		bits > MANY_WORDS_BITS * count
 			? push_all(states, code + most, symbols, count, pushes, true)
 			: push_all(states, code + most, symbols, count, pushes, false);
 	const size_t words_size = (size_t) (code + most - words);
@@ -214,13 +214,13 @@ decoder_fill(Decoder *decoder, const RansCode *code)
 }
 
 static ALWAYS_INLINE uint64_t
-pop(const Decoder *decoder, uint64_t state, size_t *words_used, bool is_wordy)
+pop(const Decoder *decoder, uint64_t state, size_t *words_used, bool has_many_words)
 {
 	const size_t slot = state % USUAL_COUNT;
 	const uint8_t *const word = decoder->words + *words_used * sizeof(uint32_t);
 
 	state = (state >> USUAL_SCALE) * decoder->sizes[slot] + decoder->places[slot];
-	if (is_wordy)
+	if (has_many_words)
 	{
 		const uint64_t if_low = (uint64_t) ((int64_t) (state - LEAST_STATE) >> 63);
 
@@ -235,7 +235,7 @@ pop(const Decoder *decoder, uint64_t state, size_t *words_used, bool is_wordy)
 
 /* Each step waits for a load and a multiplication, so two codes take little longer than one. */
 static ALWAYS_INLINE void
-pop_usual(const RansCode *codes, size_t code_count, uint32_t *slots, bool is_wordy)
+pop_usual(const RansCode *codes, size_t code_count, uint32_t *slots, bool has_many_words)
 {
 	Decoder decoders[RANS_AT_ONCE];
 	uint64_t states[RANS_AT_ONCE][LANES];
@@ -259,7 +259,7 @@ pop_usual(const RansCode *codes, size_t code_count, uint32_t *slots, bool is_wor
 			uint64_t *const state = &states[c][i % LANES];
 
 			next[c * USUAL_COUNT + i % LANES] = *state % USUAL_COUNT;
-			*state = pop(&decoders[c], *state, &words_used[c], is_wordy);
+			*state = pop(&decoders[c], *state, &words_used[c], has_many_words);
 		}
 	}
 #pragma GCC unroll 2
@@ -269,7 +269,7 @@ pop_usual(const RansCode *codes, size_t code_count, uint32_t *slots, bool is_wor
 }
 
 static WITH_AVX2 void
-pop_wordy_avx2(const RansCode *codes, size_t code_count, uint32_t *slots)
+pop_many_words_avx2(const RansCode *codes, size_t code_count, uint32_t *slots)
 {
 	if (code_count == 1)
 		pop_usual(codes, 1, slots, true);
@@ -283,8 +283,8 @@ rans_read(const RansCode *codes, size_t code_count, uint32_t *slots, size_t coun
 	if (count != USUAL_COUNT)
 		for (size_t c = 0; c < code_count; c++)
 			pop_any(&codes[c], slots + c * count, count);
-	else if (reader_left(&codes[0].bytes) > WORDY_BYTES && can_use_avx2())
-		pop_wordy_avx2(codes, code_count, slots);
+	else if (reader_left(&codes[0].bytes) > MANY_WORDS_BYTES && can_use_avx2())
+		pop_many_words_avx2(codes, code_count, slots);
 	else if (code_count == 1)
 		pop_usual(codes, 1, slots, false);
 	else

@@ -74,7 +74,7 @@ best_order(const uint64_t *numbers, size_t count)
 	}
 }
 
-/* 1 if a number with this prefix has a leading one.  Written so, it needs no flag register. */
+/* 1 if a number with this prefix has a leading one: `zeroes > 0`, without a comparison. */
 static inline unsigned
 leading_ones(unsigned zeroes)
 {

@@ -66,7 +66,9 @@ cells_all_since(Cells *cells, Tick tick)
 	return true;
 }
 
-/* Whether `up_to_date` holds for hits up to `newest`.  If not, the caller must fill it afresh.
+/*
+ * Whether the cells in `up_to_date` are all from `newest` on.  If not, the caller must fill
+ * that bitmap afresh.  Either way, it will next stand for `oldest`.
  */
 static bool
 can_skip_up_to_date(Cells *cells, Tick oldest, Tick newest)

@@ -17,11 +17,10 @@ typedef struct Cells
 	bool *marks; /* NULL until one is needed */
 	size_t width;
 
-	/* What spares work when ever older levels are merged in. */
-	Tick floor;        /* no cell is older */
-	size_t last_older; /* the last cell that was found to be older than wanted */
-	uint64_t *
-		up_to_date; /* a bit for some cells that are no older than `up_to_date_tick`, or NULL */
+	/* Levels are merged newest first, and these fields show which hits can change nothing. */
+	Tick floor;           /* no cell is older */
+	size_t last_older;    /* where cells_all_since() last found an older cell */
+	uint64_t *up_to_date; /* NULL, or a bit for cells known to be from the next field on */
 	Tick up_to_date_tick;
 } Cells;
 
@@ -51,17 +50,19 @@ cell_is_live(const Cells *cells, size_t cell, Tick since)
 /* Whether every cell was hit.  If so, sets the oldest of their ticks. */
 extern bool cells_floor(const Cells *cells, Tick *floor);
 
-/* Whether no hit up to this tick could change a cell.  Mostly it looks at one cell or none. */
+/* Whether every cell is from `tick` on.  It mostly has to look at one cell or none. */
 extern bool cells_all_since(Cells *cells, Tick tick);
 
-/* Raises to `tick` each cell whose bit is set.  There are at least 64, and it is not TICK_MIN.
+/*
+ * Raises to `tick`, which is not TICK_MIN, each cell whose bit is set.  The width is at least
+ * 64.
  */
 extern void cells_raise_by_bitmap(Cells *cells, const uint8_t *bitmap, Tick tick);
 
 /*
- * Before the cells of a bitmap are raised to ticks from `oldest` to `newest`, clears the bits
- * of those that are known to be late enough.  After a few of ever older levels, hardly any is
- * left.
+ * Call this before raising the cells of a bitmap to ticks from `oldest` to `newest`.  It clears
+ * the bits of cells that are known to be late enough already.  When levels are merged newest
+ * first, hardly any bit is left after the first few.
  */
 extern void cells_skip_up_to_date(Cells *cells, uint64_t *bitmap, Tick oldest, Tick newest);
 

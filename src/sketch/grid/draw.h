@@ -24,7 +24,7 @@ typedef struct LevelDraw
 {
 	Fraction thresholds[GRID_LEVELS]; /* (1 - 2^-j)^l, and zero for level 0 */
 	uint8_t top_level[64]; /* the highest that a hash with so many leading zeroes gets */
-	uint32_t *drawn_for;   /* for each sub-sketch, the last key_number that gave it a level */
+	uint32_t *drawn_for;   /* for each sub-sketch, the last key that gave it a level */
 	uint32_t key_number;
 	size_t width;
 } LevelDraw;

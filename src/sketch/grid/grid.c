@@ -108,7 +108,10 @@ grid_check(const Settings *settings)
 					"Leave it out to have it derived from epsilon and delta.");
 }
 
-/* Of keys as old as the threshold, only those with a smaller hash can pass it. */
+/*
+ * Adds the keys of a stored recent list.  If its newest tick equals the threshold's, only
+ * hashes below the threshold's can matter, so the others are not decoded.
+ */
 static void
 absorb_recent(Recent *recent, const View *view, Tick newest)
 {
@@ -252,7 +255,10 @@ typedef struct WideSum
 	uint64_t low;
 } WideSum;
 
-/* How far the cells are past a tick, in all.  Unpacks every level on the way. */
+/*
+ * The sum of how much later than `tick` each cell is.  It grows if any such cell is raised, and
+ * serves to detect that.  Unpacks every level on the way.
+ */
 static WideSum
 cells_lead(Grid *grid, Tick tick)
 {

@@ -1,7 +1,7 @@
 /*
- * The structure of SE-FM and SE-PCSA (Zhang et al., section 3): the recent list, and `l`
- * sub-sketches that hold for each level the latest tick at which a key hit it.  A key hits
- * level j with probability 2^-(j+1).  How keys are dealt to cells is the method's business.
+ * The structure of SE-FM and SE-PCSA (Zhang et al., section 3): the recent list, and `l` sub-
+ * sketches that hold for each level the latest tick at which a key hit it.  A key hits level j
+ * with probability 2^-(j+1).  Each method decides which sub-sketches a key hits.
  */
 #ifndef DCSW_GRID_H
 #define DCSW_GRID_H
@@ -14,8 +14,8 @@
 #define GRID_LEVELS 44
 
 /*
- * A level that came from one stored sketch stays packed until something changes it, so
- * adding a few events to a large sketch costs little more than copying it.
+ * A level that came from one stored sketch stays packed, in its stored form, until something
+ * changes it.  So adding a few events to a large sketch costs little more than copying it.
  */
 typedef struct GridLevel
 {

@@ -143,7 +143,7 @@ static inline void
 raise_listed(Cells *cells, BitReader *bits, size_t count, unsigned cell_bits, Tick tick)
 {
 	const size_t fold = cells->width - 1;
-	Cells held = *cells; /* no store to a tick can change a copy */
+	Cells held = *cells; /* a local copy, so that its fields can stay in registers */
 
 	for (; count >= 2 && tick > TICK_MIN; count -= 2)
 	{

@@ -62,7 +62,10 @@ add_levels(WindowCells *cells, const View *view)
 	level_marker_flush(&cells->marker);
 }
 
-/* Once the recent list is full, a sketch's times matter only if they may make a key known. */
+/*
+ * Sketches come newest first.  Once the recent list is full, a sketch's times are decoded only
+ * if it may have a key after grid_last_unlisted(), since no other time affects the estimate.
+ */
 static void
 add_sketch(void *context, const View *view, const Tick *next)
 {
@@ -83,8 +86,7 @@ add_sketch(void *context, const View *view, const Tick *next)
 		add_levels(cells, view);
 }
 
-/* The recent list is settled and full.  The known keys' bits are cleared as they are counted.
- */
+/* The recent list is pruned and full.  The known keys' bits are cleared as they are counted. */
 static double
 estimate(WindowCells *cells)
 {

@@ -14,7 +14,9 @@ recent_prune(Recent *recent)
 	recent->has_threshold = true;
 }
 
-/* Goes backward: rows mostly come oldest first, and then the threshold soon rules out the rest.
+/*
+ * Goes backward, because rows mostly come oldest first.  The newest then set a threshold that
+ * rules out the rest at one comparison each.
  */
 void
 recent_add(Recent *recent, const Entry *entries, size_t count)
@@ -48,7 +50,7 @@ recent_add(Recent *recent, const Entry *entries, size_t count)
 	}
 }
 
-/* The list's last entry is a threshold, found without any selecting. */
+/* The last of so many entries in sweep order is a threshold, so none has to be selected. */
 void
 recent_add_list(Recent *recent, const Entry *entries, size_t count)
 {

@@ -1,5 +1,6 @@
 /*
- * The newest keys of a stream: the first few entries in sweep order.  Zhang et al.'s L.
+ * The newest keys of a stream: the first few entries in sweep order (entry.h).  Zhang et al.
+ * call this list L.
  */
 #ifndef DCSW_RECENT_H
 #define DCSW_RECENT_H

@@ -1,9 +1,10 @@
 /*
  * SE-FM (Zhang et al., section 3.1): a key hits one cell in every sub-sketch.
  *
- * Rows wait in a undrawn and are drawn newest first.  The newest few fill the low levels
- * everywhere, so each older key is drawn only down to the first level that it could change.
- * What is skipped would have changed nothing, so the cells do not depend on the batching.
+ * Rows are buffered, and their levels are drawn newest first.  The newest few fill the low
+ * levels everywhere, so each older key is drawn only down to the first level that it could
+ * change.  What is skipped would have changed nothing, so the cells do not depend on the
+ * batching.
  */
 #include "sketch/grid/draw.h"
 #include "sketch/grid/likelihood.h"
@@ -122,7 +123,7 @@ is_oldest_first(const Entry *entries, size_t count)
 }
 
 /*
- * Splits the undrawn by time into runs that double in length, and draws the newest run
+ * Splits the buffered rows by time into runs that double in length, and draws the newest run
  * first.  Within a run the floors would rise by about one level, so it needs no sorting.
  */
 static void

@@ -7,7 +7,7 @@
 #define TABLE_SLOTS (1 << TABLE_BITS)
 #define MOST_GROUPS 1023
 
-/* So many cells show whether ties are rare. */
+/* If nearly all of the first so many cells have different ticks, sorting is quicker. */
 #define TRIAL_CELLS 96
 
 /* Neighbouring cells use different counters, so that an increment need not wait for the last.

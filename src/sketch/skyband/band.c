@@ -3,7 +3,7 @@
 #include "sketch/base/key.h"
 #include "sketch/codec/timeline.h"
 
-/* Pruning costs about as much as the band is large, so a few times that may wait for it. */
+/* Pruning takes time in proportion to the band, so it waits for several times as many rows. */
 #define WAITING_PER_KEPT 5
 #define LEAST_WAITING 4096
 #define MOST_WAITING 524288

@@ -29,7 +29,7 @@ typedef struct Band
 
 extern void band_release(Band *band);
 
-/* A key that so many dominate is not needed: whatever is among the newest few has fewer. */
+/* A key that this many others dominate is neither in the skyband nor among the newest. */
 static inline size_t
 band_depth(const Band *band)
 {

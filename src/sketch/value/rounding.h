@@ -1,5 +1,6 @@
 /*
- * What a sketch knows about how its times were rounded.  docs/internals/format-rounding.md specifies it.
+ * What a sketch knows about how its times were rounded.  docs/internals/format-rounding.md
+ * specifies it.
  *
  * It says how far back a time may have been moved, never that it was.  So it stays true when
  * events are added, and a union only has to join two of them.

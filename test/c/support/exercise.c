@@ -155,8 +155,12 @@ merge_with_itself(void *argument)
 {
 	const Subject *const subject = argument;
 	Sketch *const sketch = copy_of(subject);
+	double keys = 0;
 
 	sketch_absorb(sketch, &subject->view);
+	if (sketch_count_unmerged(sketch, TICK_MIN, &keys) && subject->is_verified)
+		require(keys == window_keys((Window){&subject->view, TICK_MIN}),
+				"a union with itself counts the same before it is merged");
 
 	const Writer twice = finish(subject, sketch);
 

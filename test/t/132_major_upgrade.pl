@@ -65,6 +65,30 @@ sub check_sales
 	return;
 }
 
+# Some minor releases put an option on every column, which a server that does not know it rejects.
+sub stamps_columns
+{
+	my ($server) = @_;
+	return $server->safe_psql('postgres', q{SELECT count(*) FROM pg_attribute WHERE attoptions::text ~ 'pg_attver'});
+}
+
+sub upgrade
+{
+	my ($old, $old_bindir, $new, $new_bindir) = @_;
+
+	# pg_upgrade leaves its scripts in the current folder.
+	chdir $new->basedir or die "cannot enter the new server's folder: $!";
+	command_ok(
+		[
+			"$new_bindir/pg_upgrade", '--no-sync', '--socketdir', $new->host,
+			'--old-bindir', $old_bindir, '--old-datadir', $old->data_dir, '--old-port', $old->port,
+			'--new-bindir', $new_bindir, '--new-datadir', $new->data_dir, '--new-port', $new->port
+		],
+		'pg_upgrade from ' . $old->name . ' to ' . $new->name);
+	chdir $ENV{TESTDIR} or die "cannot go back: $!";
+	return;
+}
+
 my $old_bindir = shift @older;
 my $old = new_server($old_bindir);
 $old->start;
@@ -83,19 +107,24 @@ for my $bindir (@older, $newest)
 {
 	my $new = new_server($bindir);
 
-	$old->stop;
-
-	# pg_upgrade leaves its scripts in the current folder.
-	chdir $new->basedir or die "cannot enter the new server's folder: $!";
-	command_ok(
-		[
-			"$bindir/pg_upgrade", '--no-sync', '--socketdir', $new->host,
-			'--old-bindir', $old_bindir, '--old-datadir', $old->data_dir, '--old-port', $old->port,
-			'--new-bindir', $bindir, '--new-datadir', $new->data_dir, '--new-port', $new->port
-		],
-		'pg_upgrade from ' . $old->name . ' to ' . $new->name);
-	chdir $ENV{TESTDIR} or die "cannot go back: $!";
 	$new->start;
+	if (stamps_columns($old) && !stamps_columns($new))
+	{
+		my $why = 'pg_upgrade cannot take any table from ' . $old->name . ' to ' . $new->name;
+		my $dump = $old->basedir . '/dump.sql';
+
+		diag "$why, which lacks the column option pg_attver. A dump stands in.";
+		SKIP: { skip $why, 1 }
+		system_or_bail("$old_bindir/pg_dump", '--file', $dump, $old->connstr('postgres'));
+		$new->safe_psql('postgres', slurp_file($dump));
+		$old->stop;
+	}
+	else
+	{
+		$_->stop for $old, $new;
+		upgrade($old, $old_bindir, $new, $bindir);
+		$new->start;
+	}
 
 	is($new->safe_psql('postgres', 'SELECT tracker, state FROM dcsw_trackers'), 'sales|live', 'the tracker is live');
 	check_sales($new, 'as it arrives');

@@ -5,6 +5,7 @@
  *			 SKETCH | a section with a stored sketch
  *			 EVENT + the key's kind | tick u64 | weight varint | key
  *	key:	 an integer's u64, a uuid's 16 bytes, or a section of text
+ *	section: a varint that gives a size, and that many bytes
  */
 #include "pg/host/dcsw.h"
 
@@ -25,6 +26,9 @@ enum
  */
 #define EVENT_BYTES 128
 #define DEFERRED_BYTES 96
+
+/* Roughly how much more memory a stored sketch takes once it is absorbed. */
+#define MEMORY_PER_STORED_BYTE 2
 
 /*
  * Once a group has a tape, its buffer of entries grows to at most this before it is written
@@ -197,9 +201,9 @@ copy_packed(const GroupSketch *group, Writer *out)
 
 /*
  * Packs a long tape to keep the file small, but only where that cannot change the result.  It
- * could for `frequency`, whose bytes depend on when it is encoded.  It also could with a
- * horizon: packing drops the events before it, but a rounded sketch that comes later can widen
- * its bin to include them.
+ * could for `frequency`, whose bytes depend on when it is encoded.  It also could once an input
+ * has a horizon.  Packing would drop the events before that horizon, but a later input can be
+ * rounded into bins, and the union then keeps the whole bin in which the horizon lies.
  */
 static void
 pack_if_long(GroupSketch *group)
@@ -285,7 +289,7 @@ group_sketch_absorb(GroupSketch *group, const View *view)
 	const size_t size = reader_left(&view->whole);
 
 	group->has_horizon |= view->header.horizon != TICK_MIN;
-	if (must_spill(group, 2 * size))
+	if (must_spill(group, MEMORY_PER_STORED_BYTE * size))
 	{
 		write_pending(group);
 		write_section_record(group, RECORD_SKETCH, view->whole.at, size);
@@ -316,14 +320,15 @@ has_state(const Sketch *sketch)
  * when memory is short, the result is packed onto the tape and the state is freed.
  */
 Datum
-group_sketch_value(GroupSketch *group, MemoryContext home)
+group_sketch_value(GroupSketch *group, MemoryContext state_context)
 {
 	Writer out = value_writer();
-	MemoryContext caller = MemoryContextSwitchTo(home);
+	MemoryContext caller = MemoryContextSwitchTo(state_context);
 
 	/*
-	 * A sketch that is encoded twice keeps its method's state, expecting more rows.  In a hash
-	 * table that only means a rescan.
+	 * A sketch that is encoded twice keeps its method's state in memory, because under a window
+	 * function more rows follow.  In a hash table, a second encoding comes from a rescan of the
+	 * finished groups, so the state can be freed again.
 	 */
 	if (group->spool != NULL)
 		group->sketch.was_encoded = false;

@@ -24,14 +24,15 @@ typedef struct GroupSketch
 	size_t bytes_absorbed; /* an estimate of the memory that its input has taken so far */
 	size_t packed_size;    /* of the sketch at the start of the tape, if it was packed */
 	bool is_packed;        /* the tape has that sketch alone, and no input came since */
-	bool has_horizon;
+	bool has_horizon;      /* one of the absorbed sketches had one */
 } GroupSketch;
 
 extern GroupSketch group_sketch_empty(FunctionCallInfo fcinfo, const Settings *settings);
 
 /*
- * Like the sketch_ functions of the same names, but they spill if need be.  A view must be all
- * in memory.
+ * Like the sketch_ functions of the same names, but they spill if need be.  `view` must be open
+ * on a whole, detoasted value.  If group_sketch_absorb_deferred() returns false, it has taken
+ * nothing: the caller must fetch the value and pass it to group_sketch_absorb().
  */
 extern void group_sketch_make_room(GroupSketch *group);
 extern void group_sketch_add(GroupSketch *group, const Key *key, Tick tick, int64 weight);
@@ -40,9 +41,9 @@ extern bool group_sketch_absorb_deferred(GroupSketch *group, const View *start,
 										 DeferredFetch deferred);
 
 /*
- * The group's sketch as a flat datum in the current context.  `home` is the state's own
- * context.  The state can take more input afterwards.
+ * The group's sketch as a flat datum in the current context.  `state_context` is the one that
+ * the state lives in.  The state can take more input afterwards.
  */
-extern Datum group_sketch_value(GroupSketch *group, MemoryContext home);
+extern Datum group_sketch_value(GroupSketch *group, MemoryContext state_context);
 
 #endif

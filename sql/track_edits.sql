@@ -75,6 +75,13 @@ CREATE VIEW mine WITH (security_barrier) AS SELECT * FROM counted WHERE shop IN 
 DELETE FROM mine RETURNING shop;
 SELECT shop FROM counted;
 
+-- It does so too where the tracked view computes something from its aggregates.
+CREATE TABLE orders AS SELECT unnest(ARRAY['d', 'e', 'e', 'f']) AS shop;
+CALL pg_temp.track('doubled', 'SELECT shop, 2 * count(*) AS twice FROM orders GROUP BY 1');
+CREATE VIEW my_doubled WITH (security_barrier) AS SELECT * FROM doubled WHERE shop IN (TABLE members);
+DELETE FROM my_doubled RETURNING *;
+SELECT * FROM doubled ORDER BY 1;
+
 -- A new session's first statement can be a DELETE, also on a view with no sketch.
 \c
 DELETE FROM track_edits.given WHERE shop = 'a' RETURNING *;

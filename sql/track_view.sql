@@ -90,6 +90,14 @@ BEGIN;
 SET LOCAL enable_seqscan = off;
 SELECT count(*) FROM plan_of($$SELECT people FROM daily WHERE site = 'blog' AND day >= '2026-03-08'$$) AS line
 WHERE line ~ 'Index Cond: .*group_1.*group_2 >=';
+
+-- A query that groups the view again can use the index's order, and needs no sort.
+CREATE VIEW by_digit AS SELECT id % 10 AS digit, id % 3 AS third, count(*) FROM events GROUP BY 1, 2;
+SELECT dcsw_track('by_digit');
+SET LOCAL enable_hashagg = off;
+SET LOCAL enable_sort = off;
+SELECT count(*) FILTER (WHERE line ~ 'GroupAggregate') AS levels, count(*) FILTER (WHERE line ~ 'Sort') AS sorts
+FROM plan_of('SELECT digit, sum(count) FROM by_digit GROUP BY 1') AS line;
 ROLLBACK;
 
 -- A back-fill can come later, in batches.  INSERT also carries history over to another view.

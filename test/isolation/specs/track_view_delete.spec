@@ -6,14 +6,16 @@ setup
 {
 	CREATE TABLE sales (id serial, shop integer, amount integer);
 	CREATE VIEW live AS SELECT shop, count(*), sum(amount) FROM sales GROUP BY 1;
+	CREATE VIEW doubled AS SELECT shop, 2 * sum(amount) AS twice FROM sales GROUP BY 1;
 	SELECT FROM dcsw_track('live');
+	SELECT FROM dcsw_track('doubled');
 	INSERT INTO sales (shop, amount) VALUES (1, 1), (2, 10);
 }
 
 teardown
 {
 	SET client_min_messages = warning;
-	DROP VIEW live CASCADE;
+	DROP VIEW live, doubled CASCADE;
 	DROP TABLE sales;
 }
 
@@ -44,6 +46,12 @@ step take_listed
 }
 step take_prepared { SET plan_cache_mode = force_generic_plan; PREPARE take AS DELETE FROM live WHERE shop = $1 RETURNING *; EXECUTE take(1); }
 step take_through { CREATE TEMP VIEW first WITH (security_barrier) AS SELECT sum AS total FROM live WHERE shop = 1; DELETE FROM first RETURNING *; }
+step take_doubled
+{
+	CREATE TEMP VIEW first_doubled WITH (security_barrier) AS SELECT twice FROM doubled WHERE shop = 1;
+	DELETE FROM first_doubled RETURNING *;
+}
+step show_doubled { TABLE doubled; }
 step show { SELECT * FROM live ORDER BY 1; }
 
 permutation w_begin w_write take w_commit show
@@ -60,6 +68,7 @@ permutation w_begin w_write take_joined w_commit show
 permutation w_begin w_write take_listed w_commit show
 permutation w_begin w_write take_prepared w_commit show
 permutation w_begin w_write take_through w_commit show
+permutation w_begin w_write take_doubled w_commit show_doubled
 
 # Of two deletes, one gets the group.  A writer waits for neither.
 permutation o_begin o_take take o_commit show

@@ -118,31 +118,76 @@ piece_conditions(const Tracker *tracker)
 	return conditions->len > 0 ? psprintf(" AND %s", conditions->data) : "";
 }
 
-/* One row for each group that the view lists: its groups, and then its aggregates. */
+/*
+ * One row for each group that the view lists.  `columns` picks its values by number, counting
+ * from 0 through the groups and then the measures.
+ */
 static const char *
-merged_pieces(const Tracker *tracker)
+merged_pieces(const Tracker *tracker, const List *columns)
 {
 	StringInfo outputs = makeStringInfo();
 	StringInfo grouping = makeStringInfo();
+	ListCell *cell = NULL;
 
-	for (int i = 0; i < tracker->group_count; i++)
+	foreach (cell, columns)
 	{
-		append_item(outputs, ", ", group_name(tracker, i));
-		appendStringInfo(grouping, "%s%d", i == 0 ? " GROUP BY " : ", ", i + 1);
+		const int measure = lfirst_int(cell) - tracker->group_count;
+		const char *const value = measure < 0
+									  ? group_name(tracker, lfirst_int(cell))
+									  : merged_measure(tracker, &tracker->measures[measure]);
+
+		append_item(outputs, ", ",
+					psprintf("%s AS value_%d", value, foreach_current_index(cell) + 1));
 	}
-	for (int i = 0; i < tracker->measure_count; i++)
-		if (&tracker->measures[i] != tracker->row_counter)
-			append_item(outputs, ", ",
-						psprintf("%s AS value_%d",
-								 merged_measure(tracker, &tracker->measures[i]), i + 1));
+	for (int i = 0; i < tracker->group_count; i++)
+		appendStringInfo(grouping, "%s%s", i == 0 ? " GROUP BY " : ", ",
+						 group_name(tracker, i));
 	if (tracker->group_count > 0 && tracker->row_counter != NULL)
 		appendStringInfo(grouping, " HAVING sum(%s) > 0", row_counter_name(tracker));
 	return psprintf("SELECT %s FROM %s%s%s", outputs->data, all_pieces(tracker),
 					piece_conditions(tracker), grouping->data);
 }
 
+/* All groups and measures, except the hidden count of rows, which comes last. */
+static List *
+all_columns(const Tracker *tracker)
+{
+	const int count =
+		tracker->group_count + tracker->measure_count - (tracker->row_counter != NULL);
+	List *columns = NIL;
+
+	for (int i = 0; i < count; i++)
+		columns = lappend_int(columns, i);
+	return columns;
+}
+
+/* The columns that the outputs select, or NIL if they do any more than select them. */
+static List *
+columns_selected(const Query *outputs)
+{
+	List *columns = NIL;
+	ListCell *cell = NULL;
+
+	if (outputs->jointree->quals != NULL || outputs->distinctClause != NIL ||
+		outputs->sortClause != NIL || outputs->limitCount != NULL ||
+		outputs->limitOffset != NULL)
+		return NIL;
+	foreach (cell, outputs->targetList)
+	{
+		const TargetEntry *const entry = lfirst_node(TargetEntry, cell);
+
+		if (!IsA(entry->expr, Var))
+			return NIL;
+		if (!entry->resjunk)
+			columns = lappend_int(columns, ((const Var *) entry->expr)->varattno - 1);
+	}
+	return columns;
+}
+
 /*
- * The outputs get names that ORDER BY cannot mistake for columns of the subquery.
+ * A view that only selects groups and aggregates gets a query of one level, through which the
+ * planner can see that the groups come in the index's order.  Any other runs its outputs on a
+ * subquery.  They get names that ORDER BY cannot mistake for the subquery's columns.
  *
  * The unused WITH keeps the planner from merging this query into one that uses the view.  In a
  * DELETE through a security_barrier view on top, that would drop the barrier's WHERE.
@@ -150,11 +195,14 @@ merged_pieces(const Tracker *tracker)
 static const char *
 query_of_pieces(const Tracker *tracker)
 {
-	if (tracker->outputs == NULL)
-		return merged_pieces(tracker);
+	const List *const selected =
+		tracker->outputs == NULL ? all_columns(tracker) : columns_selected(tracker->outputs);
 
-	const Query *const from =
-		sql_analyze(psprintf("SELECT FROM (%s) AS merged", merged_pieces(tracker)));
+	if (selected != NIL)
+		return merged_pieces(tracker, selected);
+
+	const Query *const from = sql_analyze(
+		psprintf("SELECT FROM (%s) AS merged", merged_pieces(tracker, all_columns(tracker))));
 	Query *const query = copyObject(tracker->outputs);
 	ListCell *cell = NULL;
 

@@ -1,5 +1,5 @@
 /*
- * The query of a tracker's view.  It merges each group's pieces in a subquery, and computes the
+ * The query of a tracker's view.  It merges each group's pieces, and computes the
  * user's outputs (outputs.h) from that.
  */
 #ifndef DCSW_TRACK_VIEWQUERY_H

@@ -11,9 +11,9 @@
 /* A trigger that calls dcsw_track_trigger(). */
 typedef struct TrackerTrigger
 {
-	FormData_pg_trigger form; /* its fixed part */
 	const Node *clause;       /* its WHEN, or NULL */
 	Oid definition;           /* InvalidOid for the trigger on a view */
+	FormData_pg_trigger form; /* its fixed part */
 } TrackerTrigger;
 
 /*

@@ -33,7 +33,8 @@ sketch_of(const char *settings, uint64_t rows, uint64_t keys, int64_t bin_width)
 static double
 worst_edge(const View *view)
 {
-	const Bins bins = {view->header.rounding.resolution, view->header.rounding.as_of};
+	const Bins bins = {.resolution = view->header.rounding.resolution,
+					   .as_of = view->header.rounding.as_of};
 	double worst = 0;
 
 	for (Tick length = SHORTEST_WINDOW; length <= MONTH; length += length / 10007)

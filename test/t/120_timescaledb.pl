@@ -168,7 +168,7 @@ SKIP:
 	skip 'this TimescaleDB cannot disable triggers', 1
 	  if error_of($server, $database, 'BEGIN; ALTER TABLE events DISABLE TRIGGER ALL; ROLLBACK') =~ /0A000/;
 	step('a pause leaves out rows of old and new chunks, and then ends', qq{
-		ALTER TABLE events DISABLE TRIGGER ALL;
+		$QUIET ALTER TABLE events DISABLE TRIGGER ALL; RESET client_min_messages;
 		INSERT INTO events (site, visitor, seen_at) @{[ rows_of(34, 2) ]};
 		ALTER TABLE events ENABLE TRIGGER ALL;
 		$AS_REPLICA} . insert(34, 2));

@@ -30,6 +30,7 @@ step w_rollback { ROLLBACK; }
 session other
 step o_begin { BEGIN; }
 step o_take { DELETE FROM live WHERE shop = 1 RETURNING *; }
+step o_lock { DO 'BEGIN PERFORM FROM live_pieces FOR SHARE; END'; }
 step o_commit { COMMIT; }
 step o_rollback { ROLLBACK; }
 
@@ -74,3 +75,6 @@ permutation w_begin w_write take_doubled w_commit show_doubled
 permutation o_begin o_take take o_commit show
 permutation o_begin o_take take o_rollback show
 permutation o_begin o_take take_small w_write o_commit show
+
+# A lock that was taken on the pieces by hand is waited for.
+permutation o_begin o_lock take o_commit show

@@ -268,12 +268,37 @@ store_replace(Store *store, Piece *piece, const GroupKey *key, int tier,
 		index_row(store, row, only_summarizing_indexes(indexes));
 }
 
+/*
+ * Waits until no running transaction is changing the row.  Waiting for a lock on it would leave
+ * us with that lock after a rollback, and two deletes could each lock a part of one group.
+ */
+static void
+wait_for_writers(Store *store, ItemPointer row)
+{
+	SnapshotData dirty;
+
+	InitDirtySnapshot(dirty);
+	while (table_tuple_fetch_row_version(store->table, row, &dirty, store->fetched) &&
+		   TransactionIdIsValid(dirty.xmax))
+	{
+		ExecClearTuple(store->fetched);
+		XactLockTableWait(dirty.xmax, store->table, row, XLTW_Delete);
+	}
+}
+
 TM_Result
 store_check_row(Store *store, ItemPointer row, bool wait)
 {
 	TM_Result status = row_status(store, row);
 	TM_FailureData failure;
 
+	if (status == TM_BeingModified && wait)
+	{
+		wait_for_writers(store, row);
+		status = row_status(store, row);
+	}
+
+	/* What is left is a lock that someone took on the piece by hand, or a newer writer. */
 	if (status == TM_BeingModified)
 		status = table_tuple_lock(store->table, row, store->snapshot, store->fetched,
 								  store->command, LockTupleExclusive,

@@ -38,6 +38,14 @@ sub transaction
 	return join "\n", "BEGIN ISOLATION LEVEL $level;", (map { random_write(':client_id', ":n + $_") } 0, 100), $last, 'COMMIT;';
 }
 
+# Two statements that delete several rows can meet them in different orders and deadlock, on a table
+# as on a view.  So those that delete several groups take turns, as the manual advises.
+sub reinsert
+{
+	my ($condition) = @_;
+	return "WITH gone AS (DELETE FROM tracked1 WHERE $condition RETURNING *) INSERT INTO tracked1 TABLE gone;";
+}
+
 my $log_start = -s $server->logfile;
 my ($report, $errors) = run_command(
 	[   pgbench_command(
@@ -50,7 +58,8 @@ my ($report, $errors) = run_command(
 			"SELECT dcsw_refresh('tracked' || 1 + :n % 12);",
 			"SELECT dcsw_refresh('tracked1');",
 			("SELECT dcsw_refresh('tracked1', format('shop >= %L', 's' || :n % 5));") x 2,
-			("WITH gone AS (DELETE FROM tracked1 WHERE count % 3 <> :n % 3 RETURNING *) INSERT INTO tracked1 TABLE gone;") x 3),
+			(join "\n", 'BEGIN;', 'SELECT pg_advisory_xact_lock(1);', reinsert('count % 3 <> :n % 3'), 'COMMIT;') x 2,
+			(reinsert("shop = 's' || :n % 5")) x 2),
 		'--transactions=' . ($ENV{DCSW_TRANSACTIONS} // 80)
 	]);
 

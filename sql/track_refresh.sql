@@ -126,6 +126,15 @@ SELECT dcsw_refresh('many', 'g >= 0');
 RESET work_mem;
 SELECT pg_temp.check('many'), count(*) FROM many_pieces;
 
+-- So do sketches, and groups that have no order.  Large sketches stay in several pieces.
+CREATE TABLE spread AS SELECT i % 5000 AS g, i, date '2024-01-01' + i % 7 AS day FROM generate_series(1, 300000) AS i;
+CALL pg_temp.track('sketched', 'SELECT nullif(g, 7)::text, dcsw_agg(i, day), count(DISTINCT day) FROM spread WHERE i <= 30000 GROUP BY 1');
+CALL pg_temp.track('unordered', 'SELECT g::text::xid, count(*), min(i) FROM spread WHERE i <= 30000 GROUP BY 1');
+CALL pg_temp.track('large', 'SELECT count(DISTINCT i) AS keys, count(*) FROM spread');
+SELECT pg_temp.check('sketched'), count(*) FROM sketched_pieces;
+SELECT pg_temp.check('unordered'), count(*) FROM unordered_pieces;
+SELECT pg_temp.check('large'), count(*) > 1 AS several FROM large_pieces;
+
 -- A refresh that is cancelled halfway changes nothing, and writers fold again.
 CREATE FUNCTION cancel_at(g integer, last integer) RETURNS boolean STABLE LANGUAGE plpgsql
 AS 'BEGIN RETURN g <> last OR pg_cancel_backend(pg_backend_pid()) AND pg_sleep(60) IS NULL; END';

@@ -108,7 +108,7 @@ INSERT INTO late SELECT * FROM plain WHERE day < '2026-03-08';
 INSERT INTO late SELECT * FROM daily WHERE day >= '2026-03-08';
 SELECT verdict('late');
 
--- A back-fill that outgrows its memory stores as it reads, even where parallel plans are cheap.
+-- A back-fill that outgrows its memory has every group, also where parallel plans are cheap.
 BEGIN;
 SET LOCAL maintenance_work_mem = '1MB';
 SET LOCAL parallel_setup_cost = 0;

@@ -5,8 +5,6 @@
 #include "pg/track/storage/fold.h"
 #include "pg/track/storage/sweep.h"
 #include "utils/memutils.h"
-#include "utils/sortsupport.h"
-#include "utils/typcache.h"
 
 /* In this much memory, no method reaches the limit of what it can store. */
 #define MOST_BATCH_BYTES ((Size) 256 << 20)
@@ -92,16 +90,10 @@ find_state(Batch *batch, const GroupValue *group, bool afresh)
 	MemoryContextSwitchTo(caller);
 }
 
-bool
-batch_ends_with(const Batch *batch, const GroupValue *group)
-{
-	return batch->current != NULL && group_same(batch->tracker, group, batch->current->group);
-}
-
 static inline void
 enter_group(Batch *batch, const GroupValue *group)
 {
-	if (!batch_ends_with(batch, group))
+	if (batch->current == NULL || !group_same(batch->tracker, group, batch->current->group))
 		find_state(batch, group, false);
 }
 
@@ -174,6 +166,12 @@ batch_group(const Batch *batch, int index)
 	return ((const BatchGroup *) list_nth(batch->groups, index))->group;
 }
 
+void *
+batch_state(const Batch *batch, int index)
+{
+	return ((BatchGroup *) list_nth(batch->groups, index))->state;
+}
+
 int
 batch_group_count(const Batch *batch)
 {
@@ -221,55 +219,6 @@ store_groups(const Batch *batch, Store *store)
 		sweep(store, batch_group_count(batch), bytes, key.hash);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
-}
-
-static int
-compare_groups(const void *left, const void *right, void *orders)
-{
-	const GroupValue *const a = ((const BatchGroup *) lfirst((const ListCell *) left))->group;
-	const GroupValue *const b = ((const BatchGroup *) lfirst((const ListCell *) right))->group;
-	ListCell *cell = NULL;
-
-	foreach (cell, (const List *) orders)
-	{
-		const int i = foreach_current_index(cell);
-		const int order =
-			ApplySortComparator(a[i].value, a[i].isnull, b[i].value, b[i].isnull, lfirst(cell));
-
-		if (order != 0)
-			return order;
-	}
-	return 0;
-}
-
-void
-batch_sort_groups(Batch *batch)
-{
-	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
-	List *orders = NIL;
-
-	for (int i = 0; i < batch->tracker->group_count; i++)
-	{
-		const Term *const column = &batch->tracker->groups[i].value;
-		SortSupport order = palloc0(sizeof(SortSupportData));
-
-		order->ssup_cxt = batch->memory;
-		order->ssup_collation = column->collation;
-		PrepareSortSupportFromOrderingOp(
-			lookup_type_cache(column->type, TYPECACHE_LT_OPR)->lt_opr, order);
-		orders = lappend(orders, order);
-	}
-	if (batch->groups != NIL)
-		qsort_interruptible(list_head(batch->groups), list_length(batch->groups),
-							sizeof(ListCell), compare_groups, orders);
-	MemoryContextSwitchTo(caller);
-}
-
-void
-batch_store_in(Batch *batch, Store *store)
-{
-	store_groups(batch, store);
-	batch_clear(batch);
 }
 
 void

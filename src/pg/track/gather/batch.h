@@ -28,23 +28,15 @@ extern void batch_add(Batch *batch, const EvaluatedRow *row, const AlreadyCounte
 /* Takes an update's old row out of the totals, and tells which other measures keep it. */
 extern void batch_subtract(Batch *batch, const EvaluatedRow *row, AlreadyCounted *counted);
 
+/* The groups in the order in which they came, and the state (merge.h) of each. */
 extern int batch_group_count(const Batch *batch);
 extern const GroupValue *batch_group(const Batch *batch, int index);
-
-/* Whether this is the group of the last row that was added. */
-extern bool batch_ends_with(const Batch *batch, const GroupValue *group);
+extern void *batch_state(const Batch *batch, int index);
 
 /* Whether it has outgrown maintenance_work_mem, and should be stored. */
 extern bool batch_is_full(const Batch *batch);
 
-/* Puts the groups, which must have an order, into that of the pieces' index. */
-extern void batch_sort_groups(Batch *batch);
-
-/* Stores the groups, in the order in which they came unless sorted.  The batch is then empty.
- */
-extern void batch_store_in(Batch *batch, Store *store);
-
-/* The same in a store of its own.  If it may fold, it also does a share of the upkeep. */
+/* Stores the groups and empties the batch.  If it may fold, it also does some upkeep. */
 extern void batch_store(Batch *batch, bool may_fold);
 
 /* Empties the batch without storing it. */

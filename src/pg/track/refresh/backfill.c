@@ -5,10 +5,10 @@
 #include "access/xact.h"
 #include "catalog/pg_inherits.h"
 #include "commands/tablecmds.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "parser/parse_clause.h"
 #include "pg/track/gather/batch.h"
 #include "pg/track/model/bucket.h"
 #include "pg/track/model/owner.h"
@@ -17,31 +17,20 @@
 #include "pg/track/refresh/condition.h"
 #include "pg/track/refresh/query.h"
 #include "pg/track/refresh/timerange.h"
+#include "pg/track/storage/piecesort.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-/*
- * Rows are first read in any order.  If so many groups overflow the memory, each would get
- * several pieces, so we start again with the rows sorted by group.
- */
-#define MANY_GROUPS 1000
-
-/* Sorted rows are stored about this many groups at a time. */
-#define SORTED_GROUPS_PER_BATCH 64
-
 typedef struct Backfill
 {
 	const Tracker *tracker;
 	const GroupListener *listener; /* may be NULL */
-	Store *store;
+	PieceSort *pieces;
 	Batch *batch;
 	EvaluatedRow *row;
-	bool is_sorted;
-	bool may_restart; /* nothing is stored yet, and the groups can be sorted */
-	bool must_restart;
 	Skips skips;
 
 	/* For telling the user what the retention leaves out. */
@@ -164,17 +153,6 @@ query_of_terms(const Tracker *tracker, const Node *condition)
 	return query;
 }
 
-static void
-sort_by_groups(Query *query, const Tracker *tracker)
-{
-	SortBy ascending = {.type = T_SortBy, .location = -1};
-
-	for (int i = 0; i < tracker->group_count; i++)
-		query->sortClause =
-			addTargetToSortList(make_parsestate(NULL), list_nth(query->targetList, i),
-								query->sortClause, query->targetList, &ascending);
-}
-
 /* Takes the next column of a row, if the term is one that was selected. */
 static inline void
 read_term(const Term *term, const TupleTableSlot *slot, int *column, NullableDatum *value)
@@ -226,14 +204,21 @@ is_before_retention(const Backfill *fill, const EvaluatedRow *row)
 }
 
 static void
-store_batch(const Backfill *fill)
+move_batch_to_sort(const Backfill *fill)
 {
-	for (int i = 0; fill->listener != NULL && i < batch_group_count(fill->batch); i++)
-		fill->listener->call(batch_group(fill->batch, i), fill->listener->argument);
-	batch_store_in(fill->batch, fill->store);
+	for (int i = 0; i < batch_group_count(fill->batch); i++)
+	{
+		const GroupValue *const group = batch_group(fill->batch, i);
+
+		CHECK_FOR_INTERRUPTS();
+		if (fill->listener != NULL)
+			fill->listener->call(group, fill->listener->argument);
+		piece_sort_add(fill->pieces, group, batch_state(fill->batch, i));
+	}
+	batch_clear(fill->batch);
 }
 
-static bool
+static void
 take_row(TupleTableSlot *slot, void *argument)
 {
 	Backfill *const fill = argument;
@@ -244,43 +229,24 @@ take_row(TupleTableSlot *slot, void *argument)
 	{
 		fill->expired_rows++;
 		if (group_has_expired(fill->tracker, row->group))
-			return true;
+			return;
 	}
-	if (fill->is_sorted && batch_group_count(fill->batch) >= SORTED_GROUPS_PER_BATCH &&
-		!batch_ends_with(fill->batch, row->group))
-		store_batch(fill);
 	batch_add(fill->batch, row, NULL, &fill->skips);
-	if (!batch_is_full(fill->batch))
-		return true;
-	fill->must_restart = fill->may_restart && batch_group_count(fill->batch) >= MANY_GROUPS;
-	fill->may_restart = false;
-	if (!fill->must_restart)
-		store_batch(fill);
-	return !fill->must_restart;
+	if (batch_is_full(fill->batch))
+		move_batch_to_sort(fill);
 }
 
-/* With the pieces in the order of their index, reading the view needs no sort. */
 static void
 read_source(Backfill *fill, const Node *condition, Snapshot snapshot)
 {
 	PushActiveSnapshot(snapshot);
 
-	Query *const query = query_of_terms(fill->tracker, condition);
+	const Query *const query = query_of_terms(fill->tracker, condition);
 
 	PopActiveSnapshot();
 	query_run(query, snapshot, true, take_row, fill);
-	if (fill->must_restart)
-	{
-		batch_clear(fill->batch);
-		fill->skips.counts = NIL;
-		fill->expired_rows = 0;
-		fill->is_sorted = true;
-		sort_by_groups(query, fill->tracker);
-		query_run(query, snapshot, true, take_row, fill);
-	}
-	else if (groups_are_ordered(fill->tracker))
-		batch_sort_groups(fill->batch);
-	store_batch(fill);
+	move_batch_to_sort(fill);
+	piece_sort_finish(fill->pieces);
 }
 
 static void
@@ -305,12 +271,12 @@ backfill(const Tracker *tracker, const Node *condition, Snapshot snapshot,
 	MemoryContext memory =
 		AllocSetContextCreate(CurrentMemoryContext, "dcsw back-fill", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(memory);
+	Store *const store = store_open(tracker);
 	Backfill fill = {.tracker = tracker,
 					 .listener = listener,
-					 .store = store_open(tracker),
+					 .pieces = piece_sort_begin(store),
 					 .batch = batch_create(tracker),
 					 .row = evaluated_row_create(tracker),
-					 .may_restart = groups_are_ordered(tracker),
 					 .skips.memory = memory};
 
 	if (tracker->buckets != NULL)
@@ -324,7 +290,7 @@ backfill(const Tracker *tracker, const Node *condition, Snapshot snapshot,
 	/* A transaction cannot get its ID once a parallel query has begun. */
 	GetCurrentTransactionId();
 	read_source(&fill, condition, snapshot);
-	store_close(fill.store);
+	store_close(store);
 	skips_report(&fill.skips);
 	report_expired_rows(&fill);
 	MemoryContextSwitchTo(caller);

@@ -51,12 +51,10 @@ receive_row(TupleTableSlot *row, DestReceiver *base)
 	MemoryContext caller = MemoryContextSwitchTo(receiver->scratch);
 
 	slot_getallattrs(row);
-
-	const bool goes_on = receiver->callback(row, receiver->argument);
-
+	receiver->callback(row, receiver->argument);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(receiver->scratch);
-	return goes_on;
+	return true;
 }
 
 Query *

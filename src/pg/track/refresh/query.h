@@ -8,8 +8,8 @@
 #include "nodes/parsenodes.h"
 #include "utils/snapshot.h"
 
-/* Gets each row, with all its values, in a short-lived context.  False ends the query. */
-typedef bool (*RowCallback)(TupleTableSlot *row, void *argument);
+/* Gets each row, with all its values, in a short-lived context. */
+typedef void (*RowCallback)(TupleTableSlot *row, void *argument);
 
 /* Analyzes SQL that we wrote, into the current context. */
 extern Query *query_from_sql(const char *sql);

@@ -78,17 +78,16 @@ add_to_group_sort(const Refresh *refresh, const GroupValue *group, NullableDatum
 	tuplesort_puttupleslot(refresh->group_sort, ExecStoreVirtualTuple(slot));
 }
 
-static bool
+static void
 wait_for_piece(TupleTableSlot *piece, void *argument)
 {
 	Refresh *const refresh = argument;
 
 	refresh->has_conflict |=
 		store_check_row(refresh->store, row_address(refresh, piece), true) != TM_Ok;
-	return true;
 }
 
-static bool
+static void
 delete_piece(TupleTableSlot *piece, void *argument)
 {
 	Refresh *const refresh = argument;
@@ -101,7 +100,6 @@ delete_piece(TupleTableSlot *piece, void *argument)
 	add_to_group_sort(refresh, group,
 					  (NullableDatum){.value = piece->tts_values[tracker->group_count]});
 	store_delete(refresh->store, row_address(refresh, piece));
-	return true;
 }
 
 static void
@@ -110,8 +108,7 @@ note_new_piece(const GroupValue *group, void *refresh)
 	add_to_group_sort(refresh, group, (NullableDatum){.isnull = true});
 }
 
-/* Waits for writers that hold a piece that the snapshot sees.  False if any piece has changed.
- */
+/* Waits for the writers of the pieces that the snapshot sees.  False if any has changed. */
 static bool
 pieces_are_free(Refresh *refresh, Snapshot snapshot)
 {

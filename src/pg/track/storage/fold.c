@@ -121,17 +121,19 @@ fold_new_events(Store *store, const GroupKey *key, void *state)
 }
 
 void
+fold_store_piece(Store *store, const GroupKey *key, const NullableDatum *values)
+{
+	if (!piece_is_void(store, key, values))
+		store_insert(store, key, tier_of(store, values), values);
+}
+
+void
 fold_pieces(Store *store, const GroupKey *key, const List *pieces)
 {
 	void *const state = merge_start(store);
 
-	if (!take_pieces(store, state, pieces))
-		return;
-
-	const NullableDatum *const values = merge_finish(store, state);
-
-	if (!piece_is_void(store, key, values))
-		store_insert(store, key, tier_of(store, values), values);
+	if (take_pieces(store, state, pieces))
+		fold_store_piece(store, key, merge_finish(store, state));
 }
 
 /* A group is folded when the scan meets its first piece.  The rest are gone by their turn. */

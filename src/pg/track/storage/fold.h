@@ -24,6 +24,9 @@
  */
 extern Size fold_new_events(Store *store, const GroupKey *key, void *state);
 
+/* Stores values as a new piece, in the tier of their size, unless that would be void. */
+extern void fold_store_piece(Store *store, const GroupKey *key, const NullableDatum *values);
+
 /* Makes one piece of these, or none if that would be void. */
 extern void fold_pieces(Store *store, const GroupKey *key, const List *pieces);
 

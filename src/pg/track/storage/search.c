@@ -94,27 +94,34 @@ may_fold(const Store *store, TupleTableSlot *row, const SnapshotData *dirty)
 		   is_visible_to_rule_actions(row);
 }
 
-static Piece *
-copy_piece(const Store *store, TupleTableSlot *row, ItemPointerData root)
+void
+piece_copy_values(const Store *store, TupleTableSlot *row, NullableDatum *values)
 {
 	const Tracker *const tracker = store->tracker;
-	const int count = tracker->piece_column_count;
-	Piece *const piece = palloc(offsetof(Piece, values) + count * sizeof(NullableDatum));
 
-	piece->row = row->tts_tid;
-	piece->root = root;
-	piece->writer = writer_of(row);
-	slot_getsomeattrs(row, count);
-	for (int i = 0; i < count; i++)
+	slot_getsomeattrs(row, tracker->piece_column_count);
+	for (int i = 0; i < tracker->piece_column_count; i++)
 	{
 		const FormData_pg_attribute *const column = TupleDescAttr(row->tts_tupleDescriptor, i);
 		const bool is_measure = i == PIECE_SKETCH || i >= PIECE_GROUPS + tracker->group_count;
 
-		piece->values[i] = (NullableDatum){.isnull = true};
+		values[i] = (NullableDatum){.isnull = true};
 		if (is_measure && !row->tts_isnull[i])
-			piece->values[i] = (NullableDatum){
+			values[i] = (NullableDatum){
 				.value = datumCopy(row->tts_values[i], column->attbyval, column->attlen)};
 	}
+}
+
+static Piece *
+copy_piece(const Store *store, TupleTableSlot *row, ItemPointerData root)
+{
+	Piece *const piece = palloc(offsetof(Piece, values) +
+								store->tracker->piece_column_count * sizeof(NullableDatum));
+
+	piece->row = row->tts_tid;
+	piece->root = root;
+	piece->writer = writer_of(row);
+	piece_copy_values(store, row, piece->values);
 	return piece;
 }
 

@@ -46,4 +46,7 @@ extern IndexScanDesc search_begin(Store *store, const GroupValue *group, Snapsho
 /* Reads the group of a row.  The values may point into the slot. */
 extern void piece_group(const Store *store, TupleTableSlot *row, GroupValue *group);
 
+/* Copies a row's measures into the current context.  See Piece for what `values` is. */
+extern void piece_copy_values(const Store *store, TupleTableSlot *row, NullableDatum *values);
+
 #endif

@@ -130,8 +130,8 @@ set_column(TupleTableSlot *row, int position, NullableDatum value)
 	row->tts_isnull[position] = value.isnull;
 }
 
-static TupleTableSlot *
-make_row(Store *store, const GroupKey *key, int tier, const NullableDatum *values)
+TupleTableSlot *
+store_make_row(Store *store, const GroupKey *key, int tier, const NullableDatum *values)
 {
 	const Tracker *const tracker = store->tracker;
 	TupleTableSlot *const row = store->written;
@@ -171,7 +171,7 @@ index_row(Store *store, TupleTableSlot *row, bool only_summarizing)
 void
 store_insert(Store *store, const GroupKey *key, int tier, const NullableDatum *values)
 {
-	TupleTableSlot *const row = make_row(store, key, tier, values);
+	TupleTableSlot *const row = store_make_row(store, key, tier, values);
 
 	table_tuple_insert(store->table, row, store->command, 0, NULL);
 	index_row(store, row, false);
@@ -255,7 +255,7 @@ store_replace(Store *store, Piece *piece, const GroupKey *key, int tier,
 		return;
 	}
 
-	TupleTableSlot *const row = make_row(store, key, tier, values);
+	TupleTableSlot *const row = store_make_row(store, key, tier, values);
 	TM_FailureData failure;
 	LockTupleMode lock = LockTupleNoKeyExclusive;
 	IndexesToUpdate indexes = 0;

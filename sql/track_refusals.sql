@@ -98,5 +98,13 @@ CREATE RULE quiet AS ON INSERT TO ticks DO INSTEAD NOTHING;
 SELECT dcsw_track('ticks');
 SELECT count(*) FROM pg_class WHERE relnamespace = 'track_refusals'::regnamespace AND relname ~ 'pieces|definition';
 
+-- A resolution that has nothing to round is allowed, with a warning.
+CREATE VIEW only_totals AS SELECT date_trunc('hour', wall), count(*), max(ts) FROM events GROUP BY 1;
+CREATE VIEW no_times AS SELECT dcsw_agg(who), count(DISTINCT who) FROM events;
+CREATE VIEW some_times AS SELECT dcsw_agg(who) AS untimed, dcsw_agg(who, ts) AS timed FROM events;
+SELECT dcsw_track('only_totals', resolution => '1 day');
+SELECT dcsw_track('no_times', resolution => '1 day');
+SELECT dcsw_track('some_times', resolution => '1 day');
+
 SET client_min_messages = warning;
 DROP SCHEMA track_refusals CASCADE;

@@ -117,6 +117,19 @@ check_all_can_expire(const Tracker *tracker)
 						"buckets up when you read them."));
 }
 
+static void
+warn_if_nothing_to_round(const Tracker *tracker)
+{
+	for (int i = 0; i < tracker->measure_count; i++)
+		if (measure_has_times(&tracker->measures[i]))
+			return;
+	ereport(WARNING, errcode(ERRCODE_WARNING),
+			errmsg("the resolution has no effect, because no sketch of the view has times"),
+			errdetail("A resolution rounds only the times in dcsw_agg(key, ts)."),
+			errhint("For coarser groups, group by a bucket such as date_trunc('hour', ts, "
+					"'UTC')."));
+}
+
 void
 timing_check(const Tracker *tracker)
 {
@@ -132,6 +145,8 @@ timing_check(const Tracker *tracker)
 		check_outlasts_bin(&tracker->retention.length, timing.resolution);
 		check_all_can_expire(tracker);
 	}
+	if (tracker->resolution.given)
+		warn_if_nothing_to_round(tracker);
 }
 
 /* The length of months depends on which they are. */

@@ -21,7 +21,10 @@ extern bool timing_use_buckets(Tracker *tracker);
 /* The time that the buckets of such a tracker cut down. */
 extern const Node *bucketed_time(const Tracker *tracker);
 
-/* Raises an error if the resolution or the retention cannot apply to the tracker's measures. */
+/*
+ * Raises an error if the resolution or the retention cannot apply to the tracker's measures,
+ * and warns of a resolution that changes none of them.
+ */
 extern void timing_check(const Tracker *tracker);
 
 /* As of the start of this transaction.  It reads none of the session's settings. */

@@ -142,5 +142,27 @@ BEGIN
 END $$;
 SELECT method, after_merge(method) FROM unnest('{exact,pcsa,sefm,skyband,frequency}'::text[]) AS method;
 
+-- DELETE takes the same long groups as from a table, whatever their spelling.  A tsvector has no hash function.
+CREATE TABLE long_rows AS
+SELECT repeat('x', 2100) || i % 20 AS page, round(i % 2, i % 3) AS price,
+	(i % 5 || repeat(' ', i % 3 * 1500))::bpchar AS padded, (repeat('y', 1500) || ' ' || repeat('z', 1500) || i % 4)::tsvector AS words
+FROM generate_series(1, 120) AS i;
+CREATE FUNCTION delete_some(groups text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	query text := format('SELECT %s, count(*) AS n, min(right(page, 1)) AS digit FROM long_rows GROUP BY %1$s', groups);
+	verdict text;
+BEGIN
+	CALL pg_temp.track('long_groups', query);
+	CREATE TABLE long_copy AS TABLE long_groups_plain;
+	DELETE FROM long_groups WHERE digit IN ('1', '2');
+	DELETE FROM long_copy WHERE digit IN ('1', '2');
+	verdict := pg_temp.compare('SELECT digit, n FROM long_groups', 'SELECT digit, n FROM long_copy');
+	PERFORM dcsw_untrack('long_groups');
+	DROP VIEW long_groups, long_groups_plain;
+	DROP TABLE long_copy;
+	RETURN verdict;
+END $$;
+SELECT groups, delete_some(groups) FROM unnest(ARRAY['page', 'page, price', 'padded', 'words', 'words, padded']) AS groups;
+
 SET client_min_messages = warning;
 DROP SCHEMA track_edits CASCADE;

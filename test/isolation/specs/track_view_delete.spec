@@ -15,7 +15,7 @@ setup
 teardown
 {
 	SET client_min_messages = warning;
-	DROP VIEW live, doubled CASCADE;
+	DROP VIEW IF EXISTS live, doubled, long CASCADE;
 	DROP TABLE sales;
 }
 
@@ -52,6 +52,13 @@ step take_doubled
 	CREATE TEMP VIEW first_doubled WITH (security_barrier) AS SELECT twice FROM doubled WHERE shop = 1;
 	DELETE FROM first_doubled RETURNING *;
 }
+step track_long
+{
+	CREATE VIEW long AS SELECT repeat('x', 3000) || shop AS name, sum(amount) FROM sales GROUP BY 1;
+	SELECT FROM dcsw_track('long');
+}
+step take_long { DELETE FROM long RETURNING right(name, 1) AS shop, sum; }
+step show_long { SELECT count(*) FROM long_pieces; }
 step show_doubled { TABLE doubled; }
 step show { SELECT * FROM live ORDER BY 1; }
 
@@ -75,6 +82,9 @@ permutation w_begin w_write take_doubled w_commit show_doubled
 permutation o_begin o_take take o_commit show
 permutation o_begin o_take take o_rollback show
 permutation o_begin o_take take_small w_write o_commit show
+
+# Groups that are too long for a B-tree are found again under the newer snapshot.
+permutation track_long w_begin w_write take_long w_commit show_long
 
 # A lock that was taken on the pieces by hand is waited for.
 permutation o_begin o_lock take o_commit show

@@ -10,6 +10,7 @@
 #define DCSW_TRACK_FORGET_H
 
 #include "pg/track/storage/store.h"
+#include "utils/hsearch.h"
 
 typedef enum ForgetResult
 {
@@ -17,6 +18,14 @@ typedef enum ForgetResult
 	FORGET_DONE_BEFORE, /* by this transaction, since the snapshot */
 	FORGET_CHANGED,     /* by another transaction; nothing was deleted */
 } ForgetResult;
+
+/* A snapshot, and what forget_group() keeps between its calls for one tracker under it. */
+typedef struct ForgetScope
+{
+	Snapshot snapshot;
+	MemoryContext memory;
+	HTAB *digested; /* in `memory`; at first NULL */
+} ForgetScope;
 
 /*
  * Stops the folding, so that a newer snapshot soon succeeds; store_resume_folding() undoes
@@ -26,7 +35,7 @@ extern void lock_for_forgetting(const Tracker *tracker, bool is_refresh);
 
 /* Deletes the pieces, of the groups that equal this one, that the snapshot sees. */
 extern ForgetResult forget_group(const Tracker *tracker, const GroupValue *group,
-								 Snapshot snapshot);
+								 ForgetScope *scope);
 
 /* Whether two groups are one to GROUP BY. */
 extern bool groups_equal(const Tracker *tracker, const GroupValue *a, const GroupValue *b);

@@ -7,6 +7,7 @@
 #include "pg/track/gather/held.h"
 #include "pg/track/storage/forget.h"
 #include "pg/track/write/viewdelete.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 #include "utils/tuplestore.h"
@@ -17,9 +18,10 @@ typedef struct RunningDelete
 	dlist_node node;
 	ModifyTableState *plan;
 	const Tracker *tracker; /* NULL until its first row, which stops the folding */
+	ForgetScope original;   /* has the statement's snapshot */
 
 	/* The rows that the plan gave when it was last run again; at first NULL. */
-	Snapshot snapshot;
+	ForgetScope latest;
 	Tuplestorestate *rows;
 	int64 row_count;
 	TupleTableSlot *row;
@@ -77,7 +79,8 @@ drop_rows(RunningDelete *entry)
 		return;
 	ExecDropSingleTupleTableSlot(entry->row);
 	tuplestore_end(entry->rows);
-	UnregisterSnapshot(entry->snapshot);
+	UnregisterSnapshot(entry->latest.snapshot);
+	MemoryContextDelete(entry->latest.memory);
 	entry->rows = NULL;
 }
 
@@ -160,15 +163,18 @@ run_plan_again(RunningDelete *entry)
 	EPQState again = entry->plan->mt_epqstate;
 
 	drop_rows(entry);
-	entry->snapshot = RegisterSnapshot(GetLatestSnapshot());
-	entry->snapshot->curcid = original->curcid;
+	entry->latest =
+		(ForgetScope){.snapshot = RegisterSnapshot(GetLatestSnapshot()),
+					  .memory = AllocSetContextCreate(CurrentMemoryContext, "dcsw delete",
+													  ALLOCSET_DEFAULT_SIZES)};
+	entry->latest.snapshot->curcid = original->curcid;
 	entry->rows = tuplestore_begin_heap(false, false, work_mem);
 	entry->row_count = 0;
 	entry->row = MakeSingleTupleTableSlot(
 		RelationGetDescr(entry->plan->resultRelInfo->ri_RelationDesc), &TTSOpsMinimalTuple);
 
 	again.arowMarks = NIL;
-	estate->es_snapshot = entry->snapshot;
+	estate->es_snapshot = entry->latest.snapshot;
 	PG_TRY();
 	{
 		EvalPlanQualBegin(&again);
@@ -178,7 +184,7 @@ run_plan_again(RunningDelete *entry)
 		estate->es_snapshot = original;
 	}
 	PG_END_TRY();
-	PushActiveSnapshot(entry->snapshot);
+	PushActiveSnapshot(entry->latest.snapshot);
 	for (TupleTableSlot *result = EvalPlanQualNext(&again); !TupIsNull(result);
 		 result = EvalPlanQualNext(&again))
 		keep_row(entry, result);
@@ -225,10 +231,12 @@ view_delete_row(const Tracker *tracker, const TriggerData *call)
 		held_store();
 		lock_for_forgetting(tracker, false);
 		entry->tracker = tracker;
+		entry->original = (ForgetScope){.snapshot = entry->plan->ps.state->es_snapshot,
+										.memory = entry->plan->ps.state->es_query_cxt};
 	}
 	group_of_view_row(tracker, call->tg_trigslot, group);
 
-	ForgetResult result = forget_group(tracker, group, entry->plan->ps.state->es_snapshot);
+	ForgetResult result = forget_group(tracker, group, &entry->original);
 	HeapTuple row = call->tg_trigtuple;
 
 	for (bool is_retry = false; result == FORGET_CHANGED; is_retry = true)
@@ -240,7 +248,7 @@ view_delete_row(const Tracker *tracker, const TriggerData *call)
 		row = find_kept_row(entry, group);
 		if (row == NULL)
 			return NULL;
-		result = forget_group(tracker, group, entry->snapshot);
+		result = forget_group(tracker, group, &entry->latest);
 	}
 	if (result == FORGET_DONE_BEFORE)
 		return NULL;

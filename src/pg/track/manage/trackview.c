@@ -13,6 +13,7 @@
 #include "pg/track/manage/replication.h"
 #include "pg/track/manage/source.h"
 #include "pg/track/manage/trackagain.h"
+#include "pg/track/objects/domains.h"
 #include "pg/track/model/lookup.h"
 #include "pg/track/model/owner.h"
 #include "pg/track/model/timing.h"
@@ -149,6 +150,8 @@ read_view(Tracker *tracker)
 	relation_close(view, NoLock);
 	if (refusal.construct == NULL)
 		refusal = check_immutable(&written);
+	if (refusal.construct == NULL)
+		refusal = check_inner_domains(&written);
 	if (refusal.construct == NULL && find_unprintable((Node *) written.query, NULL))
 		refusal = (Refusal){
 			"CASE x WHEN, IS DISTINCT FROM or NULLIF with an operator that is not built in",

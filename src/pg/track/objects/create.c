@@ -5,6 +5,7 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "pg/track/objects/domains.h"
 #include "pg/track/model/owner.h"
 #include "pg/track/model/pieces.h"
 #include "pg/track/objects/create.h"
@@ -14,7 +15,6 @@
 #include "pg/track/objects/viewquery.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/ruleutils.h"
 
 /* Shortened to fit, a name made from the view's could come out the same as it. */
 static const char *
@@ -50,20 +50,21 @@ create_indexes(const Tracker *tracker)
 static const char *
 column_type(Oid type, int32 typmod, Oid collation)
 {
-	if (!OidIsValid(collation))
-		return format_type_with_typemod(type, typmod);
-	return psprintf("%s COLLATE %s", format_type_with_typemod(type, typmod),
-					generate_collation_name(collation));
+	return psprintf("%s%s", format_type_with_typemod(type, typmod), sql_collate(collation));
 }
 
-/* The user's own view keeps the types of its columns, domains too. */
+/*
+ * The user's own view keeps the types of its columns.  A domain is stored as such if its values
+ * were checked: the view then needs no cast, which would hide the index from a condition, and
+ * ALTER DOMAIN tests a new constraint on the history too.
+ */
 static const char *
 group_type(const Tracker *tracker, const Term *group)
 {
 	Oid type = exprType(group->expression);
 	int32 typmod = exprTypmod(group->expression);
 
-	if (tracker->query == NULL)
+	if (tracker->query == NULL || term_escapes_domain(tracker, group))
 		type = getBaseTypeAndTypmod(type, &typmod);
 	return column_type(type, typmod, group->collation);
 }

@@ -131,6 +131,13 @@ sql_interval(const Span *span)
 }
 
 const char *
+sql_collate(Oid collation)
+{
+	return OidIsValid(collation) ? psprintf(" COLLATE %s", generate_collation_name(collation))
+								 : "";
+}
+
+const char *
 sql_own_schema(const Tracker *tracker)
 {
 	return quote_identifier(get_namespace_name(own_schema(tracker->sketch_type)));

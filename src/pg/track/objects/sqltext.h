@@ -44,6 +44,9 @@ extern const char *sql_relation(Oid relation);
 extern const char *sql_regclass(Oid relation);
 extern const char *sql_interval(const Span *span);
 
+/* A COLLATE clause with a space before it, or "" for InvalidOid. */
+extern const char *sql_collate(Oid collation);
+
 /* The name of the extension's schema, and of one of its functions. */
 extern const char *sql_own_schema(const Tracker *tracker);
 extern const char *sql_own_function(const Tracker *tracker, const char *name);

@@ -2,6 +2,7 @@
 
 #include "access/relation.h"
 #include "catalog/namespace.h"
+#include "nodes/nodeFuncs.h"
 #include "pg/track/model/pieces.h"
 #include "pg/track/objects/bucketsql.h"
 #include "pg/track/objects/sqltext.h"
@@ -15,6 +16,24 @@ static const char *
 group_name(const Tracker *tracker, int group)
 {
 	return sql_column_at(tracker->pieces, PIECE_GROUPS + group);
+}
+
+/*
+ * Gives its domain back to a group that is stored in the base type.  A cast of NULL could fail,
+ * but an empty subquery is not checked.  IS NULL would also be true of a row of NULLs.
+ */
+static const char *
+group_output(const Tracker *tracker, int group)
+{
+	const Term *const term = &tracker->groups[group].value;
+	const char *const name = group_name(tracker, group);
+	const Oid type = exprType(term->expression);
+
+	if (tracker->query == NULL ||
+		type == get_atttype(tracker->pieces, (AttrNumber) (PIECE_GROUPS + group + 1)))
+		return name;
+	return psprintf("(SELECT %s::%s WHERE num_nulls(%s) = 0)%s", name, format_type_be(type),
+					name, sql_collate(term->collation));
 }
 
 static const char *
@@ -133,7 +152,7 @@ merged_pieces(const Tracker *tracker, const List *columns)
 	{
 		const int measure = lfirst_int(cell) - tracker->group_count;
 		const char *const value = measure < 0
-									  ? group_name(tracker, lfirst_int(cell))
+									  ? group_output(tracker, lfirst_int(cell))
 									  : merged_measure(tracker, &tracker->measures[measure]);
 
 		append_item(outputs, ", ",

@@ -53,7 +53,7 @@ SELECT pg_temp.check(:'views');
 -- cannot be read until it is refreshed.
 CREATE DOMAIN label AS text;
 CREATE TABLE notes (word text);
-CREATE DOMAIN tag AS text;
+CREATE DOMAIN tag AS text CHECK (VALUE <> '');
 CREATE FUNCTION as_tag(text) RETURNS tag IMMUTABLE STRICT LANGUAGE plpgsql AS 'BEGIN RETURN $1; END';
 CALL pg_temp.track('tags', 'SELECT as_tag(word) AS tag, count(*) FROM notes GROUP BY 1');
 CALL pg_temp.track('labels', 'SELECT word::label AS label, count(*) FROM notes GROUP BY 1');
@@ -66,6 +66,13 @@ ALTER DOMAIN tag ADD CHECK (VALUE <> 'old');
 TABLE tags;
 SELECT dcsw_refresh('tags', $$tag = 'old'$$);
 SELECT pg_temp.check('tags');
+
+-- A domain without constraints is always stored as such, also in an array.
+CREATE TABLE lists (labels label[]);
+INSERT INTO lists VALUES ('{a}'), ('{a,b}');
+CALL pg_temp.track('seconds', 'SELECT labels[2], count(*) FROM lists GROUP BY 1');
+CALL pg_temp.track('wrapped', 'SELECT ARRAY[labels[2]], count(*) FROM lists GROUP BY 1');
+SELECT pg_temp.check('seconds wrapped'), (SELECT pg_typeof(group_1) FROM seconds_pieces LIMIT 1);
 
 -- Inside an array or a row, such a NULL cannot be stored.  The hint's cast can.
 CREATE VIEW in_array AS SELECT max(ARRAY[codes[2]]) FROM events;

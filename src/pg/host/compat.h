@@ -242,6 +242,12 @@ extern PGDLLEXPORT void _PG_init(void);
 #define numeric_add_or_null(a, b) numeric_add_opt_error(a, b, &(bool){false})
 #endif
 
+#if PG_VERSION_NUM >= 190000
+#define domain_has_constraints(type) DomainHasConstraints(type, &(bool){false})
+#else
+#define domain_has_constraints(type) DomainHasConstraints(type)
+#endif
+
 /* Intervals can be infinite from 17. */
 #if PG_VERSION_NUM >= 170000
 #define interval_is_infinite(interval) INTERVAL_NOT_FINITE(interval)

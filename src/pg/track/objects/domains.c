@@ -7,17 +7,19 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+/* A domain with no constraint yet is safe, because ALTER DOMAIN will test what is stored. */
 static bool
-holds_domain(Oid type)
+holds_constrained_domain(Oid type)
 {
+	if (get_typtype(type) == TYPTYPE_DOMAIN)
+		return domain_has_constraints(type) || holds_constrained_domain(getBaseType(type));
 	if (get_typtype(type) != TYPTYPE_COMPOSITE)
-		return get_typtype(type) == TYPTYPE_DOMAIN ||
-			   (type_is_array(type) && holds_domain(get_element_type(type)));
+		return type_is_array(type) && holds_constrained_domain(get_element_type(type));
 
 	TupleDesc fields = lookup_rowtype_tupdesc_copy(type, -1);
 
 	for (int i = 0; i < fields->natts; i++)
-		if (holds_domain(TupleDescAttr(fields, i)->atttypid))
+		if (holds_constrained_domain(TupleDescAttr(fields, i)->atttypid))
 			return true;
 	return false;
 }
@@ -26,7 +28,7 @@ holds_domain(Oid type)
 static bool
 find_unchecked(Node *node, void *source)
 {
-	if (node == NULL || (!IsA(node, List) && !holds_domain(exprType(node))))
+	if (node == NULL || (!IsA(node, List) && !holds_constrained_domain(exprType(node))))
 		return false;
 	if (IsA(node, Var))
 		return get_attgenerated(*(const Oid *) source, ((const Var *) node)->varattno) != '\0';
@@ -55,7 +57,7 @@ check_inner_domains(const Tracker *tracker)
 			measure < 0 ? &tracker->groups[i].value : &tracker->measures[measure].argument;
 
 		if ((measure < 0 || tracker->measures[measure].kind == &extreme_kind) &&
-			holds_domain(term->type) && term_escapes_domain(tracker, term))
+			holds_constrained_domain(term->type) && term_escapes_domain(tracker, term))
 			return (Refusal){
 				psprintf("%s, in which a domain can get a NULL that a restore would reject",
 						 expression_text(tracker, term->expression)),

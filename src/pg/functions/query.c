@@ -136,7 +136,8 @@ dcsw_jaccard(PG_FUNCTION_ARGS)
 	PG_RETURN_FLOAT8(pair.both / (pair.a + pair.b - pair.both));
 }
 
-/* The sketches of the array in argument 0, as windows without a start, and room for one more.
+/*
+ * The sketches of the array in argument 0, as windows without a start, and room for one more.
  */
 static Window *
 sketch_array_arg(FunctionCallInfo fcinfo, const char *operation, size_t *count)

@@ -137,7 +137,8 @@ wrong_length(void)
 	damaged("A level's code has the wrong length.");
 }
 
-/* For any length.  A slot's table entry is its symbol's frequency, and its place among those.
+/*
+ * For any length.  A slot's table entry is its symbol's frequency, and its place among those.
  */
 static void
 pop_any(const RansCode *code, uint32_t *slots, size_t count)

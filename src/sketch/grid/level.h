@@ -31,7 +31,8 @@ typedef struct LevelMarker
 	uint32_t live[RANS_AT_ONCE];
 } LevelMarker;
 
-/* Sets the bit of each live cell of a level that is not empty, at the latest in the next flush.
+/*
+ * Sets the bit of each live cell of a level that is not empty, at the latest in the next flush.
  */
 extern void level_mark_live(LevelMarker *marker, uint64_t *bitmap, Reader level);
 extern void level_marker_flush(LevelMarker *marker);

@@ -101,7 +101,8 @@ information_at(const GridModel *model, double keys)
 	return information;
 }
 
-/* A rounded sketch takes the end of a whole bin, so that its estimate does not change with age.
+/*
+ * A rounded sketch takes the end of a whole bin, so that its estimate does not change with age.
  */
 Tick
 grid_last_unlisted(const Header *header, Tick oldest)

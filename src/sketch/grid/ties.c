@@ -10,7 +10,8 @@
 /* If nearly all of the first so many cells have different ticks, sorting is quicker. */
 #define TRIAL_CELLS 96
 
-/* Neighbouring cells use different counters, so that an increment need not wait for the last.
+/*
+ * Neighbouring cells use different counters, so that an increment need not wait for the last.
  */
 #define COUNTERS 4
 

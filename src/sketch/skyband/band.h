@@ -39,7 +39,8 @@ band_depth(const Band *band)
 /* Adds the entries, with hash_nth(hash, copy) as their hashes. */
 extern void band_add(Band *band, const Entry *entries, size_t count, uint64_t copy);
 
-/* Drops the keys with a larger hash and no later tick, which the caller knows to be dominated.
+/*
+ * Drops the keys with a larger hash and no later tick, which the caller knows to be dominated.
  */
 extern void band_drop(Band *band, uint64_t hash, Tick tick);
 

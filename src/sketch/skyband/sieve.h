@@ -21,7 +21,8 @@ typedef struct Sieve
 	Tick oldest; /* none of those keys is older */
 } Sieve;
 
-/* No later list has a tick after `*next`.  That is NULL for the last, which empties the sieve.
+/*
+ * No later list has a tick after `*next`.  That is NULL for the last, which empties the sieve.
  */
 extern void sieve_into_band(Sieve *sieve, Band *band, const KeyList *list, const Tick *next);
 

@@ -31,7 +31,8 @@ extern HeaderPrefix header_prefix_of(const Header *header);
 /* Stores the sketch of one event in room for MAX_SINGLE_BYTES, and returns its size. */
 extern size_t single_store(uint8_t *bytes, const HeaderPrefix *prefix, Entry entry);
 
-/* Whether the bytes, all in memory, are such a sketch with this prefix.  If so, sets its event.
+/*
+ * Whether the bytes, all in memory, are such a sketch with this prefix.  If so, sets its event.
  */
 extern bool single_load(Reader bytes, const HeaderPrefix *prefix, Entry *entry);
 

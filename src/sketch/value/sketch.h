@@ -131,7 +131,8 @@ extern View sketch_open_verified(Reader bytes);
 /* For sketch_add_entry() alone. */
 extern void sketch_make_room(Sketch *sketch);
 
-/* sketch_add() for a hashed key, where the method has add_entries.  The aggregates' hot path.
+/*
+ * sketch_add() for a hashed key, where the method has add_entries.  The aggregates' hot path.
  */
 static inline void
 sketch_add_entry(Sketch *sketch, Entry entry)

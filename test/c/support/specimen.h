@@ -6,7 +6,8 @@
 
 #include "build.h"
 
-/* Mostly a few hundred bytes, with settings so coarse that every part of the format is there.
+/*
+ * Mostly a few hundred bytes, with settings so coarse that every part of the format is there.
  */
 extern Writer specimen_make(Random *random);
 

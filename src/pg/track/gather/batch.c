@@ -194,7 +194,8 @@ batch_clear(Batch *batch)
 	batch->current = NULL;
 }
 
-/* A state grows into the scratch context as it is merged, but is used up before that is reset.
+/*
+ * A state grows into the scratch context as it is merged, but is used up before that is reset.
  */
 static void
 store_groups(const Batch *batch, Store *store)

@@ -59,7 +59,8 @@ only_raises_limit(ColumnType type, const Var *column)
 	return IsA(cast, Var);
 }
 
-/* Narrowing is allowed too, since every migration has a reverse.  It fails if a value changes.
+/*
+ * Narrowing is allowed too, since every migration has a reverse.  It fails if a value changes.
  */
 static bool
 differs_in_width_only(ColumnType type, const Var *column)

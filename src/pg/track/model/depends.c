@@ -25,7 +25,8 @@ static const DependencyEnd dependent = {Anum_pg_depend_classid, Anum_pg_depend_o
 static const DependencyEnd referenced = {Anum_pg_depend_refclassid, Anum_pg_depend_refobjid,
 										 DependReferenceIndexId};
 
-/* The objects of `wanted_catalog` at the other end of the dependencies with `object` at `end`.
+/*
+ * The objects of `wanted_catalog` at the other end of the dependencies with `object` at `end`.
  */
 static List *
 other_ends(const DependencyEnd *end, Oid catalog, Oid object, Oid wanted_catalog)

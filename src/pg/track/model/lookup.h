@@ -43,7 +43,8 @@ extern void tracker_check_running(const Tracker *tracker);
 /* The TrackerTriggers on a relation, whichever trackers they belong to. */
 extern List *our_triggers_on(Oid relation, Oid sketch_type);
 
-/* Those of one tracker, on its source and its chunks.  The copies on partitions are left out.
+/*
+ * Those of one tracker, on its source and its chunks.  The copies on partitions are left out.
  */
 extern List *tracker_triggers(const Tracker *tracker);
 

@@ -124,7 +124,8 @@ find_collate(Node *node, void *context)
 		   (IsA(node, CollateExpr) || expression_tree_walker(node, find_collate, context));
 }
 
-/* The same for a part of an expression, where COLLATE must go on outranking other collations.
+/*
+ * The same for a part of an expression, where COLLATE must go on outranking other collations.
  */
 static Node *
 make_output_var_with_collate(const OutputReader *reader, int index, Node *replaced)

@@ -29,7 +29,8 @@ extern void lock_as_owner(Oid relation, LOCKMODE lock);
  */
 extern void lock_both(Oid first, LOCKMODE first_lock, Oid second, LOCKMODE second_lock);
 
-/* Acts as a role, under the restrictions of an index build, until restore_role() or an error.
+/*
+ * Acts as a role, under the restrictions of an index build, until restore_role() or an error.
  */
 extern SavedRole switch_to_role(Oid role);
 extern void restore_role(SavedRole before);

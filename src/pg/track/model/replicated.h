@@ -7,7 +7,8 @@
 
 #include "pg/track/model/tracker.h"
 
-/* The OIDs of those that list this very table: by name, by its schema or as one of all tables.
+/*
+ * The OIDs of those that list this very table: by name, by its schema or as one of all tables.
  */
 extern List *publications_of(Oid table);
 extern List *subscriptions_of(Oid table);
@@ -21,11 +22,13 @@ extern List *replicating_rows_of(Oid table, ListedBy listed_by);
 /* The subscriptions that bring rows of the source, but no pieces that count them. */
 extern List *subscriptions_to_count(const Tracker *tracker);
 
-/* Whether this subscription lists the table, or another with the same connection string does.
+/*
+ * Whether this subscription lists the table, or another with the same connection string does.
  */
 extern bool publisher_sends(Oid subscription, Oid table);
 
-/* Whether this transaction added the table to the subscription, which will now copy its rows.
+/*
+ * Whether this transaction added the table to the subscription, which will now copy its rows.
  */
 extern bool subscription_starts_copying(Oid subscription, Oid table);
 

@@ -20,7 +20,8 @@ typedef struct BucketCache
 	FirstBuckets first_stored;
 } BucketCache;
 
-/* Sets `*time` if it is NULL.  Returns false if it is another time than the chain starts from.
+/*
+ * Sets `*time` if it is NULL.  Returns false if it is another time than the chain starts from.
  */
 static bool
 agree_on_time(const Node **time, const Node *chain)

@@ -124,7 +124,8 @@ extern void tracker_measure_columns(Tracker *tracker, Measure measure);
 /* Whether two trackers compute the same from the same table. */
 extern bool tracker_same_query(const Tracker *a, const Tracker *b);
 
-/* Whether an expression calls any code that a role other than a superuser could have written.
+/*
+ * Whether an expression calls any code that a role other than a superuser could have written.
  */
 extern bool calls_user_code(const Node *expression);
 

@@ -202,7 +202,8 @@ hand_over(Oid relation, Oid owner)
 						 quote_identifier(GetUserNameFromId(owner, false))));
 }
 
-/* The view reads the pieces as its owner.  The definition is code that the table's writers run.
+/*
+ * The view reads the pieces as its owner.  The definition is code that the table's writers run.
  */
 void
 create_beside_view(Tracker *tracker)

@@ -11,7 +11,8 @@
 /* Locks the source and its partitions.  Raises an error if any of them cannot be read now. */
 extern void lock_source(const Tracker *tracker, LOCKMODE lock);
 
-/* For a new tracker, whose writers are locked out.  It reads every row, as the source's owner.
+/*
+ * For a new tracker, whose writers are locked out.  It reads every row, as the source's owner.
  */
 extern void backfill_all(const Tracker *tracker);
 

@@ -7,7 +7,8 @@
 
 #include "pg/track/model/tracker.h"
 
-/* Raises an error unless the text is one boolean expression over the groups, and not volatile.
+/*
+ * Raises an error unless the text is one boolean expression over the groups, and not volatile.
  */
 extern Node *condition_parse(const Tracker *tracker, const char *text);
 

@@ -23,7 +23,8 @@ extern void query_restrict(Query *query, const Node *condition);
  */
 extern Query *query_rewrite(const Query *query);
 
-/* Runs such a copy.  If `may_be_parallel`, the callback can insert rows, but change no others.
+/*
+ * Runs such a copy.  If `may_be_parallel`, the callback can insert rows, but change no others.
  */
 extern void query_run(const Query *query, Snapshot snapshot, bool may_be_parallel,
 					  RowCallback callback, void *argument);

@@ -70,7 +70,8 @@ first_time_reaching(const Bucket *bucket, Timestamp value, bool is_value_zoned)
 	return low;
 }
 
-/* The times for which `bucket OPERATOR value` holds.  Types are converted as the operator does.
+/*
+ * The times for which `bucket OPERATOR value` holds.  Types are converted as the operator does.
  */
 static TimeRange
 range_of_comparison(const Bucket *bucket, Oid operator, Timestamp value, Oid type)

@@ -13,7 +13,8 @@
 /* Tier 0 ends here. */
 #define SMALL_PIECE_BYTES 256
 
-/* From this size, a merge is too much to ask of a writer, and could exceed a method's limits.
+/*
+ * From this size, a merge is too much to ask of a writer, and could exceed a method's limits.
  */
 #define UNFOLDED_BYTES ((Size) 16 << 20)
 

@@ -22,7 +22,8 @@ extern void *merge_start(const Store *store);
  */
 extern bool merge_values(Store *store, void *state, const NullableDatum *values);
 
-/* The same for a stored piece, if it can be claimed too.  See store_claim() for what is next.
+/*
+ * The same for a stored piece, if it can be claimed too.  See store_claim() for what is next.
  */
 extern bool merge_claimed(Store *store, void *state, Piece *piece);
 

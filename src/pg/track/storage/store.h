@@ -77,7 +77,8 @@ extern void store_resume_folding(const Tracker *tracker);
  */
 extern ItemPointer store_last_small_piece(const GroupKey *key);
 
-/* A piece as a row of the table.  It borrows the values, and lasts until the next is written.
+/*
+ * A piece as a row of the table.  It borrows the values, and lasts until the next is written.
  */
 extern TupleTableSlot *store_make_row(Store *store, const GroupKey *key, int tier,
 									  const NullableDatum *values);

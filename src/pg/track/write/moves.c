@@ -205,7 +205,8 @@ link_new_rows(void)
 	}
 }
 
-/* An equal row has the same partition key, so it is in another partition only if that is new.
+/*
+ * An equal row has the same partition key, so it is in another partition only if that is new.
  */
 bool
 moves_take_deleted(Oid definition, Relation partition, TupleTableSlot *row)

@@ -17,7 +17,8 @@ extern void moves_note_deleted(Oid definition, Relation partition, TupleTableSlo
 /* False if no row was noted for this tracker, so that the next call can be left out. */
 extern bool moves_may_arrive(Oid definition);
 
-/* Whether a row, equal in every column, was deleted from another partition.  Each serves once.
+/*
+ * Whether a row, equal in every column, was deleted from another partition.  Each serves once.
  */
 extern bool moves_take_deleted(Oid definition, Relation partition, TupleTableSlot *row);
 

@@ -138,7 +138,8 @@ check_column_takes_value(const Tracker *tracker, int position)
 				 "sketch that this one is computed from, and insert those.");
 }
 
-/* The measure of this aggregate over the same inputs as `like`, if the row has a value for it.
+/*
+ * The measure of this aggregate over the same inputs as `like`, if the row has a value for it.
  */
 static const Measure *
 given_beside(const Tracker *tracker, const Measure *like, const char *name, TupleTableSlot *row)

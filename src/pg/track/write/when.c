@@ -88,7 +88,8 @@ trigger_is_queued(const Clause *clause, const Pending *pending)
 		   pending->calls_left[TRIGGER_EVENT_INSERT] > 0;
 }
 
-/* An update passes NEW and OLD, and a delete only OLD, which the executor calls its inner row.
+/*
+ * An update passes NEW and OLD, and a delete only OLD, which the executor calls its inner row.
  */
 static pg_noinline Clause *
 clause_create(const FmgrInfo *function)

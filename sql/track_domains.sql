@@ -67,12 +67,12 @@ TABLE tags;
 SELECT dcsw_refresh('tags', $$tag = 'old'$$);
 SELECT pg_temp.check('tags');
 
--- A domain without constraints is always stored as such, also in an array.
-CREATE TABLE lists (labels label[]);
-INSERT INTO lists VALUES ('{a}'), ('{a,b}');
-CALL pg_temp.track('seconds', 'SELECT labels[2], count(*) FROM lists GROUP BY 1');
-CALL pg_temp.track('wrapped', 'SELECT ARRAY[labels[2]], count(*) FROM lists GROUP BY 1');
-SELECT pg_temp.check('seconds wrapped'), (SELECT pg_typeof(group_1) FROM seconds_pieces LIMIT 1);
+-- A domain without constraints can be stored inside an array, and can then get none.
+CREATE DOMAIN free AS text;
+CREATE FUNCTION as_free(text) RETURNS free IMMUTABLE STRICT LANGUAGE plpgsql AS 'BEGIN RETURN $1; END';
+CALL pg_temp.track('wrapped', 'SELECT ARRAY[as_free(word)], count(*) FROM notes GROUP BY 1');
+SELECT pg_temp.check('wrapped');
+SELECT pg_temp.outcome('ALTER DOMAIN free ADD CHECK (VALUE IS NOT NULL)') ~ 'cannot alter type';
 
 -- Inside an array or a row, such a NULL cannot be stored.  The hint's cast can.
 CREATE VIEW in_array AS SELECT max(ARRAY[codes[2]]) FROM events;

@@ -7,19 +7,20 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
-/* A domain with no constraint yet is safe, because ALTER DOMAIN will test what is stored. */
+/* Whether the type is a domain or has one inside, counting all or only the constrained. */
 static bool
-holds_constrained_domain(Oid type)
+holds_domain(Oid type, bool only_constrained)
 {
 	if (get_typtype(type) == TYPTYPE_DOMAIN)
-		return domain_has_constraints(type) || holds_constrained_domain(getBaseType(type));
+		return !only_constrained || domain_has_constraints(type) ||
+			   holds_domain(getBaseType(type), only_constrained);
 	if (get_typtype(type) != TYPTYPE_COMPOSITE)
-		return type_is_array(type) && holds_constrained_domain(get_element_type(type));
+		return type_is_array(type) && holds_domain(get_element_type(type), only_constrained);
 
 	TupleDesc fields = lookup_rowtype_tupdesc_copy(type, -1);
 
 	for (int i = 0; i < fields->natts; i++)
-		if (holds_constrained_domain(TupleDescAttr(fields, i)->atttypid))
+		if (holds_domain(TupleDescAttr(fields, i)->atttypid, only_constrained))
 			return true;
 	return false;
 }
@@ -28,7 +29,7 @@ holds_constrained_domain(Oid type)
 static bool
 find_unchecked(Node *node, void *source)
 {
-	if (node == NULL || (!IsA(node, List) && !holds_constrained_domain(exprType(node))))
+	if (node == NULL || (!IsA(node, List) && !holds_domain(exprType(node), false)))
 		return false;
 	if (IsA(node, Var))
 		return get_attgenerated(*(const Oid *) source, ((const Var *) node)->varattno) != '\0';
@@ -47,6 +48,8 @@ term_escapes_domain(const Tracker *tracker, const Term *term)
 	return find_unchecked(term->expression, &source);
 }
 
+/* PostgreSQL refuses to add a constraint to a domain that is stored inside an array or a row.
+ */
 Refusal
 check_inner_domains(const Tracker *tracker)
 {
@@ -57,7 +60,7 @@ check_inner_domains(const Tracker *tracker)
 			measure < 0 ? &tracker->groups[i].value : &tracker->measures[measure].argument;
 
 		if ((measure < 0 || tracker->measures[measure].kind == &extreme_kind) &&
-			holds_constrained_domain(term->type) && term_escapes_domain(tracker, term))
+			holds_domain(term->type, true) && term_escapes_domain(tracker, term))
 			return (Refusal){
 				psprintf("%s, in which a domain can get a NULL that a restore would reject",
 						 expression_text(tracker, term->expression)),

@@ -131,6 +131,8 @@ CREATE TABLE spread AS SELECT i % 5000 AS g, i, date '2024-01-01' + i % 7 AS day
 CALL pg_temp.track('sketched', 'SELECT nullif(g, 7)::text, dcsw_agg(i, day), count(DISTINCT day) FROM spread WHERE i <= 30000 GROUP BY 1');
 CALL pg_temp.track('unordered', 'SELECT g::text::xid, count(*), min(i) FROM spread WHERE i <= 30000 GROUP BY 1');
 CALL pg_temp.track('large', 'SELECT count(DISTINCT i) AS keys, count(*) FROM spread');
+CALL pg_temp.track('spelled', 'SELECT round(g, i / 5000 % 2) AS g, count(*) FROM spread WHERE i <= 60000 GROUP BY 1');
+SELECT count(*), sum(count), (SELECT count(*) FROM spelled_pieces) AS two_spellings_each FROM spelled;
 SELECT pg_temp.check('sketched'), count(*) FROM sketched_pieces;
 SELECT pg_temp.check('unordered'), count(*) FROM unordered_pieces;
 SELECT pg_temp.check('large'), count(*) > 1 AS several FROM large_pieces;

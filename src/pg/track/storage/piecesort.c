@@ -23,7 +23,10 @@ struct PieceSort
 	MemoryContext scratch;
 };
 
-/* Groups that have no order are still brought together by their digest. */
+/*
+ * The last sort key is the hash of the group's bytes.  It brings together the pieces of groups
+ * that have no order, and of equal groups that are spelled differently, such as 1.0 and 1.00.
+ */
 static Tuplesortstate *
 begin_sort_by_group(const Store *store, int kilobytes)
 {
@@ -66,13 +69,16 @@ void
 piece_sort_add(PieceSort *sort, const GroupValue *group, void *state)
 {
 	MemoryContext caller = MemoryContextSwitchTo(sort->scratch);
-	const GroupKey key = store_key(sort->store, group);
+	GroupKey key = store_key(sort->store, group);
 	const NullableDatum *const values = merge_finish(sort->store, state);
 
 	if (piece_size(sort->store, values) > MOST_SORTED_BYTES)
 		fold_store_piece(sort->store, &key, values);
 	else
+	{
+		key.digest.isnull = false; /* for the sort alone: the key is made again afterwards */
 		tuplesort_puttupleslot(sort->rows, store_make_row(sort->store, &key, 0, values));
+	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(sort->scratch);
 }

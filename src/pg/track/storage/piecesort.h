@@ -3,7 +3,8 @@
  *
  * Then the index is filled from left to right, and reading the view needs no sort.  A back-fill
  * that outgrows its memory makes several pieces for a group.  The sort brings those together,
- * and they are merged before they are stored.
+ * and they are merged before they are stored.  Only large pieces are stored at once, as they
+ * are.
  */
 #ifndef DCSW_TRACK_PIECESORT_H
 #define DCSW_TRACK_PIECESORT_H

@@ -67,6 +67,17 @@ with_found_row(List *rows, const Store *store)
 	return lappend(rows, row);
 }
 
+/* Frees what piece_group() detoasted from the found row.  Long groups would add up in a scan.
+ */
+static void
+free_found_group(const Store *store, const GroupValue *group)
+{
+	for (int i = 0; i < store->tracker->group_count; i++)
+		if (store->tracker->groups[i].value.length == -1 && !group[i].isnull &&
+			group[i].value != store->fetched->tts_values[PIECE_GROUPS + i])
+			pfree(DatumGetPointer(group[i].value));
+}
+
 static List *
 with_row_if_equal(List *rows, const Store *store, const GroupValue *wanted)
 {
@@ -74,7 +85,10 @@ with_row_if_equal(List *rows, const Store *store, const GroupValue *wanted)
 
 	CHECK_FOR_INTERRUPTS();
 	piece_group(store, store->fetched, group);
-	return groups_equal(store->tracker, group, wanted) ? with_found_row(rows, store) : rows;
+	if (groups_equal(store->tracker, group, wanted))
+		rows = with_found_row(rows, store);
+	free_found_group(store, group);
+	return rows;
 }
 
 /* Takes an index scan, or NULL if the index is missing, and then returns false. */
@@ -139,6 +153,7 @@ read_digested_rows(Store *store, ForgetScope *scope)
 
 		entry->rows = with_found_row(is_known ? entry->rows : NIL, store);
 		MemoryContextSwitchTo(caller);
+		free_found_group(store, group);
 	}
 	ExecClearTuple(store->fetched);
 	index_endscan(scan);

@@ -70,7 +70,14 @@ $server->safe_psql(
 	SELECT pg_sleep(0.15);
 });
 append_to_file("$folder/once.sql", "INSERT INTO visits VALUES (0, now());\n");
-run_command([ 'pgbench', '--no-vacuum', '--connect', '--transactions=200', "--file=$folder/once.sql", $server->connstr('postgres') ]);
-is($server->safe_psql('postgres', 'SELECT count(*) FROM recent_pieces WHERE group_1 > 0'), 0, 'they delete expired groups');
+
+# Each does so by chance, about one in forty.
+my $expired = 30;
+for (my $round = 0; $round < 20 && $expired > 0; $round++)
+{
+	run_command([ 'pgbench', '--no-vacuum', '--connect', '--transactions=100', "--file=$folder/once.sql", $server->connstr('postgres') ]);
+	$expired = $server->safe_psql('postgres', 'SELECT count(*) FROM recent_pieces WHERE group_1 > 0');
+}
+is($expired, 0, 'they delete expired groups');
 
 done_testing();

@@ -223,8 +223,7 @@ search_group(Store *store, const GroupKey *key, int tier, bool thorough)
 	return found;
 }
 
-/* Truncation clears the target block of inserts, so blocks up to it exist.  That spares an
- * lseek(). */
+/* Truncation clears the target block of inserts, so those up to it exist without an lseek(). */
 static bool
 block_exists(Store *store, BlockNumber block)
 {

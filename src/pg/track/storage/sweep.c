@@ -24,8 +24,8 @@
 #define MOST_CREDIT ((int64) 1 << 20)
 
 /*
- * Each sweep that finds no work delays the next by one more LEAST_CREDIT, up to this many. That
- * does not apply where time alone makes work.
+ * After n sweeps in a row that found no work, up to this many, a write earns 1 / (n + 1) of its
+ * credit.  That does not apply under a retention, because users count on expired keys leaving.
  */
 #define MOST_FRUITLESS_SWEEPS 7
 
@@ -48,7 +48,8 @@ typedef struct SweepState
 	int64 credit;
 	ItemPointerData next;
 	int fruitless_sweeps;
-	uint32 busy_group; /* the hash of a key that was just written to */
+	bool has_found_work; /* in the present sweep */
+	uint32 busy_group;   /* the hash of a key that was just written to */
 	Size most_bytes;
 } SweepState;
 
@@ -139,7 +140,7 @@ maintain_piece(Store *store, const GroupKey *key, Piece *piece, SweepState *stat
 		state->credit -=
 			TAKE_COST + (int64) piece_size(store, ((Piece *) lfirst(cell))->values);
 	fold_pieces(store, key, pieces);
-	state->fruitless_sweeps = -1;
+	state->has_found_work = true;
 }
 
 static bool
@@ -185,15 +186,16 @@ void
 sweep(Store *store, int64 pieces, Size bytes, uint32 busy_group)
 {
 	SweepState *const state = state_of(store->table);
+	const int64 earned = pieces * CREDIT_PER_PIECE + (int64) bytes * CREDIT_PER_BYTE;
 
-	state->credit += pieces * CREDIT_PER_PIECE + (int64) bytes * CREDIT_PER_BYTE;
-	state->credit = Min(state->credit, MOST_CREDIT);
+	state->credit = Min(state->credit + earned / (state->fruitless_sweeps + 1), MOST_CREDIT);
 	state->busy_group = busy_group;
 	state->most_bytes = Min(Max(bytes, MOST_MERGED_BYTES), UNFOLDED_BYTES);
 	if (state->credit < LEAST_CREDIT)
 		return;
+	state->has_found_work = false;
 	spend_credit(store, state);
-	state->fruitless_sweeps = Min(state->fruitless_sweeps + 1, MOST_FRUITLESS_SWEEPS);
-	if (!store->tracker->resolution.given && !store->tracker->retention.given)
-		state->credit -= (int64) state->fruitless_sweeps * LEAST_CREDIT;
+	state->fruitless_sweeps = state->has_found_work || store->tracker->retention.given
+								  ? 0
+								  : Min(state->fruitless_sweeps + 1, MOST_FRUITLESS_SWEEPS);
 }

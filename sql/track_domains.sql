@@ -50,7 +50,7 @@ CREATE OR REPLACE VIEW generated AS SELECT derived AS code, sum(n) FROM events G
 SELECT pg_temp.check(:'views');
 
 -- A new constraint is tested on the history of a checked group.  Any other group that breaks it
--- cannot be read until it is refreshed.
+-- cannot be read until the constraint is dropped, which loses nothing, or it is refreshed.
 CREATE DOMAIN label AS text;
 CREATE TABLE notes (word text);
 CREATE DOMAIN tag AS text CHECK (VALUE <> '');
@@ -64,6 +64,10 @@ ALTER DOMAIN tag SET NOT NULL;
 TABLE tags ORDER BY 1;
 ALTER DOMAIN tag ADD CHECK (VALUE <> 'old');
 TABLE tags;
+BEGIN;
+ALTER DOMAIN tag DROP CONSTRAINT tag_check1;
+TABLE tags ORDER BY 1;
+ROLLBACK;
 SELECT dcsw_refresh('tags', $$tag = 'old'$$);
 SELECT pg_temp.check('tags');
 
